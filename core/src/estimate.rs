@@ -92,8 +92,9 @@ impl Estimate {
 }
 
 /// Systematic sampling: of items laid end to end by weight, it picks those under the teeth of a comb.
+#[derive(Clone, Copy)]
 pub(crate) struct Comb {
-    step: u64,
+    pub step: u64,
     to_tooth: u64,
 }
 
@@ -108,11 +109,14 @@ impl Comb {
     /// for itself, so the expected sum is the true one and no item is picked twice.
     #[inline]
     pub fn pick(&mut self, weight: u64) -> Option<u64> {
-        if weight >= self.step {
-            return Some(weight);
-        }
-        let (left, passed) = self.to_tooth.overflowing_sub(weight);
-        self.to_tooth = if passed { left.wrapping_add(self.step) } else { left };
-        passed.then_some(self.step)
+        self.meets(weight).then_some(weight.max(self.step))
+    }
+
+    /// Whether the next item is picked. It takes no branch.
+    #[inline(always)]
+    pub fn meets(&mut self, weight: u64) -> bool {
+        let (left, passed) = self.to_tooth.overflowing_sub(weight.min(self.step));
+        self.to_tooth = core::hint::select_unpredictable(passed, left.wrapping_add(self.step), left);
+        passed | (self.step == 0)
     }
 }

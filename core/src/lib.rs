@@ -15,7 +15,7 @@
 //!     query.restrict(0, [Range::equal("JFK".into())])?;
 //!     query.restrict(1, [Range::between(100.into(), 500.into())])?;
 //!
-//!     let mut scratch = [0; 2048];
+//!     let mut scratch = [0; 4096];
 //!     let count = index.count(&query, Plan::Auto, &mut scratch)?;
 //!     let estimate = index.estimate(&query, &EstimateOptions::default(), &mut scratch)?;
 //!     Ok((count, estimate.rows()))

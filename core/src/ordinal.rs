@@ -1,5 +1,6 @@
 //! Maps values of every type but text to ordinals: `u64`s in the same order. It uses no floating-point arithmetic.
 
+use crate::format::type_code;
 use crate::{DataType, MAX_SCALE, Value};
 
 const SIGN: u64 = 1 << 63;
@@ -42,6 +43,21 @@ pub fn value_of(data_type: DataType, ordinal: u64) -> Value<'static> {
     }
 }
 
+/// The [`type_code`] of a value's own type, and its ordinal there.
+#[inline(always)]
+pub(crate) fn own_ordinal(value: &Value<'_>) -> Option<([u8; 2], u64)> {
+    Some(match *value {
+        Value::Int(value) => (type_code(DataType::Int), signed_ordinal(value)),
+        Value::UInt(value) => (type_code(DataType::UInt), value),
+        Value::Float(value) => (type_code(DataType::Float), float_ordinal(value)),
+        Value::Decimal { units, scale } => (type_code(DataType::Decimal { scale }), signed_ordinal(units)),
+        Value::Date(days) => (type_code(DataType::Date), signed_ordinal(days.into())),
+        Value::Timestamp { ticks, unit } => (type_code(DataType::Timestamp(unit)), signed_ordinal(ticks)),
+        Value::Bool(value) => (type_code(DataType::Bool), value.into()),
+        Value::Null | Value::Text(_) => return None,
+    })
+}
+
 /// Where a value falls among a column's ordinals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Place {
@@ -55,19 +71,11 @@ pub(crate) enum Place {
 
 impl Place {
     /// The place of `value` in a column of `data_type`, or `None` where the two do not compare.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub fn of(data_type: DataType, value: &Value<'_>) -> Option<Self> {
-        use {DataType as T, Value as V};
-        Some(Self::At(match (data_type, *value) {
-            (T::Int, V::Int(value)) => signed_ordinal(value),
-            (T::UInt, V::UInt(value)) => value,
-            (T::Float, V::Float(value)) => float_ordinal(value),
-            (T::Decimal { scale: own }, V::Decimal { units, scale }) if own == scale => signed_ordinal(units),
-            (T::Date, V::Date(days)) => signed_ordinal(days.into()),
-            (T::Timestamp(own), V::Timestamp { ticks, unit }) if own == unit => signed_ordinal(ticks),
-            (T::Bool, V::Bool(value)) => value.into(),
-            _ => return Self::across_types(data_type, value),
-        }))
+        match own_ordinal(value) {
+            Some((code, ordinal)) if code == type_code(data_type) => Some(Self::At(ordinal)),
+            _ => Self::across_types(data_type, value),
+        }
     }
 
     /// The first ordinal that is not below the value.

@@ -1,7 +1,7 @@
 //! Computes keys a column at a time, from tables that the core's own trees fill in.
 
-use cardindex_core::format::ColumnRecord;
-use cardindex_core::internals::{Column, Spot};
+use cardindex_core::format::{ColumnRecord, Piece};
+use cardindex_core::internals::Column;
 
 use super::{Codes, Finder};
 use crate::table::{Rows, Vector};
@@ -11,17 +11,9 @@ pub(crate) struct Encoder<'c>(Vec<ColumnEncoder<'c>>);
 struct ColumnEncoder<'c> {
     column: Column<'c>,
     finder: Finder,
-    leaves: Vec<LeafCode>,
+    leaves: Vec<(u64, Piece)>,
     /// For each byte of a code, from the top, the key's bits for each of its values.
     spread: Vec<[u128; 256]>,
-}
-
-struct LeafCode {
-    low: u64,
-    path: u64,
-    /// An offset moves up to the top of the word, and then down below the path.
-    up: u32,
-    down: u32,
 }
 
 impl<'c> Encoder<'c> {
@@ -38,14 +30,8 @@ impl<'c> Encoder<'c> {
 
 impl<'c> ColumnEncoder<'c> {
     fn new((record, column): (&ColumnRecord, Column<'c>)) -> Self {
-        let leaf = |leaf: u32| {
-            let up = column.span(leaf).leading_zeros();
-            let path = column.code(Spot { leaf, offset: 0 });
-            LeafCode { low: column.low(leaf), path, up, down: column.code_bits(leaf) - (64 - up) }
-        };
-        let leaves: Vec<_> = (1..record.leaves.into()).map(leaf).collect();
-        let is_text = record.data_type == cardindex_core::format::type_code(cardindex_core::DataType::Text);
-        let finder = Finder::new(leaves.iter().filter(|_| !is_text).map(|leaf| leaf.low).collect());
+        let leaves: Vec<_> = (1..column.leaves()).map(|leaf| column.piece(leaf)).collect();
+        let finder = Finder::new(leaves.iter().filter(|_| !column.is_text()).map(|&(start, _)| start).collect());
         let places: Vec<u128> = (0..128).rev().map(|place| record.mask & 1 << place).filter(|&bit| bit != 0).collect();
         let spread = |places: &[u128]| {
             std::array::from_fn(|byte| (0..places.len()).filter(|at| byte << at & 0x80 != 0).map(|at| places[at]).sum())
@@ -54,18 +40,18 @@ impl<'c> ColumnEncoder<'c> {
     }
 
     fn add(&self, vector: &Vector, keys: &mut [u128]) {
-        let mut add = |row: usize, leaf: &LeafCode, offset: u64| {
-            let code = (leaf.path | offset.wrapping_shl(leaf.up) >> leaf.down).to_be_bytes();
+        let mut add = |row: usize, leaf: &Piece, offset: u64| {
+            let code = leaf.code(offset).to_be_bytes();
             keys[row] |= self.spread.iter().zip(code).fold(0, |bits, (spread, byte)| bits | spread[usize::from(byte)]);
         };
         // NULL's code is all zeros.
         for row in vector.present() {
             if vector.is_text() {
                 let spot = self.column.text_spot(vector.text(row));
-                add(row, &self.leaves[spot.leaf as usize - 1], spot.offset);
+                add(row, &self.leaves[spot.leaf as usize - 1].1, spot.offset);
             } else {
-                let leaf = &self.leaves[self.finder.rank(vector.words[row]) - 1];
-                add(row, leaf, vector.words[row] - leaf.low);
+                let (start, leaf) = &self.leaves[self.finder.rank(vector.words[row]) - 1];
+                add(row, leaf, vector.words[row] - start);
             }
         }
     }

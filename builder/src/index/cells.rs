@@ -22,6 +22,8 @@ pub(super) struct Cells<'c> {
     codes: &'c Codes,
     /// Empty but for text columns with buckets; the others' leaves are their dictionary.
     dictionaries: Vec<Dictionary>,
+    /// For each column that has a dictionary, the rank of the first text in each leaf but NULL's, once it is written.
+    pub first_ranks: Vec<Vec<u64>>,
 }
 
 impl<'c> Cells<'c> {
@@ -44,10 +46,11 @@ impl<'c> Cells<'c> {
             if !histogram.leaves.is_empty() {
                 column.top = column.cell(histogram.nulls > 0, record.least + span).expect("the gap makes room");
             }
+            column.width = column.width_for_top();
             bounds += column.bounds_length() as u16;
             columns.push(column);
         }
-        Ok(Self { columns, codes, dictionaries })
+        Ok(Self { first_ranks: vec![Vec::new(); columns.len()], columns, codes, dictionaries })
     }
 
     /// Calls `put` with each row that is not NULL, and its cell. NULL's is 0.
@@ -70,11 +73,15 @@ impl<'c> Cells<'c> {
     /// Writes the dictionaries and lets go of them. Gives the length of the longest text.
     pub fn write_dictionaries(&mut self, file: &mut Writer<'_>) -> io::Result<u16> {
         let mut longest = 0;
-        for (column, dictionary) in
-            self.columns.iter_mut().zip(&mut self.dictionaries).filter(|(_, texts)| !texts.is_empty())
-        {
+        for (number, (column, tree)) in self.columns.iter_mut().zip(self.codes.columns()).enumerate() {
+            let dictionary = &mut self.dictionaries[number];
+            if dictionary.is_empty() {
+                continue;
+            }
             let mut texts = vec![Box::default(); dictionary.len()];
             std::mem::take(dictionary).into_iter().for_each(|(text, rank)| texts[rank as usize] = text);
+            let first_rank = |leaf| texts.partition_point(|text: &Box<[u8]>| **text < *tree.low_text(leaf)) as u64;
+            self.first_ranks[number] = (1..tree.leaves()).map(first_rank).collect();
             column.dictionary = file.offset();
             let mut offset = file.offset() + 8 * (texts.len() as u64 + 1);
             for text in &texts {

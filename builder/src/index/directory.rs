@@ -1,7 +1,7 @@
 //! Builds the directory as pages are written. Finished bottom nodes wait on the shelf.
 
-use bytemuck::{Zeroable, bytes_of};
-use cardindex_core::format::{self, BottomNode, FANOUT, StoredColumn, UpperNode};
+use bytemuck::{Zeroable, bytes_of, cast_slice};
+use cardindex_core::format::{self, BottomNode, FANOUT, StoredColumn, Stripe, Stripes, UpperNode};
 
 use super::pages::{Page, Pages};
 use crate::Error;
@@ -40,9 +40,9 @@ impl<'a> Directory<'a> {
             return Err(Error::Batch(format!("an index may have at most {} pages", u32::MAX - 1)));
         }
         for mut page in pages {
-            let start = page.record.offset as usize;
-            page.record.offset += file.offset();
-            container::place(&mut bytes[start..], page.record.offset);
+            let start = page.offset as usize;
+            page.offset += file.offset();
+            container::place(&mut bytes[start..], page.offset);
             self.fences.push(self.last_key.replace(page.keys[1]).map_or(0, |last| format::fence(last, page.keys[0])));
             self.longest_page = self.longest_page.max(page.length);
             // A node is closed only now, because it holds the next one's first fence.
@@ -60,13 +60,19 @@ impl<'a> Directory<'a> {
         for (slot, fence) in node.fences.iter_mut().zip(&self.fences[self.summaries.len() * FANOUT..]) {
             *slot = fence.to_le_bytes();
         }
+        node.offset = self.open[0].offset;
+        let mut columns = vec![Stripes::default(); format::stripes_length(self.columns.len()) / size_of::<Stripes>()];
         for (child, page) in self.open.iter().enumerate() {
-            (node.rows[child], node.id_widths[child], node.pages[child]) =
-                (page.rows, page.id_width as u8, page.record);
+            (node.rows[child], node.least_ids[child]) = (page.rows, page.least_id.to_le_bytes());
+            let all = columns[..self.columns.len()].iter_mut().chain([&mut node.ids]);
+            for (stripes, own) in all.zip(&page.stripes) {
+                stripes[child] = Stripe::new((page.offset - node.offset) as usize + own.offset(), own.width());
+            }
         }
         let children: Vec<_> =
             self.open.drain(..).map(|page| Summary { rows: page.rows.into(), extents: page.extents }).collect();
         self.summaries.push(append_node(&mut self.nodes, bytes_of(&node), self.columns, &children));
+        self.nodes.extend_from_slice(cast_slice(&columns));
         if self.nodes.len() >= SHELVED_BYTES {
             self.shelved.push(self.shelf.put(std::mem::take(&mut self.nodes))?);
         }
@@ -78,7 +84,8 @@ impl<'a> Directory<'a> {
         if !self.open.is_empty() {
             self.close()?;
         }
-        let length = size_of::<BottomNode>() + self.columns.iter().map(StoredColumn::bounds_length).sum::<usize>();
+        let bounds: usize = self.columns.iter().map(StoredColumn::bounds_length).sum();
+        let length = size_of::<BottomNode>() + bounds + format::stripes_length(self.columns.len());
         for nodes in self.shelved.iter().chain([&Shelved::Memory(self.nodes.into())]) {
             let mut nodes = self.shelf.read(nodes, 0..nodes.len())?.into_owned();
             nodes.chunks_mut(length).try_for_each(|node| file.write_block(node))?;

@@ -2,6 +2,7 @@
 
 mod cells;
 mod directory;
+mod key_table;
 mod pages;
 mod segments;
 mod sort;
@@ -45,6 +46,8 @@ pub(crate) fn write(mut table: Table, fit: Fit, out: &mut dyn Output, work: &mut
 
     let model = Model::open(&blob).expect("the builder writes sound models");
     let Seek { table, segments, record } = segments::fit(&model, &fences, work)?;
+    file.begin(format::KEY_TABLE, 64)?;
+    file.write(&key_table::of(&codes, &mut cells, record.seek_bits))?;
     file.begin(format::CDF_TABLE, 64)?;
     file.write(cast_slice(&table))?;
     file.section(format::SEGMENTS, &[cast_slice(&segments), &[0; SLACK]])?;

@@ -2,17 +2,19 @@
 
 use std::ops::Range;
 
-use cardindex_core::format::{PAGE_BYTES, PAGE_ROWS, PageRecord, SEAL, Width};
+use cardindex_core::format::{PAGE_BYTES, PAGE_ROWS, SEAL, Stripe, Width};
 
 use super::sort::Sorted;
 use crate::container::{self, append_narrow};
 
 /// A page, as the directory will describe it. Its offset counts from the start of its [`Pages`].
 pub(super) struct Page {
-    pub record: PageRecord,
+    pub offset: u64,
     pub length: usize,
     pub rows: u8,
-    pub id_width: Width,
+    pub least_id: u64,
+    /// Each column's and then the ids', from the start of the page.
+    pub stripes: Vec<Stripe>,
     /// The search keys of its first and last row.
     pub keys: [u64; 2],
     /// Each column's least and greatest cell.
@@ -43,7 +45,8 @@ pub(super) fn cut(rows: &Sorted<'_>) -> Pages {
 /// page is a few whole cells of the curve, so its bounds are tight.
 fn end_of_page(rows: &Sorted<'_>, start: usize) -> usize {
     let mut most = PAGE_ROWS.min(rows.len() - start);
-    let fitting = |row_bytes: usize| (PAGE_BYTES - SEAL) / row_bytes;
+    let room = PAGE_BYTES - SEAL - rows.record.fields.len() * (Stripe::ALIGNMENT - 1);
+    let fitting = |row_bytes: usize| room / row_bytes;
     if fitting(rows.record.fields.iter().map(|(_, width)| width.bytes()).sum()) < most {
         let width = |&field: &(usize, Width)| {
             let words = &mut [0; PAGE_ROWS][..most];
@@ -69,25 +72,25 @@ impl Pages {
     fn encode(&mut self, rows: &Sorted<'_>, range: Range<usize>) {
         let (offset, words) = (self.bytes.len(), &mut [0; PAGE_ROWS][..range.len()]);
         self.bytes.extend([0; SEAL]);
+        let mut stripes = Vec::with_capacity(rows.record.fields.len());
         let mut append = |field: (usize, Width)| {
             rows.gather(field, range.start, words);
             let [min, max] = extent(words);
-            append_narrow(&mut self.bytes, words, min, Width::holding(max - min));
+            let width = Width::holding(max - min);
+            stripes.push(Stripe::new(self.bytes.len() - offset, width));
+            append_narrow(&mut self.bytes, words, min, width);
+            self.bytes.resize(self.bytes.len().next_multiple_of(Stripe::ALIGNMENT), 0);
             [min, max]
         };
         let extents: Vec<_> = rows.record.fields[1..].iter().copied().map(&mut append).collect();
-        let [least_id, greatest_id] = append(rows.record.fields[0]);
+        let [least_id, _] = append(rows.record.fields[0]);
         container::seal(&mut self.bytes[offset..]);
-
-        let code_bits = |bit: u32| {
-            let bits = extents.iter().map(|[min, max]| Width::holding(max - min) as u32 >> bit & 1);
-            bits.rev().fold(0, |all, bit| all << 1 | bit)
-        };
         self.pages.push(Page {
-            record: PageRecord { offset: offset as u64, least_id, widths: [0, 1].map(code_bits) },
+            offset: offset as u64,
             length: self.bytes.len() - offset,
             rows: range.len() as u8,
-            id_width: Width::holding(greatest_id - least_id),
+            least_id,
+            stripes,
             keys: [range.start, range.end - 1].map(|row| rows.search_key(row)),
             extents,
         });

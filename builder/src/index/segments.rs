@@ -15,7 +15,7 @@ const UNRESOLVED_BITS: u32 = 3;
 /// A segment covers about 2 to this power pages.
 const SEGMENT_PAGE_BITS: u32 = 3;
 /// A lookup that has read too few bits of its key starts again, at about the cost of this many.
-const SECOND_TRY_BITS: usize = 80;
+const SECOND_TRY_BITS: usize = 800;
 
 /// What leads from a key to its window.
 pub(super) struct Seek {

@@ -134,7 +134,7 @@ fn rows_beyond_the_memory_limit_go_to_a_temporary_file_that_leaves_no_trace() {
         builder.push(&[Values::UInt(&values).into()], None).map(|()| finish(builder))
     };
     let file = build(folder.path()).unwrap();
-    let (index, work) = (Index::open(&file).unwrap(), &mut [0; 128]);
+    let (index, work) = (Index::open(&file).unwrap(), &mut [0; 2048]);
     for (id, &value) in (0..).zip(&values).step_by(97) {
         let cursor = index.lookup(&[cardindex_core::Value::UInt(value)], work).unwrap();
         assert_eq!(crate::checks::drain(cursor, 4).unwrap(), [id]);

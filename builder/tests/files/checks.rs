@@ -58,6 +58,20 @@ pub fn drain(mut cursor: Cursor<'_>, batch: usize) -> Result<Vec<u64>, Error> {
     }
 }
 
+/// As [`drain`], with calls of all lengths, some of which ask for the cells too.
+fn drain_unevenly(mut cursor: Cursor<'_>, width: usize, random: &mut Pcg64) -> Vec<u64> {
+    let (mut ids, mut buffer, mut cells) = (Vec::new(), vec![RowId(0); 4000], vec![Cell::default(); 4000 * width]);
+    loop {
+        let buffer = &mut buffer[..*[1, 20, 150, 4000].choose(random).unwrap()];
+        let count =
+            if random.random() { cursor.next_ids(buffer) } else { cursor.next_rows(buffer, &mut cells) }.unwrap();
+        ids.extend(buffer[..count].iter().map(|id| id.0));
+        if count < buffer.len() {
+            return ids;
+        }
+    }
+}
+
 /// A query's rows with their values, in the order of their ids.
 pub fn rows_of(index: &Index<'_>, query: &Query<'_>, plan: Plan) -> Result<Vec<(u64, Vec<Datum>)>, Error> {
     let (width, mut scratch) = (index.model().columns().len(), scratch(index.scan_words(query)));
@@ -128,6 +142,8 @@ pub fn assert_right(table: &Table, file: &[u8], queries: usize) {
             assert!(ids.iter().map(|&id| (keys[id as usize], id)).is_sorted(), "rows come in key order");
             assert!(sorted(ids) == expected, "{plan:?} {clauses:?}");
         }
+        let cursor = index.range(&query, Plan::Auto, &mut work).unwrap();
+        assert!(sorted(drain_unevenly(cursor, table.types.len(), random)) == expected, "{clauses:?}");
         if expected.len() < 5000 {
             let rows: Vec<_> = expected.iter().map(|&id| (id, table.rows[id as usize].clone())).collect();
             assert_eq!(rows_of(index, &query, Plan::Auto).unwrap(), rows);

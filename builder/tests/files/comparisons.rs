@@ -113,7 +113,7 @@ fn a_refused_condition_names_its_cause_and_leaves_the_query_as_it_was() {
         Ok(())
     });
     assert_eq!(rows, Ok(4));
-    assert_eq!(index.lookup(&[1.into()], &mut [0; 128]).unwrap_err(), Error::RowLength { expected: 2, found: 1 });
+    assert_eq!(index.lookup(&[1.into()], &mut [0; 2048]).unwrap_err(), Error::RowLength { expected: 2, found: 1 });
 }
 
 #[test]
@@ -136,7 +136,7 @@ fn a_query_for_other_columns_and_short_scratch_are_refused() {
     let (index, mut words) = (Index::open(&file).unwrap(), [0; 64]);
     let mut query = Query::new(index.model(), &mut words);
     query.restrict(0, [Range::Null]).unwrap();
-    assert_eq!(Index::open(&other).unwrap().count(&query, Plan::Auto, &mut [0; 128]), Err(Error::OtherSchema));
+    assert_eq!(Index::open(&other).unwrap().count(&query, Plan::Auto, &mut [0; 2048]), Err(Error::OtherSchema));
     let needed = index.scan_words(&query);
     assert_eq!(index.count(&query, Plan::Auto, &mut scratch(needed - 1)), Err(Error::BufferTooSmall { needed }));
 }

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use cardindex_builder::NetworkShape;
 use cardindex_core::format::{self, REQUIRED, Section};
-use cardindex_core::{DataType, Error, Index, Method, Model, Plan, RowId};
+use cardindex_core::{DataType, Error, Index, Method, Model, Part, Plan, RowId};
 use rand::Rng;
 use rand::seq::IndexedRandom;
 
@@ -132,6 +132,21 @@ fn malformed_files_with_valid_checksums_cause_no_panic() {
         }
     }
     assert!(opened > 1000, "most forgeries get past opening, and so test the queries");
+}
+
+#[test]
+fn verify_finds_any_wrong_byte_in_the_key_table_behind_a_valid_checksum() {
+    let file = small(2500, false).1;
+    let length = Forged::new(&file).section(format::KEY_TABLE).len();
+    // Padding may follow the last piece.
+    for at in (0..length - 64).step_by(3) {
+        let mut forged = Forged::new(&file);
+        forged.section(format::KEY_TABLE)[at] ^= 0x10;
+        let file = forged.file();
+        let index = Index::open(&file).unwrap();
+        let verdict = index.verify(&mut scratch(index.verify_words()));
+        assert_eq!(verdict, Err(Error::Malformed(Part::Section(format::KEY_TABLE))), "byte {at}");
+    }
 }
 
 #[test]

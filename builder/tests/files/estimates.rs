@@ -104,6 +104,9 @@ fn auto_is_close_when_it_samples_and_threshold_is_exact_when_selective() {
         !sampled.is_exact() && (48..=64).contains(&sampled.pages_read) && q_error(sampled.rows(), truth) < 1.15,
         "{sampled:?}"
     );
+    // Nearly all of this one is known from the directory, so its boundary gets few pages.
+    let (large, truth) = run(1000, with_budget(Method::Auto, 64));
+    assert!((1..32).contains(&large.pages_read) && q_error(large.rows(), truth) < 1.05, "{large:?}");
     let mut generous = EstimateOptions::from(Method::Threshold);
     generous.threshold_ppb = 100_000_000;
     let (selective, truth) = run(330, generous);

@@ -8,7 +8,7 @@ use crate::checks::{assert_right, estimate, with_budget};
 use crate::estimates::q_error;
 use crate::oracle::{Clause, Datum, Table, text, whole};
 
-/// Its model has a split table and no network.
+/// Its model has a split table and a network.
 const INDEX: &[u8] = include_bytes!("../golden/v1/table.cardindex");
 /// It has a network, a CDF table of several levels, and a column with NULL that spans all 64 bits.
 const POINTS: &[u8] = include_bytes!("../golden/v1/points.cardindex");
@@ -73,5 +73,5 @@ fn the_models_of_version_1_give_about_their_recorded_estimates() {
     let rows = models.map(|model| {
         estimate(&model, &table.query(&model, &clauses, &mut words), with_budget(Method::Model, 4096)).rows()
     });
-    assert!(rows.iter().zip([174, 230, 230]).all(|(&rows, recorded)| q_error(rows, recorded) < 1.02), "{rows:?}");
+    assert!(rows.iter().zip([272, 230, 230]).all(|(&rows, recorded)| q_error(rows, recorded) < 1.02), "{rows:?}");
 }

@@ -2,8 +2,8 @@
 
 use bytemuck::{Zeroable, bytes_of, from_bytes_mut};
 use cardindex_core::format::{
-    self, BottomNode, ColumnRecord, FANOUT, FileHeader, IndexRecord, ModelRecord, Packed, PageRecord, SLACK, Segment,
-    UpperNode,
+    self, BottomNode, ColumnRecord, FANOUT, FileHeader, IndexRecord, ModelRecord, Packed, SLACK, Segment, Stripe,
+    UpperNode, Width,
 };
 use cardindex_core::{DataType, Index, Method, Plan, ReadAt, ReadFailed};
 
@@ -23,7 +23,8 @@ struct Counting {
 
 /// Each level's nodes, and the length of one.
 fn levels() -> impl Iterator<Item = (u64, u64)> {
-    let header = |level| if level == 0 { size_of::<BottomNode>() } else { size_of::<UpperNode>() };
+    let header =
+        |level| if level == 0 { size_of::<BottomNode>() + format::stripes_length(1) } else { size_of::<UpperNode>() };
     format::level_sizes(PAGES).enumerate().map(move |(level, nodes)| (nodes.into(), (header(level) + BOUNDS) as u64))
 }
 
@@ -31,11 +32,13 @@ impl Counting {
     fn node(&self, level: usize, number: u64) -> Vec<u8> {
         let rows = 128 << (4 * level);
         let firsts: [u64; FANOUT] = std::array::from_fn(|child| (number * 16 + child as u64) * rows);
-        let pages = firsts.map(|least_id| PageRecord { offset: self.page, least_id, widths: [0; 2] });
-        let bottom = BottomNode { rows: [128; FANOUT], pages, ..Zeroable::zeroed() };
+        let (least_ids, ids) = (firsts.map(u64::to_le_bytes), [Stripe::new(132, Width::One); FANOUT]);
+        let bottom = BottomNode { offset: self.page, rows: [128; FANOUT], ids, least_ids, ..Zeroable::zeroed() };
         let upper = UpperNode { rows: [rows.to_le_bytes(); FANOUT], ..Zeroable::zeroed() };
-        let header = if level == 0 { bytes_of(&bottom) } else { bytes_of(&upper) };
-        [header, bytes_of(&firsts), bytes_of(&firsts.map(|first| first + rows - 1))].concat()
+        let stripes = [Stripe::new(4, Width::One); 2 * FANOUT];
+        let (header, stripes) =
+            if level == 0 { (bytes_of(&bottom), bytes_of(&stripes)) } else { (bytes_of(&upper), &[][..]) };
+        [header, bytes_of(&firsts), bytes_of(&firsts.map(|first| first + rows - 1)), stripes].concat()
     }
 }
 
@@ -73,9 +76,10 @@ fn head(table: &Table) -> (Vec<u8>, Counting) {
     let Forged { header, sections } = Forged::new(&bytes);
     let mut sections: Vec<_> = sections.into_iter().map(|(section, _)| section).collect();
     sections[4].length = levels().map(|(nodes, length)| nodes * length).sum();
-    sections[5].offset = sections[4].offset + sections[4].length;
-    sections[6].offset = sections[5].offset + sections[5].length;
-    let length = sections[6].offset + (size_of::<Segment>() + SLACK) as u64;
+    for at in 5..sections.len() {
+        sections[at].offset = sections[at - 1].offset + sections[at - 1].length;
+    }
+    let length = sections[sections.len() - 1].offset + (size_of::<Segment>() + SLACK) as u64;
     let table = preamble(&FileHeader { length, ..header }, &sections);
     bytes[..table.len()].copy_from_slice(&table);
     (bytes, Counting { page: sections[3].offset, directory: sections[4].offset })

@@ -13,15 +13,18 @@ pub const BLOB: [u8; 4] = *b"BLOB";
 pub const GEOMETRY: [u8; 4] = *b"GEOM";
 /// For each text column with buckets: the offsets of its entries and of their end, then the entries.
 pub const DICTIONARIES: [u8; 4] = *b"DICT";
-/// The pages: a seal, each column's cells, then the row ids.
+/// The pages: a seal, a [`Stripe`] of cells for each column, then one of row ids.
 pub const PAGES: [u8; 4] = *b"PAGE";
 /// The directory's nodes, level by level from the bottom.
 pub const DIRECTORY: [u8; 4] = *b"DIRS";
+/// Where each column's pieces begin, as a `u64` each, and then as many [`Piece`]s.
+pub const KEY_TABLE: [u8; 4] = *b"KEYT";
 /// [`CdfNode`]s, the root first.
 pub const CDF_TABLE: [u8; 4] = *b"CDFT";
 /// [`Segment`]s, then [`SLACK`] bytes of padding.
 pub const SEGMENTS: [u8; 4] = *b"SEGS";
-pub const INDEX_SECTIONS: [[u8; 4]; 7] = [BLOB, GEOMETRY, DICTIONARIES, PAGES, DIRECTORY, CDF_TABLE, SEGMENTS];
+pub const INDEX_SECTIONS: [[u8; 4]; 8] =
+    [BLOB, GEOMETRY, DICTIONARIES, PAGES, DIRECTORY, KEY_TABLE, CDF_TABLE, SEGMENTS];
 
 /// The children of a directory node.
 pub const FANOUT: usize = 16;
@@ -71,13 +74,22 @@ pub struct StoredColumn {
     pub dictionary: u64,
     /// Where the column's 16 minimums and 16 maximums lie among a node's bounds.
     pub bounds: u16,
+    /// How many of the key table's pieces are this column's.
+    pub pieces: u16,
+    /// The code of the [`Width`] of its bounds: the narrowest that holds `top`, but at least two bytes.
+    pub width: u8,
 }
 
 impl StoredColumn {
     /// The width of the column's bounds in a node.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline(always)]
     pub fn width(&self) -> Width {
-        Width::holding(self.top).max(Width::Two)
+        Width::from_code(self.width.into())
+    }
+
+    /// What the width has to be.
+    pub fn width_for_top(&self) -> u8 {
+        Width::holding(self.top).max(Width::Two) as u8
     }
 
     /// The bytes of the column's bounds in a node.
@@ -92,6 +104,14 @@ impl StoredColumn {
         cell.checked_add((has_null && cell <= self.gap).into())
     }
 
+    /// The cell of exactly this ordinal, or of NULL, if the column can have it.
+    #[inline(always)]
+    pub fn own_cell(&self, has_null: bool, ordinal: Option<u64>) -> Option<u64> {
+        let Some(offset) = ordinal.map(|ordinal| ordinal.wrapping_sub(self.base)) else { return has_null.then_some(0) };
+        let cell = offset.wrapping_add((has_null & (offset < self.gap)).into());
+        ((cell <= self.top) & !(has_null & (offset == self.gap))).then_some(cell)
+    }
+
     /// The ordinal in a cell, or `None` for NULL.
     #[inline]
     pub fn ordinal(&self, has_null: bool, cell: u64) -> Option<u64> {
@@ -99,18 +119,21 @@ impl StoredColumn {
     }
 }
 
-/// A node whose children are pages. Its bounds follow.
+/// A node whose children are pages. Its bounds follow, and then the [`Stripes`] of each column.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C, packed)]
 pub struct BottomNode {
     pub seal: [u8; SEAL],
-    pub padding: [u8; 20],
+    pub padding: [u8; 4],
+    /// Where its first page is. The others follow.
+    pub offset: u64,
     pub rows: [u8; FANOUT],
-    /// The [`Width`] of each page's row ids.
-    pub id_widths: [u8; FANOUT],
+    pub ids: Stripes,
+    /// A page holds each row id less this, and each cell less its column's minimum on the page.
+    pub least_ids: [[u8; 8]; FANOUT],
     /// A [`fence`] ahead of each page, and the next node's first. Past the last page they are `u64::MAX`.
     pub fences: [[u8; 8]; FANOUT + 1],
-    pub pages: [PageRecord; FANOUT],
+    pub more_padding: [[u8; 8]; 7],
 }
 
 /// A node whose children are nodes. Its bounds follow.
@@ -124,28 +147,67 @@ pub struct UpperNode {
 
 const _: () = assert!(size_of::<BottomNode>().is_multiple_of(64) && size_of::<UpperNode>().is_multiple_of(64));
 
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C, packed)]
-pub struct PageRecord {
-    pub offset: u64,
-    /// The page holds each row id less this, and each cell less its column's minimum on the page.
-    pub least_id: u64,
-    /// For each column, the low and the high bit of its [`Width`].
-    pub widths: [u32; 2],
+/// The bytes of the columns' [`Stripes`] in a bottom node, which fill whole cache lines.
+pub const fn stripes_length(columns: usize) -> usize {
+    (columns * size_of::<Stripes>()).next_multiple_of(64)
 }
 
-impl PageRecord {
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub fn width(&self, column: usize) -> Width {
-        let [low, high] = self.widths;
-        Width::from_code((low >> column & 1) | (high >> column & 1) << 1)
+/// One column's cells on a page, or its row ids: where they begin after the start of the node's first page, and their width.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Stripe([u8; 2]);
+
+/// A stripe on each of a node's pages.
+pub type Stripes = [Stripe; FANOUT];
+
+const _: () = assert!(FANOUT * PAGE_BYTES <= 1 << 16);
+
+impl Stripe {
+    /// Offsets are multiples of this, which leaves their low bits for the width.
+    pub const ALIGNMENT: usize = 4;
+
+    pub const fn new(offset: usize, width: Width) -> Self {
+        Self((offset as u16 | width as u16).to_le_bytes())
     }
 
-    /// The bytes that one row takes in the columns before `column`.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub fn row_bytes_before(&self, column: usize) -> usize {
-        let [low, high] = self.widths.map(|bits| bits & ((1u64 << column) - 1) as u32);
-        column + (low.count_ones() + 3 * (high.count_ones() + (low & high).count_ones())) as usize
+    #[inline(always)]
+    pub const fn offset(self) -> usize {
+        u16::from_le_bytes(self.0) as usize & !(Self::ALIGNMENT - 1)
+    }
+
+    #[inline(always)]
+    pub const fn width(self) -> Width {
+        Width::from_code(u16::from_le_bytes(self.0) as u32)
+    }
+}
+
+/// A leaf of a column's tree, or a run of leaves that a seek does not tell apart. A piece of numbers begins at its
+/// least ordinal, and one of text at the [`text_head`] of its least text.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C, packed)]
+pub struct Piece {
+    /// The top bits of the least value's code.
+    pub path: u32,
+    /// An offset moves up to the top of the word, and then down below the path.
+    pub up: u8,
+    pub down: u8,
+    /// For a leaf of one text, its length; for any other, [`u16::MAX`].
+    pub length: u16,
+    /// For text, the number of distinct texts in the leaves before it.
+    pub rank: u64,
+}
+
+/// The first eight bytes of a text as a number. Where two of these differ, they order their texts.
+#[inline(always)]
+pub fn text_head(text: &[u8]) -> u64 {
+    text.iter().take(8).enumerate().fold(0, |head, (at, &byte)| head | u64::from(byte) << (56 - 8 * at))
+}
+
+impl Piece {
+    /// The code of a stored value that lies `offset` into the piece, as far as a seek reads it.
+    #[inline(always)]
+    pub const fn code(&self, offset: u64) -> u64 {
+        (self.path as u64) << 32 | offset.wrapping_shl(self.up as u32).wrapping_shr(self.down as u32)
     }
 }
 

@@ -3,6 +3,7 @@
 //! Where every value has a leaf of its own, the model already lists them in order, and there is no dictionary.
 
 use core::cmp::Ordering::{Equal, Greater, Less};
+use core::ops::Range;
 
 use super::{Cell, Index};
 use crate::format::{SEAL, load};
@@ -59,15 +60,22 @@ impl<'a> Index<'a> {
     pub(super) fn text_rank(&self, column: usize, text: &[u8], buffer: &mut [u8]) -> Result<(u64, bool), Error> {
         let tree = self.model.tree(column);
         if tree.has_buckets() {
-            return self.search_dictionary(column, text, buffer);
+            return self.search_dictionary(column, text, 0..self.distinct_texts(column), buffer);
         }
         let (leaf, order) = tree.text_leaf(text);
         Ok((u64::from(leaf) - u64::from(order != Less), order == Equal))
     }
 
+    /// The same, for a text whose place is among `ranks` or just after them.
     #[inline(never)]
-    fn search_dictionary(&self, column: usize, text: &[u8], buffer: &mut [u8]) -> Result<(u64, bool), Error> {
-        let (mut low, mut end) = (0, self.distinct_texts(column));
+    pub(super) fn search_dictionary(
+        &self,
+        column: usize,
+        text: &[u8],
+        ranks: Range<u64>,
+        buffer: &mut [u8],
+    ) -> Result<(u64, bool), Error> {
+        let Range { start: mut low, mut end } = ranks;
         while low < end {
             let middle = low.midpoint(end);
             match self.entry(column, middle, buffer)?.cmp(text) {

@@ -6,8 +6,8 @@ use core::mem::offset_of;
 
 use super::Index;
 use super::source::{Block, Slot};
-use crate::format::{self, BottomNode, FANOUT, PageRecord, Section, StoredColumn, UpperNode, load};
-use crate::kernels::{Kernels, ones};
+use crate::format::{self, BottomNode, FANOUT, Section, StoredColumn, UpperNode, Width, load};
+use crate::kernels::{HAS_CACHES, Kernels, ones};
 use crate::{Error, Part};
 
 /// 16 to this power is more pages than a `u32` counts.
@@ -20,16 +20,25 @@ pub(super) struct Levels {
     /// The nodes below each level, and at the end in all.
     starts: [u32; MAX_LEVELS + 1],
     count: u8,
-    bounds_length: u16,
+    /// Where a bottom node's stripes begin.
+    pub stripes: u16,
+    /// The length of a bottom node, and of any other.
+    lengths: [u16; 2],
     offset: u64,
 }
 
 impl Levels {
     /// `None` where the columns' bounds are not end to end, or the section is not the size that the pages need.
     pub fn new(pages: u32, columns: &[StoredColumn], section: &Section) -> Option<Self> {
-        let follow = |end, column: &StoredColumn| (end == column.bounds).then(|| end + column.bounds_length() as u16);
+        let follow = |end, column: &StoredColumn| {
+            (end == column.bounds && column.width == column.width_for_top())
+                .then(|| end + column.bounds_length() as u16)
+        };
         let bounds_length = columns.iter().try_fold(0, follow)?;
-        let mut levels = Self { pages, starts: [0; MAX_LEVELS + 1], count: 0, bounds_length, offset: section.offset };
+        let [stripes, upper] = [0, 1].map(|level| Self::header_length(level) as u16 + bounds_length);
+        let lengths = [stripes + format::stripes_length(columns.len()) as u16, upper];
+        let mut levels =
+            Self { pages, starts: [0; MAX_LEVELS + 1], count: 0, stripes, lengths, offset: section.offset };
         for (level, nodes) in format::level_sizes(pages).enumerate() {
             levels.starts[level + 1] = levels.starts[level] + nodes;
             levels.count += 1;
@@ -42,8 +51,14 @@ impl Levels {
         self.count.into()
     }
 
-    pub fn nodes(&self) -> u32 {
-        self.starts[self.count()]
+    /// The blocks that are numbered ahead of the nodes: [`FANOUT`] pages for each bottom node.
+    #[inline(always)]
+    fn page_blocks(&self) -> u64 {
+        u64::from(self.starts[1]) * FANOUT as u64
+    }
+
+    pub fn blocks(&self) -> u64 {
+        self.page_blocks() + u64::from(self.starts[self.count()])
     }
 
     /// The number of children of all nodes on `level`.
@@ -60,21 +75,23 @@ impl Levels {
 
     #[inline(always)]
     pub fn node_length(&self, level: usize) -> usize {
-        Self::header_length(level) + usize::from(self.bounds_length)
+        self.lengths[usize::from(level > 0)].into()
     }
 
     #[cfg_attr(not(target_os = "none"), inline(always))]
     pub fn offset(&self, level: usize, number: u32) -> u64 {
-        let number = u64::from(self.starts[level] + number);
-        let bottom = if level == 0 { number } else { self.starts[1].into() };
-        self.offset + bottom * self.node_length(0) as u64 + (number - bottom) * self.node_length(1) as u64
+        let (bottom, upper) = match level {
+            0 => (number, 0),
+            _ => (self.starts[1], self.starts[level] - self.starts[1] + number),
+        };
+        self.offset + u64::from(bottom) * u64::from(self.lengths[0]) + u64::from(upper) * u64::from(self.lengths[1])
     }
 }
 
 /// A node in memory.
 #[derive(Clone, Copy)]
 pub(super) struct Node<'b> {
-    bytes: &'b [u8],
+    pub bytes: &'b [u8],
     level: usize,
     pub number: u32,
     /// A bit for each child that exists.
@@ -100,28 +117,37 @@ impl<'b> Node<'b> {
         &self.bytes[Levels::header_length(self.level) + usize::from(offset)..]
     }
 
+    /// The least and greatest cell of a child, in the column whose bounds these are.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    pub fn extent(&self, bounds: u16, width: Width, child: usize) -> (u64, u64) {
+        let bounds = self.bounds(bounds);
+        (width.get(bounds, child), width.get(bounds, FANOUT + child))
+    }
+
     #[inline(always)]
     pub fn fence(&self, child: usize) -> u64 {
         u64::from_le_bytes(self.bottom().fences[child])
     }
 
-    /// The rows under a child. The cap keeps sums of a malformed file's counts from overflowing.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub fn rows(&self, child: usize) -> u64 {
-        match self.level {
-            0 => self.bottom().rows[child % FANOUT].into(),
-            _ => load(self.bytes, offset_of!(UpperNode, rows) + 8 * child).min(crate::MAX_ROWS),
-        }
+    /// The rows under each child. The cap keeps sums of a malformed file's counts from overflowing.
+    #[inline(always)]
+    pub fn rows(&self) -> impl Fn(usize) -> u64 + use<'b> {
+        let (offset, shift, mask) = match self.level {
+            0 => (offset_of!(BottomNode, rows), 0, u8::MAX.into()),
+            _ => (offset_of!(UpperNode, rows), 3, 2 * crate::MAX_ROWS - 1),
+        };
+        let counts = &self.bytes[offset..][..8 * FANOUT];
+        #[inline(always)]
+        move |child| load(counts, (child % FANOUT) << shift) & mask
     }
 
     /// The rows under some children.
     #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub fn rows_of(&self, children: u16) -> u64 {
-        if self.level > 0 {
-            return ones(children.into()).map(|child| self.rows(child)).sum();
+    pub fn rows_of(&self, kernels: impl Kernels, children: u16) -> u64 {
+        match self.level {
+            0 if HAS_CACHES => kernels.picked_sum(self.bottom().rows, children).into(),
+            _ => ones(children.into()).map(self.rows()).sum(),
         }
-        let picked = |(child, &rows): (usize, &u8)| if children & 1 << child != 0 { u16::from(rows) } else { 0 };
-        self.bottom().rows.iter().enumerate().map(picked).sum::<u16>().into()
     }
 }
 
@@ -134,7 +160,12 @@ impl<'a> Index<'a> {
     {
         let levels = &self.levels;
         let (offset, length) = (levels.offset(level, number), levels.node_length(level));
-        let block = Block { offset, length, number: (levels.starts[level] + number).into(), part: Part::Node };
+        let block = Block {
+            offset,
+            length,
+            number: levels.page_blocks() + u64::from(levels.starts[level] + number),
+            part: Part::Node,
+        };
         let children = (levels.children(level) - number * FANOUT as u32).min(FANOUT as u32);
         Ok(Node { bytes: slot.fetch(self, block)?, level, number, present: ((1u32 << children) - 1) as u16 })
     }
@@ -143,21 +174,5 @@ impl<'a> Index<'a> {
     #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(super) fn prefetch_node(&self, kernels: impl Kernels, number: u32) {
         self.prefetch_lines(kernels, self.levels.offset(0, number), self.levels.node_length(0) / 64);
-    }
-
-    /// Hints at the page records of a bottom node.
-    #[inline(always)]
-    pub(super) fn prefetch_records(&self, kernels: impl Kernels, number: u32) {
-        let records = self.levels.offset(0, number) + offset_of!(BottomNode, pages) as u64;
-        self.prefetch_lines(kernels, records, size_of::<[PageRecord; FANOUT]>() / 64);
-    }
-
-    /// Hints at the record of one page.
-    #[inline(always)]
-    pub(super) fn prefetch_record(&self, kernels: impl Kernels, page: u32) {
-        let start = offset_of!(BottomNode, pages) + page as usize % FANOUT * size_of::<PageRecord>();
-        for byte in [start, start + size_of::<PageRecord>() - 1] {
-            self.prefetch(kernels, self.levels.offset(0, page / FANOUT as u32) + byte as u64);
-        }
     }
 }

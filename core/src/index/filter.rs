@@ -3,10 +3,10 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::Index;
+use super::batch::NODES;
 use super::directory::Node;
-use super::page::Page;
-use crate::format::Width;
-use crate::kernels::{Children, Kernels, all_rows, ones};
+use crate::format::{FANOUT, Width};
+use crate::kernels::{Children, Kernels, ones};
 use crate::query::{Condition, Point};
 use crate::scratch::{self, Scratch};
 use crate::{Error, Query};
@@ -15,48 +15,44 @@ use crate::{Error, Query};
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Cells {
-    low: u64,
-    high: u64,
+    pub low: u64,
+    pub high: u64,
 }
 
 /// The condition on one column.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Term {
-    hull: Cells,
+    pub hull: Cells,
     /// Where the term has more than one range, they are `first..end` of the filter's.
     first: u32,
     end: u32,
     pub bounds: u16,
-    /// The children of the node last classified that are not wholly inside this term.
-    pub partial: u16,
     pub column: u16,
     width: u16,
+    /// The children of the node last classified that are not wholly inside this term.
+    pub partial: u16,
+    /// The same for each node of the batch. The length leaves no padding.
+    pub cuts: [u16; NODES.next_multiple_of(4)],
 }
 
 impl Term {
     /// The term for cells `low..=high`, which fit the column's width.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub fn new(index: &Index<'_>, column: usize, low: u64, high: u64) -> Self {
         let stored = &index.columns[column];
         let (bounds, width) = (stored.bounds, stored.width() as u16);
-        Self { hull: Cells { low, high }, first: 0, end: 0, bounds, partial: 0, column: column as u16, width }
+        Self { hull: Cells { low, high }, bounds, column: column as u16, width, ..Self::zeroed() }
     }
 
     #[inline(always)]
-    pub fn low(&self) -> u64 {
-        self.hull.low
-    }
-
-    /// Whether some of a child's rows, by its bounds, are outside the term.
-    #[inline(always)]
-    pub fn cuts(&self, min: u64, max: u64) -> bool {
-        (self.hull.low > min) | (self.hull.high < max) | (self.end > 0)
-    }
-
-    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub fn width(&self) -> Width {
         Width::from_code(self.width.into())
+    }
+
+    /// The term's own among a filter's ranges, where it has several, and else none.
+    #[inline(always)]
+    pub fn ranges<'r>(&self, all: &'r [Cells]) -> &'r [Cells] {
+        &all[self.first as usize..self.end as usize]
     }
 }
 
@@ -108,73 +104,22 @@ impl<'s> Filter<'s> {
         for term in &mut *self.terms {
             let mut own = kernels.children(node.bounds(term.bounds), term.width(), term.hull.low, term.hull.high);
             if term.end > 0 {
-                own = classify_by_ranges(
-                    &self.ranges[term.first as usize..term.end as usize],
-                    term,
-                    node,
-                    own.touched & all.touched,
-                );
+                own = classify_by_ranges(term.ranges(self.ranges), term, node, own.touched & all.touched);
             }
             term.partial = !own.inside;
-            all = Children { touched: all.touched & own.touched, inside: all.inside & own.inside & own.touched };
+            all = Children { touched: all.touched & own.touched, inside: all.inside & own.inside };
         }
-        all
+        Children { inside: all.inside & all.touched, ..all }
     }
 
-    /// The mask of the matching rows on a page that the query touches. `cuts` has a bit for each term to test.
+    /// About how many times the query halves the box of each child that it touches.
     #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub fn matches(
-        &self,
-        kernels: impl Kernels,
-        node: &Node<'_>,
-        child: usize,
-        page: &Page<'_>,
-        mut cuts: u32,
-    ) -> u128 {
-        let mut mask = all_rows(page.rows);
-        while (cuts != 0) & (mask != 0) {
-            let term = &self.terms[cuts.trailing_zeros() as usize];
-            cuts &= cuts - 1;
-            let (cells, width) = page.column(term.column.into());
-            if term.end > 0 {
-                let (min, max) = node.extent(term.bounds, term.width(), child);
-                let ranges = overlapping(&self.ranges[term.first as usize..term.end as usize], min, max);
-                mask = rows_in_ranges(ranges, cells, width, min, mask);
-            } else {
-                let min = term.width().get(node.bounds(term.bounds), child);
-                let (low, high) =
-                    (term.hull.low.saturating_sub(min), term.hull.high.wrapping_sub(min).min(width.mask()));
-                mask &= kernels.rows_within(cells, width, page.rows, low, high.wrapping_sub(low));
-            }
-        }
-        mask
-    }
-
-    /// About how many times the query halves the box of a child that it touches.
-    #[inline(always)]
-    pub fn halvings(&self, node: &Node<'_>, child: usize) -> u32 {
-        let own = |term: &Term| {
-            let (min, max) = node.extent(term.bounds, term.width(), child);
-            let (low, high) = (term.hull.low.max(min), term.hull.high.min(max));
-            let [part, whole] = [high.wrapping_sub(low), max.wrapping_sub(min)].map(|span| span.saturating_add(1));
-            part.leading_zeros().saturating_sub(whole.leading_zeros())
-        };
-        self.terms.iter().map(own).sum()
-    }
-
-    /// The mask of the matching rows on any page, where each term is one cell.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub fn equals(&self, kernels: impl Kernels, node: &Node<'_>, child: usize, page: &Page<'_>) -> u128 {
-        let mut mask = all_rows(page.rows);
+    pub fn halvings(&self, kernels: impl Kernels, node: &Node<'_>) -> [u32; FANOUT] {
+        let mut sums = [0; FANOUT];
         for term in &*self.terms {
-            let offset = term.hull.low.wrapping_sub(term.width().get(node.bounds(term.bounds), child));
-            let (cells, width) = page.column(term.column.into());
-            if offset > width.mask() {
-                return 0;
-            }
-            mask &= kernels.rows_within(cells, width, page.rows, offset, 0);
+            kernels.add_halvings(node.bounds(term.bounds), term.width(), term.hull.low, term.hull.high, &mut sums);
         }
-        mask
+        sums
     }
 }
 
@@ -227,22 +172,28 @@ fn classify_by_ranges(ranges: &[Cells], term: &Term, node: &Node<'_>, among: u16
     })
 }
 
-/// The rows of `mask` whose cells, which are less `min`, lie in one of `ranges`.
-#[inline(never)]
-fn rows_in_ranges(ranges: &[Cells], cells: &[u8], width: Width, min: u64, mask: u128) -> u128 {
+/// The mask of the `rows` cells that lie in one of `ranges`. They are stored less `min`.
+#[inline(always)]
+pub(super) fn rows_in_ranges(
+    kernels: impl Kernels,
+    ranges: &[Cells],
+    cells: &[u8],
+    width: Width,
+    rows: usize,
+    [min, max]: [u64; 2],
+) -> u128 {
     /// With more ranges than this, one search for each row beats one vector pass for each range.
     const FEW: usize = 24;
-    let rows = 128 - mask.leading_zeros() as usize;
-    if ranges.len() > FEW || rows == 0 {
+    let (ranges, mut found) = (overlapping(ranges, min, max), 0);
+    if ranges.len() > FEW {
         let holds = |cell| !overlapping(ranges, cell, cell).is_empty();
-        return mask
-            & (0..rows)
-                .fold(0, |found, row| found | u128::from(holds(min.wrapping_add(width.get(cells, row)))) << row);
+        return (0..rows)
+            .rev()
+            .fold(0, |mask, row| mask << 1 | u128::from(holds(min.wrapping_add(width.get(cells, row)))));
     }
-    let mut found = 0;
-    crate::kernels::dispatch!(|kernels| for range in ranges {
+    for range in ranges {
         let (low, high) = (range.low.saturating_sub(min), range.high.wrapping_sub(min).min(width.mask()));
         found |= kernels.rows_within(cells, width, rows, low, high.wrapping_sub(low));
-    });
-    mask & found
+    }
+    found
 }

@@ -15,7 +15,7 @@ pub struct IndexInfo {
     pub page_bytes: u64,
     /// The size of the directory.
     pub directory_bytes: u64,
-    /// The size of the segments and the CDF table.
+    /// The size of the segments, and of the tables that lead a lookup to them.
     pub segment_bytes: u64,
     /// The number of pages.
     pub pages: u64,
@@ -38,7 +38,7 @@ impl Index<'_> {
             dictionary_bytes: length(format::DICTIONARIES),
             page_bytes: length(format::PAGES),
             directory_bytes: length(format::DIRECTORY),
-            segment_bytes: length(format::CDF_TABLE) + length(format::SEGMENTS),
+            segment_bytes: length(format::KEY_TABLE) + length(format::CDF_TABLE) + length(format::SEGMENTS),
             pages: self.record.pages.into(),
             levels: self.levels.count() as u32,
             segments: 1 << self.record.segment_bits,

@@ -4,16 +4,20 @@
 //! values, so a poor model costs time and never a wrong answer.
 
 mod ahead;
+mod batch;
 mod cursor;
 mod dictionary;
+mod direct;
 mod directory;
 mod filter;
 mod info;
+mod key_table;
 mod lookup;
 mod page;
 mod sample;
 mod scan;
 mod seek;
+mod sieve;
 mod source;
 mod verify;
 mod walk;
@@ -25,14 +29,15 @@ pub use info::IndexInfo;
 pub use source::{ReadAt, ReadFailed};
 pub use walk::Plan;
 
-use self::ahead::{Ahead, Visit};
+use self::ahead::Ahead;
 use self::directory::Levels;
+use self::key_table::KeyTable;
 use self::scan::Scan;
 use self::source::{Checks, Source};
 use self::walk::Walk;
 use crate::format::{self, CdfNode, Container, FileHeader, IndexRecord, Section, Segment, StoredColumn, malformed};
-use crate::kernels::dispatch;
-use crate::scratch::{self, Scratch};
+use crate::kernels::HAS_CACHES;
+use crate::scratch::Scratch;
 use crate::{Error, Estimate, EstimateOptions, Method, Model, Query, Weights};
 
 /// The pages that an `auto` estimate may read, unless it is told otherwise.
@@ -53,6 +58,8 @@ pub struct Index<'a> {
     levels: Levels,
     /// `None` where the file is not in memory.
     cdf_table: Option<&'a [CdfNode]>,
+    /// Empty unless the index [`is_cached`](Self::is_cached).
+    key_table: KeyTable<'a>,
     segments: u64,
 }
 
@@ -62,11 +69,15 @@ impl<'a> Index<'a> {
 
     /// Borrows a whole index from RAM, a memory map or flash. The bytes need no alignment.
     pub fn open(bytes: &'a [u8]) -> Result<Self, Error> {
-        let index = Self::from_head(bytes, Source::Bytes(bytes))?;
-        let &Section { offset, length, .. } = index.file.find(format::CDF_TABLE)?;
-        let table = &format::prefix(bytes, index.file.header.length)?[offset as usize..][..length as usize];
-        let table = bytemuck::try_cast_slice(table).map_err(|_| malformed(format::CDF_TABLE))?;
-        Ok(Self { cdf_table: Some(table), ..index })
+        let mut index = Self::from_head(bytes, Source::Bytes(bytes))?;
+        let file = Container { head: format::prefix(bytes, index.file.header.length)?, ..index.file };
+        let &Section { offset, length, .. } = file.find(format::CDF_TABLE)?;
+        let table = bytemuck::try_cast_slice(&file.head[offset as usize..][..length as usize]);
+        index.cdf_table = Some(table.map_err(|_| malformed(format::CDF_TABLE))?);
+        if HAS_CACHES {
+            index.key_table = index.sound_key_table(file.resident(format::KEY_TABLE)?)?;
+        }
+        Ok(index)
     }
 
     /// The length of a file's *head*, the part that has to be in memory: the model and a few hundred bytes more.
@@ -95,12 +106,23 @@ impl<'a> Index<'a> {
             return Err(bad_geometry);
         }
         let levels = Levels::new(record.pages, columns, file.find(format::DIRECTORY)?).ok_or(bad_geometry)?;
-        Ok(Self { model, source, checks: Checks::Always, file, record, columns, levels, cdf_table: None, segments })
+        Ok(Self {
+            model,
+            source,
+            checks: Checks::Always,
+            file,
+            record,
+            columns,
+            levels,
+            cdf_table: None,
+            key_table: KeyTable::default(),
+            segments,
+        })
     }
 
     /// The length of the memory that [`check_once`](Self::check_once) needs: a bit for each page and directory node.
     pub fn check_words(&self) -> usize {
-        (u64::from(self.record.pages) + u64::from(self.levels.nodes())).div_ceil(32) as usize
+        self.levels.blocks().div_ceil(32) as usize
     }
 
     /// Checks each page and directory node on its first use only. `checked` starts as zeros and serves this file alone.
@@ -124,19 +146,14 @@ impl<'a> Index<'a> {
 
     /// The scratch that [`range`](Self::range) and [`count`](Self::count) need.
     pub fn scan_words(&self, query: &Query<'_>) -> usize {
-        self.walk_words(query.condition_count(), query.range_count())
-    }
-
-    #[inline]
-    fn walk_words(&self, terms: usize, ranges: usize) -> usize {
-        Scan::words(self, terms, ranges).saturating_add(scratch::words::<Visit>(Visit::room(self)))
+        Scan::words(self, query.condition_count(), query.range_count())
     }
 
     /// The rows that match, in key order.
     pub fn range<'s>(&'s self, query: &Query<'_>, plan: Plan, scratch: &'s mut [u64]) -> Result<Cursor<'s>, Error> {
         let mut scratch = Scratch::new(scratch, self.scan_words(query))?;
         let scan = Scan::new(self, query, &mut scratch)?;
-        Ok(Cursor::new(Ahead::new(Walk::new(&scan, query, plan)?, scratch.take(Visit::room(self))), scan))
+        Ok(Cursor::new(Ahead::new(Walk::new(&scan, query, plan)?), scan))
     }
 
     /// The number of rows that match.
@@ -155,8 +172,8 @@ impl<'a> Index<'a> {
             }
         }
         let mut scan = Scan::new(self, query, &mut scratch)?;
-        let mut walk = Ahead::new(Walk::new(&scan, query, plan)?, scratch.take(Visit::room(self)));
-        dispatch!(|kernels| scan.count(kernels, &mut walk))
+        let mut walk = Ahead::new(Walk::new(&scan, query, plan)?);
+        scan.count(&mut walk)
     }
 
     /// The scratch that [`estimate`](Self::estimate) needs.

@@ -1,109 +1,159 @@
-//! A page: up to 128 rows by column, each column as narrow as its range on the page allows.
+//! A page: up to 128 rows, in a stripe for each column and one for the ids, each as narrow as its range on the page allows.
+//!
+//! A page is held against its node when it is checked. An unchecked one may be anything, and then reads as some rows or none.
 
-use super::directory::Node;
+use super::directory::{Levels, Node};
 use super::source::{Block, Slot};
 use super::{Cell, Index};
-use crate::format::{FANOUT, PAGE_ROWS, PageRecord, SEAL, Width};
+use crate::format::{BottomNode, FANOUT, PAGE_ROWS, SEAL, SLACK, StoredColumn, Stripe, Stripes, Width, load};
 use crate::kernels::{Kernels, ones};
 use crate::{Error, Part};
 
-/// A page in memory.
+/// Where a bottom node's pages lie: the first one at `first` in `bytes`, which wraps where they hold only a later one.
+#[derive(Clone, Copy)]
+pub(super) struct Pages<'b> {
+    pub bytes: &'b [u8],
+    pub first: usize,
+}
+
+impl Pages<'_> {
+    /// For a page of which only what its node says is wanted.
+    pub const NONE: Self = Self { bytes: &[], first: 0 };
+}
+
+/// A page in memory, with its node.
+#[derive(Clone, Copy)]
 pub(super) struct Page<'b> {
-    bytes: &'b [u8],
-    record: &'b PageRecord,
+    node: &'b [u8],
+    header: &'b BottomNode,
+    pages: Pages<'b>,
+    child: usize,
     /// From 1 to [`PAGE_ROWS`].
     pub rows: usize,
-    ids: usize,
-    id_width: Width,
 }
 
 impl<'b> Page<'b> {
-    /// A column's cells, each less the column's minimum on the page.
     #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub fn column(&self, column: usize) -> (&'b [u8], Width) {
-        (&self.bytes[SEAL + self.rows * self.record.row_bytes_before(column)..], self.record.width(column))
+    pub fn new(node: &'b [u8], pages: Pages<'b>, child: usize) -> Self {
+        let (header, child): (&BottomNode, _) =
+            (bytemuck::from_bytes(&node[..size_of::<BottomNode>()]), child % FANOUT);
+        Self { node, header, pages, child, rows: usize::from(header.rows[child].wrapping_sub(1)) % PAGE_ROWS + 1 }
     }
 
-    /// Writes the ids of the rows in `mask` to the front of `out`.
+    /// Its own among the [`Stripes`] at `offset` in the node.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    pub fn stripe(&self, offset: usize) -> Stripe {
+        *bytemuck::from_bytes(&self.node[offset + size_of::<Stripe>() * self.child..][..size_of::<Stripe>()])
+    }
+
     #[inline(always)]
-    pub fn row_ids(&self, kernels: impl Kernels, mask: u128, out: &mut [u64]) {
-        kernels.row_ids(&self.bytes[self.ids..], self.id_width, self.record.least_id, mask, out);
+    pub fn ids(&self) -> Stripe {
+        self.header.ids[self.child]
     }
-}
 
-impl<'b> Node<'b> {
-    /// What a bottom node says of a page: its record, its rows and the width of its ids.
+    /// Its least cell, or for an `end` of 1 its greatest, from the bounds at `offset` in the node.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    pub fn bound(&self, offset: usize, width: Width, end: usize) -> u64 {
+        load(self.node, offset + (end * FANOUT + self.child) * width.bytes()) & width.mask()
+    }
+
+    /// Its least cell in a column.
     #[inline(always)]
-    fn page_record(&self, child: usize) -> (&'b PageRecord, usize, Width) {
-        let (bottom, child) = (self.bottom(), child % FANOUT);
-        (&bottom.pages[child], bottom.rows[child].into(), Width::from_code(bottom.id_widths[child].into()))
+    pub fn least(&self, column: &StoredColumn) -> u64 {
+        self.bound(Levels::header_length(0) + usize::from(column.bounds), column.width(), 0)
     }
 
-    /// The least and greatest cell of a child, in the column whose bounds these are.
+    /// A stripe's bytes and [`SLACK`] more.
     #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub fn extent(&self, bounds: u16, width: Width, child: usize) -> (u64, u64) {
-        let bounds = self.bounds(bounds);
-        (width.get(bounds, child), width.get(bounds, FANOUT + child))
-    }
-}
-
-impl<'a> Index<'a> {
-    /// A child of a bottom node.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub(super) fn page<'b>(&self, slot: &'b mut Slot<'_>, node: &Node<'b>, child: usize) -> Result<Page<'b>, Error>
-    where
-        'a: 'b,
-    {
-        let (record, rows, id_width) = node.page_record(child);
-        if !(1..=PAGE_ROWS).contains(&rows) {
-            return Err(Error::Malformed(Part::Page(record.offset)));
-        }
-        let ids = SEAL + rows * record.row_bytes_before(self.columns.len());
-        let number = u64::from(self.levels.nodes()) + u64::from(node.child(child));
-        let block = Block { offset: record.offset, length: ids + rows * id_width.bytes(), number, part: Part::Page };
-        Ok(Page { bytes: slot.fetch(self, block)?, record, rows, ids, id_width })
+    pub fn cells(&self, stripe: Stripe) -> Option<&'b [u8]> {
+        let start = self.pages.first.wrapping_add(stripe.offset());
+        self.pages.bytes.get(start..start.wrapping_add(self.rows * stripe.width().bytes() + SLACK))
     }
 
-    /// Hints at one column of a page. Five hints reach every line of the 256 bytes that nearly all tests read.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub(super) fn prefetch_column(&self, kernels: impl Kernels, node: &Node<'_>, child: usize, column: usize) {
-        let (record, rows, _) = node.page_record(child);
-        let start = record.offset.wrapping_add((SEAL + rows * record.row_bytes_before(column)) as u64);
-        self.prefetch_evenly::<4>(kernels, start, PAGE_ROWS << usize::from(record.width(column) > Width::One));
-    }
-
-    /// Hints at a page's row ids, which nearly always fit 512 bytes.
     #[inline(always)]
-    pub(super) fn prefetch_ids(&self, kernels: impl Kernels, node: &Node<'_>, child: usize) {
-        let (record, rows, id_width) = node.page_record(child);
-        let start = record.offset.wrapping_add((SEAL + rows * record.row_bytes_before(self.columns.len())) as u64);
-        self.prefetch_evenly::<8>(kernels, start, rows * id_width.bytes());
+    pub fn prefetch(&self, kernels: impl Kernels, stripe: Stripe) {
+        let start = self.pages.first.wrapping_add(stripe.offset());
+        let lines = self.rows * stripe.width().bytes() / 64 + 2;
+        (0..lines).for_each(|line| kernels.prefetch(self.pages.bytes, start.wrapping_add(64 * line)));
     }
 
-    /// Hints at the ends of equal parts of some bytes, with no loop to mispredict.
     #[inline(always)]
-    fn prefetch_evenly<const PARTS: usize>(&self, kernels: impl Kernels, start: u64, length: usize) {
-        let step = length.div_ceil(PARTS) as u64;
-        (0..=PARTS as u64).for_each(|part| self.prefetch(kernels, start.wrapping_add(part * step)));
+    pub fn row_id(&self, row: usize) -> u64 {
+        u64::from_le_bytes(self.header.least_ids[self.child]).wrapping_add(self.entry(self.ids(), row))
     }
 
-    /// Hints at a whole page.
     #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub(super) fn prefetch_page(&self, kernels: impl Kernels, node: &Node<'_>, child: usize) {
-        let (record, rows, id_width) = node.page_record(child);
-        let length = rows * (record.row_bytes_before(self.columns.len()) + id_width.bytes());
-        self.prefetch_lines(kernels, record.offset, length / 64 + 2);
+    fn entry(&self, stripe: Stripe, row: usize) -> u64 {
+        let at = self.pages.first.wrapping_add(stripe.offset() + row * stripe.width().bytes());
+        load(self.pages.bytes, at) & stripe.width().mask()
+    }
+
+    /// Where it begins and ends after the start of its node's first page.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    pub fn span(&self, index: &Index<'_>) -> (usize, usize) {
+        let end = self.ids().offset() + self.rows * self.ids().width().bytes();
+        (self.stripe(index.stripes_of(0)).offset().saturating_sub(SEAL), end.next_multiple_of(Stripe::ALIGNMENT))
+    }
+
+    /// Each row's cell in a column.
+    pub fn column(&self, index: &Index<'_>, column: usize) -> impl Fn(usize) -> u64 {
+        let (least, stripe) = (self.least(&index.columns[column]), self.stripe(index.stripes_of(column)));
+        move |row| least.wrapping_add(self.entry(stripe, row))
     }
 
     /// Writes the cells of the rows in `mask`, row by row.
     #[inline(never)]
-    pub(super) fn copy_cells(&self, node: &Node<'_>, child: usize, page: &Page<'_>, mask: u128, out: &mut [Cell]) {
-        for (column, stored) in self.columns.iter().enumerate() {
-            let ((cells, width), (min, _)) = (page.column(column), node.extent(stored.bounds, stored.width(), child));
-            let rows = ones(mask as u64).chain(ones((mask >> 64) as u64).map(|row| row + 64));
-            for (row, cell) in rows.zip(out.iter_mut().skip(column).step_by(self.columns.len())) {
-                *cell = Cell(min.wrapping_add(width.get(cells, row)));
-            }
+    pub fn copy_cells(&self, index: &Index<'_>, mask: u128, out: &mut [Cell]) {
+        let width = index.columns.len();
+        for column in 0..width {
+            let cell = self.column(index, column);
+            rows_in(mask).enumerate().for_each(|(at, row)| out[at * width + column] = Cell(cell(row)));
         }
+    }
+}
+
+/// The numbers of the rows in a mask.
+#[inline(always)]
+pub(super) fn rows_in(mut mask: u128) -> impl Iterator<Item = usize> {
+    core::iter::from_fn(move || {
+        let lowest = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        lowest
+    })
+}
+
+impl Index<'_> {
+    /// Where a column's [`Stripes`] are in a bottom node.
+    #[inline(always)]
+    pub(super) fn stripes_of(&self, column: usize) -> usize {
+        usize::from(self.levels.stripes) + column * size_of::<Stripes>()
+    }
+
+    /// Makes some of a bottom node's pages ready in `slot`, and gives [`Pages::first`]. A reader's has room for one.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    pub(super) fn admit(&self, slot: &mut Slot<'_>, node: &Node<'_>, pages: u16) -> Result<usize, Error> {
+        let ready = if self.is_cached() { self.checked(node.child(0).into()) as u16 } else { 0 };
+        let mut first = self.position(node.bottom().offset);
+        for child in ones((pages & !ready).into()) {
+            first = self.fetch_page(slot, node, child)?;
+        }
+        Ok(first)
+    }
+
+    #[inline(never)]
+    fn fetch_page(&self, slot: &mut Slot<'_>, node: &Node<'_>, child: usize) -> Result<usize, Error> {
+        let page = Page::new(node.bytes, Pages::NONE, child);
+        let (start, end) = page.span(self);
+        let offset = node.bottom().offset.saturating_add(start as u64);
+        let follows = |at: usize, stripe: Stripe| {
+            (at <= stripe.offset()).then(|| stripe.offset() + page.rows * stripe.width().bytes())
+        };
+        let mut stripes =
+            (0..self.columns.len()).map(|column| page.stripe(self.stripes_of(column))).chain([page.ids()]);
+        if page.rows != node.bottom().rows[child].into() || stripes.try_fold(start + SEAL, follows).is_none() {
+            return Err(Error::Malformed(Part::Page(offset)));
+        }
+        slot.fetch(self, Block { offset, length: end - start, number: node.child(child).into(), part: Part::Page })?;
+        Ok(self.position(offset).wrapping_sub(start))
     }
 }

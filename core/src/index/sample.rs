@@ -9,9 +9,9 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::Index;
-use super::directory::Node;
-use super::filter::Filter;
-use super::scan::Scan;
+use super::ahead::Ahead;
+use super::scan::{Goal, Scan};
+use super::walk::Walk;
 use crate::estimate::{Comb, ROW_FRACTION};
 use crate::format::FANOUT;
 use crate::kernels::{Kernels, dispatch, ones};
@@ -30,12 +30,12 @@ const MOST_DOUBT: u32 = 12;
 /// A node or a page in the sample.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed)]
-struct Pick {
+pub(super) struct Pick {
     /// The rows that each of its rows stands for, with [`ROW_FRACTION`] bits after the point.
     weight: u64,
-    number: u32,
-    /// Of a node, its children on the boundary. Of a page, its doubt.
-    detail: u16,
+    pub number: u32,
+    /// Of a node, its children on the boundary.
+    boundary: u16,
 }
 
 /// How the children on one level's boundary are thinned.
@@ -47,6 +47,8 @@ struct Thinning {
 #[derive(Default)]
 struct Tally {
     guess: u64,
+    /// The rows that match at least, by the columns' counts.
+    least: u64,
     /// The rows that are known to match, and those on the boundary that were dropped unread.
     found: u64,
     dropped: u64,
@@ -94,7 +96,7 @@ pub(super) fn estimate(
     if bounds.is_exact() {
         return Ok(bounds);
     }
-    let tally = walk(index, query, budget, Scratch::new(scratch, words(index, query, budget))?)?;
+    let tally = walk(index, query, budget, bounds.lower, Scratch::new(scratch, words(index, query, budget))?)?;
     let guess = if tally.dropped > 0 && tally.pages > 0 && tally.found < FEW_MATCHES {
         tally.with_prior(index.model.estimate(query, &Method::Model.into(), scratch)?.scaled)
     } else {
@@ -104,10 +106,16 @@ pub(super) fn estimate(
     Ok(Estimate::new(guess, lower, upper).with_pages(tally.pages))
 }
 
-fn walk<'s>(index: &'s Index<'s>, query: &Query<'_>, budget: u32, mut scratch: Scratch<'s>) -> Result<Tally, Error> {
+fn walk<'s>(
+    index: &'s Index<'s>,
+    query: &Query<'_>,
+    budget: u32,
+    least: u64,
+    mut scratch: Scratch<'s>,
+) -> Result<Tally, Error> {
     let mut scan = Scan::new(index, query, &mut scratch)?;
     let (nodes, children) = (scratch.take(picks(index, budget)), scratch.take(picks(index, budget)));
-    dispatch!(|kernels| scan.sample(kernels, nodes, children))
+    dispatch!(wide | kernels | scan.sample(kernels, nodes, children, least))
 }
 
 impl Scan<'_> {
@@ -117,10 +125,11 @@ impl Scan<'_> {
         kernels: impl Kernels,
         mut nodes: &'p mut [Pick],
         mut children: &'p mut [Pick],
+        least: u64,
     ) -> Result<Tally, Error> {
-        let mut tally = Tally::default();
+        let mut tally = Tally { least, ..Tally::default() };
         let Some(root) = nodes.first_mut().filter(|_| !self.filter.is_void) else { return Ok(tally) };
-        *root = Pick { weight: 1 << ROW_FRACTION, number: 0, detail: 0 };
+        *root = Pick { weight: 1 << ROW_FRACTION, number: 0, boundary: 0 };
         let mut count = 1;
         for level in (0..self.index.levels.count()).rev() {
             let mut thinning = self.weigh(kernels, level, &mut nodes[..count], children.len(), &mut tally)?;
@@ -129,7 +138,7 @@ impl Scan<'_> {
                 picked += self.pick(kernels, level, parent, &mut thinning, &mut children[picked..], &mut tally)?;
                 // A reader has the node now, and would have to read it again later.
                 if level == 0 && (at + 1 == count || !self.index.is_in_memory()) {
-                    self.scan_pages(kernels, &children[scanned..picked], &mut tally)?;
+                    self.scan_pages(&children[scanned..picked], &mut tally)?;
                     scanned = picked;
                 }
             }
@@ -152,39 +161,55 @@ impl Scan<'_> {
         for pick in &mut *nodes {
             let node = self.index.node(&mut self.node, level, pick.number)?;
             let children = self.filter.classify(kernels, &node, node.present);
-            tally.add(node.rows_of(children.inside), pick.weight);
-            pick.detail = children.boundary();
-            count += children.boundary().count_ones() as usize;
-            mass = mass.saturating_add(scale(node.rows_of(children.boundary()), pick.weight, 0));
+            tally.add(node.rows_of(kernels, children.inside), pick.weight);
+            pick.boundary = children.boundary();
+            count += u64::from(children.boundary().count_ones());
+            mass = mass.saturating_add(scale(node.rows_of(kernels, children.boundary()), pick.weight, 0));
         }
-        let leans = count > budget && tally.found == 0;
+        let budget = budget as u64;
+        let enough = Self::enough_picks(budget, mass, tally.guess.max(tally.least << ROW_FRACTION));
+        let is_worth_all = tally.dropped == 0 && (count <= 4 * enough || u64::from(self.index.levels.pages) <= budget);
+        let leans = count > budget && tally.found == 0 && enough == budget;
         let step = match leans {
-            true => self.leaning_step(level, nodes, budget as u64)?,
-            false if count <= budget && tally.dropped == 0 => 0,
-            // Once the answer cannot be exact, a pick is not worth reading for a small part of what is known already.
-            false => (if count > budget { mass } else { 0 }).max(tally.guess).div_ceil(budget as u64),
+            true => self.leaning_step(kernels, level, nodes, budget)?,
+            false if count <= enough || count <= budget && is_worth_all => 0,
+            false => mass.div_ceil(enough),
         };
         Ok(Thinning { comb: Comb::new(step), leans })
+    }
+
+    /// The picks that a boundary of `mass` needs, where about `known` rows match apart from it. The error that it adds
+    /// goes with its share over the root of their number, so fewer give the precision that the budget gives at best.
+    #[inline(always)]
+    fn enough_picks(budget: u64, mass: u64, known: u64) -> u64 {
+        let share = ratio(mass, known);
+        scale(scale(2 * budget, share, 16), share, 48).max(budget / 16).clamp(1, budget)
     }
 
     /// A child's chance is halved this many times. The square root of its covered share would give the least variance
     /// if rows were spread evenly in its box. They are not, and the cube root forgives that.
     #[inline(always)]
-    fn doubt(filter: &Filter<'_>, node: &Node<'_>, child: usize) -> u32 {
-        (filter.halvings(node, child) / 3).min(MOST_DOUBT)
+    fn doubt(halvings: u32) -> u32 {
+        (halvings / 3).min(MOST_DOUBT)
     }
 
     /// The step that uses up the budget, given that a child is picked once however far its chance is above 1.
     #[inline(always)]
-    fn leaning_step(&mut self, level: usize, nodes: &[Pick], mut budget: u64) -> Result<u64, Error> {
+    fn leaning_step(
+        &mut self,
+        kernels: impl Kernels,
+        level: usize,
+        nodes: &[Pick],
+        mut budget: u64,
+    ) -> Result<u64, Error> {
         let mut classes = [(0u64, 0u64); MOST_DOUBT as usize + 1];
-        for parent in nodes.iter().filter(|parent| parent.detail != 0) {
+        for parent in nodes.iter().filter(|parent| parent.boundary != 0) {
             let node = self.index.node(&mut self.node, level, parent.number)?;
-            for child in ones(parent.detail.into()) {
-                let doubt = Self::doubt(&self.filter, &node, child);
+            let (halvings, rows) = (self.filter.halvings(kernels, &node), node.rows());
+            for child in ones(parent.boundary.into()) {
+                let doubt = Self::doubt(halvings[child % FANOUT]);
                 let (count, mass) = &mut classes[doubt as usize];
-                (*count, *mass) =
-                    (*count + 1, mass.saturating_add(node.rows(child).saturating_mul(parent.weight) >> doubt));
+                (*count, *mass) = (*count + 1, mass.saturating_add(rows(child).saturating_mul(parent.weight) >> doubt));
             }
         }
         let mut rest = classes.iter().fold(0, |sum: u64, &(_, mass)| sum.saturating_add(mass));
@@ -208,46 +233,48 @@ impl Scan<'_> {
         picks: &mut [Pick],
         tally: &mut Tally,
     ) -> Result<usize, Error> {
-        if parent.detail == 0 {
+        if parent.boundary == 0 {
             return Ok(0);
         }
-        let (node, mut count) = (self.index.node(&mut self.node, level, parent.number)?, 0);
-        for child in ones((parent.detail & node.present).into()) {
-            let doubt = if thinning.leans { Self::doubt(&self.filter, &node, child) } else { 0 };
-            let rows = node.rows(child).max(1);
-            let mass = rows.saturating_mul(parent.weight) >> doubt;
-            let (Some(stands_for), Some(pick)) = (thinning.comb.pick(mass), picks.get_mut(count)) else {
-                tally.dropped = tally.dropped.saturating_add(rows);
-                continue;
-            };
-            let weight = if stands_for == mass { parent.weight } else { stands_for.saturating_mul(1 << doubt) / rows };
-            (*pick, count) = (Pick { weight, number: node.child(child), detail: doubt as u16 }, count + 1);
+        let node = self.index.node(&mut self.node, level, parent.number)?;
+        let halvings = if thinning.leans { self.filter.halvings(kernels, &node) } else { [0; FANOUT] };
+        let (rows, boundary, mut comb) = (node.rows(), parent.boundary & node.present, thinning.comb);
+        let mass = |child: usize| rows(child).saturating_mul(parent.weight) >> Self::doubt(halvings[child % FANOUT]);
+        let mut picked = boundary;
+        if comb.step > 0 {
+            picked =
+                ones(boundary.into()).fold(0, |picked, child| picked | u16::from(comb.meets(mass(child))) << child);
+        }
+        let (mut count, mut dropped) = (0, boundary);
+        for (child, pick) in ones(picked.into()).zip(picks) {
+            let (rows, doubt) = (rows(child).max(1), Self::doubt(halvings[child % FANOUT]));
+            let weight =
+                if mass(child) >= comb.step { parent.weight } else { comb.step.saturating_mul(1 << doubt) / rows };
+            *pick = Pick { weight, number: node.child(child), boundary: 0 };
+            (count, dropped) = (count + 1, dropped ^ 1 << child);
             match level.checked_sub(1) {
                 Some(below) => self.filter.prefetch_node(kernels, self.index, below, node.child(child)),
-                None => self.index.prefetch_record(kernels, node.child(child)),
+                None => {
+                    let promise = rows << (2 * (MOST_DOUBT - doubt));
+                    tally.scanned = tally.scanned.saturating_add(promise);
+                    tally.stood_for = tally.stood_for.saturating_add(scale(promise, weight, ROW_FRACTION));
+                }
             }
         }
+        (thinning.comb, tally.dropped) = (comb, tally.dropped.saturating_add(node.rows_of(kernels, dropped)));
         Ok(count)
     }
 
     #[cfg_attr(not(target_os = "none"), inline(always))]
-    fn scan_pages(&mut self, kernels: impl Kernels, pages: &[Pick], tally: &mut Tally) -> Result<(), Error> {
-        const AHEAD: usize = 8;
-        let place = |pick: &Pick| (pick.number / FANOUT as u32, pick.number as usize % FANOUT);
-        let mut waiting = [0; AHEAD];
-        for at in 0..pages.len() + AHEAD {
-            let cuts = waiting[at % AHEAD];
-            if let Some((number, child)) = pages.get(at).map(place) {
-                let node = self.index.node(&mut self.node, 0, number)?;
-                waiting[at % AHEAD] = self.filter.prefetch_page(kernels, self.index, &node, child);
+    fn scan_pages(&mut self, pages: &[Pick], tally: &mut Tally) -> Result<(), Error> {
+        let (mut walk, mut picks) = (Ahead::new(Walk::Picks(pages)), pages.iter());
+        while self.advance(&mut walk, Goal::Rows)? {
+            for (page, rows) in self.batch.found() {
+                tally.add(
+                    rows.count_ones().into(),
+                    picks.find(|pick| pick.number == page).map_or(0, |pick| pick.weight),
+                );
             }
-            let Some(pick) = pages.get(at.wrapping_sub(AHEAD)) else { continue };
-            let (node, child) = (self.index.node(&mut self.node, 0, place(pick).0)?, place(pick).1);
-            let page = self.index.page(&mut self.page, &node, child)?;
-            tally.add(self.filter.matches(kernels, &node, child, &page, cuts).count_ones().into(), pick.weight);
-            let promise = (page.rows as u64) << (2 * (MOST_DOUBT - u32::from(pick.detail)));
-            tally.scanned = tally.scanned.saturating_add(promise);
-            tally.stood_for = tally.stood_for.saturating_add(scale(promise, pick.weight, ROW_FRACTION));
         }
         tally.pages += pages.len() as u64;
         Ok(())

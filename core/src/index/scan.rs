@@ -1,12 +1,15 @@
-//! What every query on the pages works with: its filter, and room for a node and a page.
+//! What every query on the pages works with: its filter, room for a node and a page, and a batch.
+
+use bytemuck::{Pod, Zeroable};
 
 use super::Index;
-use super::ahead::{Ahead, Goal};
-use super::directory::{Levels, Node};
+use super::ahead::Ahead;
+use super::batch::{Batch, Bytes, NODES};
+use super::directory::Levels;
 use super::filter::Filter;
+use super::sieve::Sieve;
 use super::source::Slot;
-use crate::format::FANOUT;
-use crate::kernels::{Children, Kernels, ones};
+use crate::kernels::{Kernels, dispatch};
 use crate::scratch::{self, Scratch};
 use crate::{Error, Estimate, Query};
 
@@ -15,6 +18,23 @@ pub(super) struct Scan<'s> {
     pub filter: Filter<'s>,
     pub node: Slot<'s>,
     pub page: Slot<'s>,
+    pub batch: &'s mut Batch,
+    pub sieve: &'s mut Sieve,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Work {
+    batch: Batch,
+    sieve: Sieve,
+}
+
+/// What the pages are wanted for.
+pub(super) enum Goal<'r> {
+    /// Whatever lies wholly inside the query is added to this, unread.
+    Count(&'r mut u64),
+    Rows,
+    Ids,
 }
 
 impl Index<'_> {
@@ -23,6 +43,12 @@ impl Index<'_> {
     fn slot_sizes(&self) -> [usize; 2] {
         let page = Slot::size(self, self.record.longest_page.into()).max(self.value_bytes());
         [Slot::size(self, self.levels.node_length(0)), page]
+    }
+
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    pub(super) fn slot_words(&self) -> usize {
+        let [node, page] = self.slot_sizes();
+        scratch::words::<u8>(node) + scratch::words::<u8>(page)
     }
 
     #[cfg_attr(not(target_os = "none"), inline(always))]
@@ -35,65 +61,87 @@ impl Index<'_> {
 impl<'s> Scan<'s> {
     #[cfg_attr(not(target_os = "none"), inline(always))]
     pub fn words(index: &Index<'_>, terms: usize, ranges: usize) -> usize {
-        let [node, page] = index.slot_sizes();
-        scratch::total([Filter::words(terms, ranges), scratch::words::<u8>(node), scratch::words::<u8>(page)])
+        Filter::words(terms, ranges).saturating_add(index.slot_words() + scratch::words::<Work>(1))
+    }
+
+    /// A scan whose filter has no terms yet.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    pub fn blank(index: &'s Index<'s>, scratch: &mut Scratch<'s>) -> Self {
+        let ([node, page], Work { batch, sieve }) = (index.slots(scratch), &mut scratch.take(1)[0]);
+        batch.clear();
+        Self { index, filter: Filter { terms: &mut [], ranges: &[], is_void: false }, node, page, batch, sieve }
     }
 
     pub fn new(index: &'s Index<'s>, query: &Query<'_>, scratch: &mut Scratch<'s>) -> Result<Self, Error> {
-        let [node, mut page] = index.slots(scratch);
-        Ok(Self { index, filter: Filter::new(index, query, scratch, page.buffer())?, node, page })
+        let mut scan = Self::blank(index, scratch);
+        scan.filter = Filter::new(index, query, scratch, scan.page.buffer())?;
+        Ok(scan)
     }
 
     /// Counts the matching rows. What is wholly inside the query is counted from the directory, unread.
-    #[inline(always)]
-    pub fn count(&mut self, kernels: impl Kernels, walk: &mut Ahead<'_>) -> Result<Estimate, Error> {
-        let (mut rows, mut pages) = (0u64, 0);
-        while walk.advance(kernels, self, Goal::Count(&mut rows))? {
-            let visit = walk.current();
-            let (node, mut found) = (self.index.node(&mut self.node, 0, visit.node)?, 0);
-            for child in ones(visit.pages.into()) {
-                let page = self.index.page(&mut self.page, &node, child)?;
-                found += self.filter.matches(kernels, &node, child, &page, visit.cuts[child % FANOUT]).count_ones();
-            }
-            (rows, pages) = (rows.saturating_add(found.into()), pages + u64::from(visit.pages.count_ones()));
+    pub fn count(&mut self, walk: &mut Ahead<'_>) -> Result<Estimate, Error> {
+        let mut rows = 0u64;
+        self.batch.pages_read = 0;
+        while self.advance(walk, Goal::Count(&mut rows))? {
+            let found: u32 = dispatch!(|_kernels| self.batch.found().map(|(_, rows)| rows.count_ones()).sum());
+            rows = rows.saturating_add(found.into());
         }
-        Ok(Estimate::new(0, rows, rows).with_pages(pages))
+        Ok(Estimate::new(0, rows, rows).with_pages(self.batch.pages_read))
+    }
+
+    /// Makes the next batch, if the walk has more pages to read, and lists those that have matching rows.
+    #[inline(never)]
+    pub fn advance(&mut self, walk: &mut Ahead<'_>, goal: Goal<'_>) -> Result<bool, Error> {
+        dispatch!(wide | kernels | self.gather(kernels, walk, goal))?;
+        if self.batch.members().is_empty() {
+            return Ok(false);
+        }
+        let bytes = Bytes { nodes: self.node.bytes(self.index), pages: self.page.bytes(self.index) };
+        for term in &*self.filter.terms {
+            self.sieve.apply(self.index, self.batch, bytes, term, term.ranges(self.filter.ranges));
+        }
+        dispatch!(wide | kernels | self.batch.list(kernels, &[u16::MAX; NODES]));
+        Ok(true)
+    }
+
+    /// Fills the batch with the pages that the query touches.
+    #[inline(always)]
+    fn gather(&mut self, kernels: impl Kernels, walk: &mut Ahead<'_>, goal: Goal<'_>) -> Result<(), Error> {
+        let (index, wants_ids) = (self.index, matches!(goal, Goal::Ids));
+        let mut counted = if let Goal::Count(rows) = goal { Some(rows) } else { None };
+        self.batch.clear();
+        while self.batch.members().len() < if index.is_cached() { NODES } else { 1 } {
+            let Some((number, among)) = walk.next(kernels, self, counted.as_deref_mut())? else { break };
+            let node = index.node(&mut self.node, 0, number)?;
+            let children = self.filter.classify(kernels, &node, among & node.present);
+            let mut pages = children.touched;
+            if let Some(rows) = &mut counted {
+                (**rows, pages) = (rows.saturating_add(node.rows_of(kernels, children.inside)), children.boundary());
+            }
+            if pages == 0 {
+                continue;
+            }
+            if !index.is_cached() {
+                let rest = pages & (pages - 1);
+                (walk.rest, pages) = ((rest != 0).then_some((number, rest)), pages ^ rest);
+            }
+            for term in &mut *self.filter.terms {
+                term.cuts[self.batch.members().len() % NODES] = term.partial;
+                kernels.prefetch(node.bytes, index.stripes_of(term.column.into()));
+            }
+            if wants_ids {
+                (1..3).for_each(|line| kernels.prefetch(node.bytes, 64 * line));
+            }
+            self.batch.push(index, &node, pages, index.admit(&mut self.page, &node, pages)?);
+            self.batch.pages_read = self.batch.pages_read.wrapping_add(pages.count_ones().into());
+        }
+        Ok(())
     }
 }
 
 impl Filter<'_> {
-    /// For each page of a node that has just been classified, a bit for each term that cuts it. Hints at their columns.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub fn prefetch_pages(
-        &self,
-        kernels: impl Kernels,
-        index: &Index<'_>,
-        node: &Node<'_>,
-        children: Children,
-    ) -> [u32; FANOUT] {
-        let mut cuts = [0; FANOUT];
-        for (number, term) in self.terms.iter().enumerate() {
-            for child in ones((term.partial & children.touched).into()) {
-                cuts[child % FANOUT] |= 1 << number;
-                index.prefetch_column(kernels, node, child, term.column.into());
-            }
-        }
-        cuts
-    }
-
-    /// The same for one page of any node.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub fn prefetch_page(&self, kernels: impl Kernels, index: &Index<'_>, node: &Node<'_>, child: usize) -> u32 {
-        let cuts = self.terms.iter().rev().fold(0, |cuts, term| {
-            let (min, max) = node.extent(term.bounds, term.width(), child);
-            cuts << 1 | u32::from(term.cuts(min, max))
-        });
-        ones(cuts.into()).for_each(|term| index.prefetch_column(kernels, node, child, self.terms[term].column.into()));
-        cuts
-    }
-
     /// Hints at what `classify` will read of a node on `level`, and at its counts.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline(always)]
     pub fn prefetch_node(&self, kernels: impl Kernels, index: &Index<'_>, level: usize, number: u32) {
         let (node, header) = (index.levels.offset(level, number), Levels::header_length(level) as u64);
         for term in &*self.terms {

@@ -8,10 +8,9 @@
 //! number. Either way the fences have the last word: a window that they contradict is an error.
 
 use super::Index;
-use super::directory::Node;
 use super::source::Slot;
 use crate::format::{self, FANOUT, Segment};
-use crate::kernels::dispatch;
+use crate::kernels::{Kernels, Plain, dispatch};
 use crate::{Error, Key, Part};
 
 /// Pages `first..=last`, of which `likely` is the segment's own guess.
@@ -58,12 +57,18 @@ impl<'a> Index<'a> {
 
     /// The last page in the window whose fence is at most `fence`.
     #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub(super) fn search(&self, slot: &mut Slot<'_>, window: Window, fence: u64) -> Result<u32, Error> {
+    pub(super) fn search(
+        &self,
+        kernels: impl Kernels,
+        slot: &mut Slot<'_>,
+        window: Window,
+        fence: u64,
+    ) -> Result<u32, Error> {
         let [mut low, mut number, mut high] =
             [window.first, window.likely, window.last].map(|page| page / FANOUT as u32);
         loop {
             let node = self.node(slot, 0, number)?;
-            match node.fences_up_to(fence) {
+            match kernels.fences_up_to(&node.bottom().fences, fence) {
                 0 if number > low => high = number - 1,
                 passed if passed > FANOUT && number < high => low = number + 1,
                 passed @ 1..=FANOUT => return Ok(node.child(passed - 1).min(self.levels.pages - 1)),
@@ -78,7 +83,7 @@ impl<'a> Index<'a> {
     /// The first page that may hold a search key, or a greater one.
     #[inline(never)]
     pub(super) fn seek(&self, slot: &mut Slot<'_>, search_key: u64) -> Result<u32, Error> {
-        self.search(slot, self.window(self.cdf(search_key))?, search_key)
+        self.search(Plain, slot, self.window(self.cdf(search_key))?, search_key)
     }
 
     /// The page of a key, found through the model or by bisecting all fences, so that the two can be compared.
@@ -88,17 +93,9 @@ impl<'a> Index<'a> {
         let (Some(last), key) = (self.levels.pages.checked_sub(1), format::search_key(key.0)) else {
             return Ok(0);
         };
-        dispatch!(|_kernels| {
+        dispatch!(|kernels| {
             let all = Window { first: 0, likely: last / 2, last };
-            self.search(&mut slot, if with_model { self.window(self.cdf(key))? } else { all }, key)
+            self.search(kernels, &mut slot, if with_model { self.window(self.cdf(key))? } else { all }, key)
         })
-    }
-}
-
-impl Node<'_> {
-    /// How many of a bottom node's 17 fences are at most `fence`.
-    #[inline(always)]
-    pub fn fences_up_to(&self, fence: u64) -> usize {
-        self.bottom().fences.iter().filter(|&&own| u64::from_le_bytes(own) <= fence).count()
     }
 }

@@ -5,7 +5,7 @@ use core::sync::atomic::Ordering::Relaxed;
 
 use super::Index;
 use crate::format::{self, SEAL, SLACK};
-use crate::kernels::Kernels;
+use crate::kernels::{HAS_CACHES, Kernels};
 use crate::{Error, Part};
 
 /// Storage that is not in memory: a buffer pool, a file, SPI flash.
@@ -68,27 +68,36 @@ impl<'s> Slot<'s> {
         self.buffer
     }
 
+    /// What blocks lie in: the file, or the buffer with the one that was fetched last.
+    #[inline(always)]
+    pub fn bytes<'b>(&'b self, index: &Index<'b>) -> &'b [u8] {
+        index.memory().unwrap_or(self.buffer)
+    }
+
     /// A block's bytes and [`SLACK`] more, which may be anything.
     #[cfg_attr(not(target_os = "none"), inline(always))]
     pub fn fetch<'b>(&'b mut self, index: &Index<'b>, block: Block) -> Result<&'b [u8], Error> {
+        if HAS_CACHES
+            && let Some(bytes) = index.memory()
+            && index.checked(block.number) & 1 == 1
+            && let Some(bytes) = block.within(bytes, index.position(block.offset))
+        {
+            return Ok(bytes);
+        }
+        self.read_and_check(index, block)
+    }
+
+    #[inline(never)]
+    fn read_and_check<'b>(&'b mut self, index: &Index<'b>, block: Block) -> Result<&'b [u8], Error> {
         let is_new = self.holds != (block.offset, block.length);
-        if is_new && !index.is_in_memory() {
+        if is_new {
             self.holds = Self::NOTHING;
             index.read(block.offset, block.length, self.buffer, block.part)?;
         }
-        let (bytes, start) = match index.source {
-            Source::Bytes(bytes) => (bytes, usize::try_from(block.offset).unwrap_or(usize::MAX)),
-            Source::Reader(_) => (&*self.buffer, 0),
-        };
-        let Some(bytes) = bytes.get(start..).and_then(|bytes| bytes.get(..block.length + SLACK)) else {
-            return Err(Error::Malformed((block.part)(block.offset)));
-        };
-        let is_checked = match index.checks {
-            Checks::Always => !is_new,
-            Checks::Once(checked) => is_set(checked, block.number),
-            Checks::Never => true,
-        };
-        if !is_checked {
+        let bytes = index.memory().unwrap_or(self.buffer);
+        let bytes =
+            block.within(bytes, index.position(block.offset)).ok_or(Error::Malformed((block.part)(block.offset)))?;
+        if is_new && index.checked(block.number) & 1 == 0 {
             index.check(block, bytes)?;
         }
         self.holds = (block.offset, block.length);
@@ -96,15 +105,47 @@ impl<'s> Slot<'s> {
     }
 }
 
-#[inline(always)]
-fn is_set(bits: &[AtomicU32], number: u64) -> bool {
-    bits.get((number / 32) as usize).is_some_and(|word| word.load(Relaxed) >> (number % 32) & 1 == 1)
+impl Block {
+    #[inline(always)]
+    fn within<'b>(&self, bytes: &'b [u8], position: usize) -> Option<&'b [u8]> {
+        bytes.get(position..position.wrapping_add(self.length + SLACK))
+    }
 }
 
 impl<'a> Index<'a> {
     #[inline(always)]
     pub(super) fn is_in_memory(&self) -> bool {
         matches!(self.source, Source::Bytes(_))
+    }
+
+    /// The file, if it is in memory.
+    #[inline(always)]
+    pub(super) fn memory(&self) -> Option<&'a [u8]> {
+        if let Source::Bytes(bytes) = self.source { Some(bytes) } else { None }
+    }
+
+    /// Whether to use what pays only with the file in memory behind caches: batches, hints and the key table.
+    #[inline(always)]
+    pub(super) fn is_cached(&self) -> bool {
+        HAS_CACHES && self.is_in_memory()
+    }
+
+    /// Where the block at `offset` lies in its slot's [`bytes`](Slot::bytes).
+    #[inline(always)]
+    pub(super) fn position(&self, offset: u64) -> usize {
+        if self.is_in_memory() { usize::try_from(offset).unwrap_or(usize::MAX) } else { 0 }
+    }
+
+    /// A bit for each block that needs no check, from `number` up to the next multiple of 32.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    pub(super) fn checked(&self, number: u64) -> u32 {
+        match self.checks {
+            Checks::Once(bits) => {
+                bits.get((number / 32) as usize).map_or(0, |word| word.load(Relaxed) >> (number % 32))
+            }
+            Checks::Always => 0,
+            Checks::Never => u32::MAX,
+        }
     }
 
     /// Hints that the file's byte at `offset` will soon be read.
@@ -156,7 +197,6 @@ impl<'a> Index<'a> {
         }
     }
 
-    #[inline(never)]
     fn check(&self, block: Block, bytes: &[u8]) -> Result<(), Error> {
         self.check_seal(&bytes[..block.length], block.offset, block.part)?;
         if let Checks::Once(checked) = self.checks

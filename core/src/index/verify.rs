@@ -1,16 +1,17 @@
 //! Reads a whole index and holds its parts against their checksums and against each other.
 
 use super::Index;
+use super::page::{Page, Pages};
 use super::source::{Checks, Slot};
 use crate::format;
-use crate::kernels::ones;
+use crate::kernels::{Plain, ones};
 use crate::scratch::Scratch;
 use crate::{Error, Part};
 
 impl Index<'_> {
     /// The scratch that [`verify`](Self::verify) needs.
     pub fn verify_words(&self) -> usize {
-        2 * self.lookup_words()
+        2 * self.slot_words()
     }
 
     /// Checks every checksum, that the directory's bounds and counts are the pages' own, and that the model leads to
@@ -32,6 +33,9 @@ impl Index<'_> {
         for (column, tree) in self.model.trees().enumerate() {
             let entries = if tree.is_text() && tree.has_buckets() { self.distinct_texts(column) } else { 0 };
             (0..entries).try_for_each(|rank| index.entry(column, rank, page.buffer()).map(drop))?;
+        }
+        if self.is_cached() && !self.key_table_agrees()? {
+            return Err(format::malformed(format::KEY_TABLE));
         }
         // Last, because a block's own checksum says more exactly where the damage is.
         self.file.sections.iter().try_for_each(|section| self.verify_section(section, page.buffer()))
@@ -63,19 +67,18 @@ impl Index<'_> {
             let widen = |(min, max): (u64, u64), (low, high): (u64, u64)| (min.min(low), max.max(high));
             if level > 0 {
                 let inner = self.node(below, level - 1, node.child(child))?;
-                sound &= node.rows(child) == inner.rows_of(inner.present);
+                sound &= node.rows()(child) == inner.rows_of(Plain, inner.present);
                 for stored in self.columns {
                     let extents = ones(inner.present.into()).map(|at| inner.extent(stored.bounds, stored.width(), at));
                     sound &= extents.reduce(widen) == Some(node.extent(stored.bounds, stored.width(), child));
                 }
                 continue;
             }
-            let page = self.page(page, &node, child)?;
+            let first = self.admit(page, &node, 1 << child)?;
+            let page = Page::new(node.bytes, Pages { bytes: page.bytes(self), first }, child);
             for (column, stored) in self.columns.iter().enumerate() {
-                let ((cells, width), (min, max)) =
-                    (page.column(column), node.extent(stored.bounds, stored.width(), child));
-                let offsets = (0..page.rows).map(|row| width.get(cells, row)).map(|offset| (offset, offset));
-                sound &= offsets.reduce(widen) == max.checked_sub(min).map(|span| (0, span));
+                let cells = (0..page.rows).map(page.column(self, column)).map(|cell| (cell, cell));
+                sound &= cells.reduce(widen) == Some(node.extent(stored.bounds, stored.width(), child));
             }
             // Among tied keys a seek ends on the first of their pages.
             let (fence, next) = (node.fence(child), node.fence(child + 1));
@@ -85,7 +88,7 @@ impl Index<'_> {
             }
         }
         if sound {
-            Ok(node.rows_of(node.present))
+            Ok(node.rows_of(Plain, node.present))
         } else {
             Err(Error::Malformed(Part::Node(self.levels.offset(level, number))))
         }

@@ -1,6 +1,7 @@
 //! The plans: ways to find, in key order, the bottom nodes that may hold matching rows.
 
 use super::directory::MAX_LEVELS;
+use super::sample::Pick;
 use super::scan::Scan;
 use crate::format::{self, FANOUT};
 use crate::kernels::{Kernels, ones};
@@ -32,6 +33,8 @@ pub(super) enum Walk<'m> {
         first: u32,
         end: u32,
     },
+    /// The pages of a sample.
+    Picks(&'m [Pick]),
 }
 
 /// A depth-first walk. For each level: the node that is open, and its children that are still to come.
@@ -84,7 +87,16 @@ impl<'m> Walk<'m> {
                 *first = first_page_after(node);
                 Ok(Some((node, children & u16::MAX >> first.saturating_sub(*end))))
             }
-            Self::Pages { .. } => Ok(None),
+            Self::Pages { .. } | Self::Picks([]) => Ok(None),
+            Self::Picks(picks) => {
+                let (node, mut children) = (picks[0].number / FANOUT as u32, 0);
+                while let Some((pick, rest)) =
+                    picks.split_first().filter(|(pick, _)| pick.number / FANOUT as u32 == node)
+                {
+                    (children, *picks) = (children | 1 << (pick.number % FANOUT as u32), rest);
+                }
+                Ok(Some((node, children)))
+            }
         }
     }
 }
@@ -112,14 +124,12 @@ impl Descent {
             let node = scan.index.node(&mut scan.node, self.level, number)?;
             let mut children = scan.filter.classify(kernels, &node, node.present);
             if let Some(rows) = &mut counted {
-                **rows = rows.saturating_add(node.rows_of(children.inside));
+                **rows = rows.saturating_add(node.rows_of(kernels, children.inside));
                 children.touched = children.boundary();
             }
-            for child in ones(children.touched.into()) {
+            // Bottom nodes are hinted at as they join the queue.
+            for child in ones(if self.level > 1 { children.touched.into() } else { 0 }) {
                 scan.filter.prefetch_node(kernels, scan.index, self.level - 1, node.child(child));
-                if self.level == 1 {
-                    scan.index.prefetch_records(kernels, node.child(child));
-                }
             }
             self.open[self.level] = (number, children.touched);
         }

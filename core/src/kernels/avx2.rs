@@ -3,8 +3,8 @@
 use core::arch::x86_64::*;
 use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
-use super::{Children, Kernels, Units, all_rows, ones, plain};
-use crate::format::Width;
+use super::{Children, Kernels, Plain, Units, all_rows, ones, plain};
+use crate::format::{FANOUT, Width};
 
 /// Proof that the CPU has the features of [`Avx2::run`]. Only [`Avx2::detect`] makes one.
 #[derive(Clone, Copy)]
@@ -17,17 +17,25 @@ const UNKNOWN: u8 = 0;
 const ABSENT: u8 = 1;
 const SLOW_DEPOSIT: u8 = 2;
 const FAST_DEPOSIT: u8 = 3;
+pub(super) const AVX512: u8 = 4;
+
+/// The best of the levels above that this CPU has.
+#[inline(always)]
+pub(super) fn support() -> u8 {
+    static SUPPORT: AtomicU8 = AtomicU8::new(UNKNOWN);
+    let mut support = SUPPORT.load(Relaxed);
+    if support == UNKNOWN {
+        support = ask_cpu();
+        SUPPORT.store(support, Relaxed);
+    }
+    support
+}
 
 impl Avx2 {
     #[inline]
     pub fn detect() -> Option<Self> {
-        static SUPPORT: AtomicU8 = AtomicU8::new(UNKNOWN);
-        let mut support = SUPPORT.load(Relaxed);
-        if support == UNKNOWN {
-            support = ask_cpu();
-            SUPPORT.store(support, Relaxed);
-        }
-        (support != ABSENT).then_some(Self { fast_deposit: support == FAST_DEPOSIT })
+        let support = support();
+        (support != ABSENT).then_some(Self { fast_deposit: support >= FAST_DEPOSIT })
     }
 
     /// Runs `body`, compiled for these features as far as it is inlined.
@@ -119,6 +127,29 @@ impl Avx2 {
         children
     }
 
+    /// A group of eight bounds of two or four bytes, in lanes of four.
+    #[inline(always)]
+    fn eight(self, bounds: &[u8], width: Width, group: usize) -> __m256i {
+        if width == Width::Four {
+            return self.load(bounds, 32 * group);
+        }
+        // SAFETY: `self` proves AVX2, and the slice holds the bytes.
+        unsafe { _mm256_cvtepu16_epi32(_mm_loadu_si128(bounds[16 * group..16 * group + 16].as_ptr().cast())) }
+    }
+
+    /// 126 plus the bits in `high - low`, or in 0 where that is negative: the exponent of the span as a float.
+    #[inline(always)]
+    fn span_bits(self, low: __m256i, high: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let span = _mm256_sub_epi32(_mm256_max_epu32(low, high), low);
+            // Without its second bit it cannot round up. A span of 32 bits converts as negative, and is capped.
+            let float = _mm256_cvtepi32_ps(_mm256_andnot_si256(_mm256_srli_epi32::<1>(span), span));
+            let exponent = _mm256_srli_epi32::<23>(_mm256_castps_si256(float));
+            _mm256_min_epu32(_mm256_max_epu32(exponent, _mm256_set1_epi32(126)), _mm256_set1_epi32(126 + 32))
+        }
+    }
+
     /// All ones in the lanes where `cell - low <= span`.
     #[inline(always)]
     fn within(self, width: Width, cells: __m256i, low: __m256i, span: __m256i) -> __m256i {
@@ -150,18 +181,38 @@ impl Avx2 {
         bits
     }
 
+    /// A page's mask, from a test of the 64 cells from some row on. The second test ends with the page, so that no cache
+    /// line after it is touched and no branch depends on its length.
+    #[inline(always)]
+    pub(super) fn in_two_halves(self, rows: usize, test: impl Fn(usize) -> u64) -> u128 {
+        let second = rows.saturating_sub(64);
+        // SAFETY: `self` proves BMI2.
+        let (low, high) = unsafe {
+            (_bzhi_u64(test(0), rows as u32), _bzhi_u64(test(second).rotate_left(second as u32), second as u32))
+        };
+        u128::from(low) | u128::from(high) << 64
+    }
+
     #[inline(always)]
     fn rows_within_at(self, cells: &[u8], width: Width, rows: usize, low: u64, span: u64) -> u128 {
         let (low, span, group) = (self.splat(width, low), self.splat(width, span), 32 * width.bytes());
-        // Narrow cells are always tested as a full page, which the slack allows: a branch on the length would often be
-        // mispredicted.
-        let groups = if width <= Width::Two { 4 } else { rows.div_ceil(32).min(4) };
-        let mut halves = [0; 2];
-        for (number, cells) in cells[..groups * group].chunks_exact(group).enumerate() {
-            halves[number / 2 % 2] |= u64::from(self.group_within(cells, width, low, span)) << (32 * (number % 2));
+        if width == Width::Eight {
+            // Half a page of these is more than the slack.
+            let mut mask = 0;
+            for cells in cells[..rows.div_ceil(32) * group].chunks_exact(group).rev() {
+                mask = mask << 32 | u128::from(self.group_within(cells, width, low, span));
+            }
+            return mask & all_rows(rows);
         }
-        let mask = u128::from(halves[1]) << 64 | u128::from(halves[0]);
-        mask & all_rows(rows)
+        self.in_two_halves(
+            rows,
+            #[inline(always)]
+            |first| {
+                let (front, back) = cells[first * width.bytes()..][..2 * group].split_at(group);
+                u64::from(self.group_within(front, width, low, span))
+                    | u64::from(self.group_within(back, width, low, span)) << 32
+            },
+        )
     }
 
     /// Writes the picked ids of each eight rows with one permutation and two stores. A whole page is only widened.
@@ -286,6 +337,26 @@ impl Kernels for Avx2 {
     }
 
     #[inline(always)]
+    fn add_halvings(self, bounds: &[u8], width: Width, low: u64, high: u64, sums: &mut [u32; FANOUT]) {
+        if width == Width::Eight {
+            return Plain.add_halvings(bounds, width, low, high, sums);
+        }
+        let (low, high) = (self.splat(Width::Four, low), self.splat(Width::Four, high));
+        for (half, sums) in sums.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+            let (min, max) = (self.eight(bounds, width, half), self.eight(bounds, width, 2 + half));
+            // SAFETY: `self` proves AVX2, and `sums` has eight lanes.
+            unsafe {
+                let part = self.span_bits(_mm256_max_epu32(low, min), _mm256_min_epu32(high, max));
+                let lost = _mm256_sub_epi32(self.span_bits(min, max), part);
+                _mm256_storeu_si256(
+                    sums.as_mut_ptr().cast(),
+                    _mm256_add_epi32(_mm256_loadu_si256(sums.as_ptr().cast()), lost),
+                );
+            }
+        }
+    }
+
+    #[inline(always)]
     fn rows_within(self, cells: &[u8], width: Width, rows: usize, low: u64, span: u64) -> u128 {
         match width {
             Width::One => self.rows_within_at(cells, Width::One, rows, low, span),
@@ -305,6 +376,46 @@ impl Kernels for Avx2 {
             Width::Two => self.row_ids_at(ids, Width::Two, least, mask, out),
             Width::Four => self.row_ids_at(ids, Width::Four, least, mask, out),
             Width::Eight => plain::row_ids(ids, width, least, mask, out),
+        }
+    }
+
+    #[inline(always)]
+    fn fences_up_to(self, fences: &[[u8; 8]; FANOUT + 1], key: u64) -> usize {
+        let (bytes, keys) = (fences.as_flattened(), self.splat(Width::Eight, key));
+        let mut passed = u32::from(u64::from_le_bytes(fences[FANOUT]) <= key);
+        for offset in [0, 64] {
+            let (a, b) = (self.load(bytes, offset), self.load(bytes, offset + 32));
+            passed += self
+                .lane_bits(Width::Eight, self.at_most(Width::Eight, a, keys), self.at_most(Width::Eight, b, keys))
+                .count_ones();
+        }
+        passed as usize
+    }
+
+    #[inline(always)]
+    fn picked_sum(self, bytes: [u8; FANOUT], bits: u16) -> u32 {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let lanes =
+                _mm256_setr_epi16(1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, i16::MIN);
+            let picked =
+                _mm256_min_epu16(_mm256_and_si256(_mm256_set1_epi16(bits as i16), lanes), _mm256_set1_epi16(1));
+            self.total(_mm256_madd_epi16(picked, _mm256_cvtepu8_epi16(_mm_loadu_si128(bytes.as_ptr().cast())))) as u32
+        }
+    }
+
+    #[inline(always)]
+    fn list(self, bits: u16, first: u16, out: &mut [u16]) {
+        let ([low, high], out) = (bits.to_le_bytes(), &mut out[..FANOUT]);
+        for (byte, first, at) in [(low, first, 0), (high, first + 8, low.count_ones() as usize)] {
+            // SAFETY: `self` proves AVX2, and the slice holds the eight entries.
+            unsafe {
+                let lanes = _mm_cvtepu8_epi16(_mm_cvtsi64_si128(PICKED_LANES[usize::from(byte)] as i64));
+                _mm_storeu_si128(
+                    out[at..at + 8].as_mut_ptr().cast(),
+                    _mm_add_epi16(lanes, _mm_set1_epi16(first as i16)),
+                );
+            }
         }
     }
 
@@ -356,7 +467,7 @@ impl Kernels for Avx2 {
     #[inline(always)]
     fn prefetch(self, bytes: &[u8], offset: usize) {
         // SAFETY: a prefetch of any address is harmless.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(bytes.as_ptr().wrapping_add(offset).cast()) }
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(bytes.as_ptr().wrapping_add(offset).cast()) }
     }
 }
 
@@ -383,10 +494,16 @@ fn ask_cpu() -> u8 {
             && has(_xgetbv(0) as u32, &[1, 2]) // The system saves the XMM and YMM registers.
             && has(__cpuid_count(7, 0).ebx, &[3, 5, 8]) // BMI1, AVX2, BMI2
             && has(__cpuid(0x8000_0001).ecx, &[5]); // LZCNT
+        let is_wide = || {
+            has(_xgetbv(0) as u32, &[5, 6, 7]) // The system saves the mask and ZMM registers.
+                && has(__cpuid_count(7, 0).ebx, &[16, 17, 30, 31]) // AVX-512 F, DQ, BW, VL
+                && has(__cpuid_count(7, 0).ecx, &[6]) // VBMI2
+        };
         let family = (basic.eax >> 8 & 0xf) + (basic.eax >> 20 & 0xff);
         match (supported, &vendor.ebx.to_le_bytes()) {
             (false, _) => ABSENT,
             (true, b"Auth" | b"Hygo") if family < 0x19 => SLOW_DEPOSIT,
+            (true, _) if is_wide() => AVX512,
             (true, _) => FAST_DEPOSIT,
         }
     }

@@ -8,6 +8,9 @@
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 #[allow(unsafe_code)]
 pub(crate) mod avx2;
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+#[allow(unsafe_code)]
+pub(crate) mod avx512;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
 #[allow(unsafe_code)]
 pub(crate) mod neon;
@@ -17,8 +20,25 @@ mod tests;
 
 pub(crate) use plain::{Kernels, Plain};
 
-/// Evaluates `body` with the best kernels that this CPU runs.
+/// Whether it pays to spend code and scratch on hiding cache misses. On a microcontroller it does not.
+pub(crate) const HAS_CACHES: bool = !cfg!(target_os = "none");
+
+/// Evaluates `body` with the best kernels that this CPU runs. Only `wide` considers AVX-512, which speeds up pages
+/// and the directory, and nothing else.
 macro_rules! dispatch {
+    (wide |$kernels:ident| $body:expr) => {{
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+        let result = match $crate::kernels::avx512::Avx512::detect() {
+            Some($kernels) => $kernels.run(
+                #[inline(always)]
+                || $body,
+            ),
+            None => $crate::kernels::dispatch!(|$kernels| $body),
+        };
+        #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
+        let result = $crate::kernels::dispatch!(|$kernels| $body);
+        result
+    }};
     (|$kernels:ident| $body:expr) => {{
         #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         let result = match $crate::kernels::avx2::Avx2::detect() {
@@ -77,7 +97,7 @@ pub(crate) fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
 }
 
 /// The mask of the first `rows` rows of a page, which has 1 to 128.
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub(crate) fn all_rows(rows: usize) -> u128 {
     u128::MAX >> (128 - rows)
 }

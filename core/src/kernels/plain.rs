@@ -30,6 +30,15 @@ pub(crate) trait Kernels: Copy {
         children
     }
 
+    /// For each of 16 children as above, adds the bits that its span loses when it is cut down to `low..=high`.
+    fn add_halvings(self, bounds: &[u8], width: Width, low: u64, high: u64, sums: &mut [u32; FANOUT]) {
+        for (child, sum) in sums.iter_mut().enumerate() {
+            let (min, max) = (width.get(bounds, child), width.get(bounds, FANOUT + child));
+            let (part, whole) = (high.min(max).saturating_sub(low.max(min)), max.saturating_sub(min));
+            *sum += part.leading_zeros() - whole.leading_zeros();
+        }
+    }
+
     /// The mask of the `rows` cells that lie in `low..=low + span`, which fits `width`.
     fn rows_within(self, cells: &[u8], width: Width, rows: usize, low: u64, span: u64) -> u128 {
         let within = |row| width.get(cells, row).wrapping_sub(low) <= span;
@@ -40,6 +49,24 @@ pub(crate) trait Kernels: Copy {
     #[inline(always)]
     fn row_ids(self, ids: &[u8], width: Width, least: u64, mask: u128, out: &mut [u64]) {
         row_ids(ids, width, least, mask, out);
+    }
+
+    /// How many of a bottom node's fences are at most `key`.
+    #[inline(always)]
+    fn fences_up_to(self, fences: &[[u8; 8]; FANOUT + 1], key: u64) -> usize {
+        fences.iter().filter(|&&fence| u64::from_le_bytes(fence) <= key).count()
+    }
+
+    /// The sum of the bytes whose bits are set.
+    #[inline(always)]
+    fn picked_sum(self, bytes: [u8; FANOUT], bits: u16) -> u32 {
+        ones(bits.into()).map(|at| u32::from(bytes[at % FANOUT])).sum()
+    }
+
+    /// Writes `first` plus the number of each set bit to the front of `out`. It may scribble on [`FANOUT`] entries.
+    #[inline(always)]
+    fn list(self, bits: u16, first: u16, out: &mut [u16]) {
+        ones(bits.into()).zip(out).for_each(|(bit, entry)| *entry = first + bit as u16);
     }
 
     /// The weighted sum of the units' ReLUs, where the inputs in `plus` are 1, those in `minus` -1, and the rest 0.

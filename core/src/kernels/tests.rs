@@ -6,7 +6,7 @@ use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::{Kernels, Plain, Units};
-use crate::format::{SLACK, Width};
+use crate::format::{FANOUT, SLACK, Width};
 
 const WIDTHS: [Width; 4] = [Width::One, Width::Two, Width::Four, Width::Eight];
 
@@ -23,16 +23,29 @@ fn assert_equal_to_plain(kernels: impl Kernels) {
         let (low, high, rows) = (a.min(b), a.max(b), random.random_range(1..=128));
         if width != Width::One {
             assert_eq!(kernels.children(&bytes, width, low, high), Plain.children(&bytes, width, low, high));
+            let (mut got, mut expected) = ([7; FANOUT], [7; FANOUT]);
+            kernels.add_halvings(&bytes, width, low, high, &mut got);
+            Plain.add_halvings(&bytes, width, low, high, &mut expected);
+            assert_eq!(got, expected);
         }
         let mask = Plain.rows_within(&bytes, width, rows, low, high - low);
         assert_eq!(kernels.rows_within(&bytes[..rows * width.bytes() + SLACK], width, rows, low, high - low), mask);
 
         let mask = if round % 5 == 0 { super::all_rows(rows) } else { mask };
         let (count, least) = (mask.count_ones() as usize, random.random());
-        let (mut got, mut expected) = (std::vec![0; count + random.random_range(0..12)], std::vec![0; count]);
+        let (mut got, mut expected) = (std::vec![0; count + random.random_range(0..24)], std::vec![0; count]);
         kernels.row_ids(&bytes[..rows * width.bytes() + SLACK], width, least, mask, &mut got);
         Plain.row_ids(&bytes, width, least, mask, &mut expected);
         assert_eq!(got[..count], expected);
+
+        let (bits, first) = ([0, u16::MAX, random.random()][round % 3], random.random_range(0..1000));
+        let (mut got, mut expected) = ([0; FANOUT], [0; FANOUT]);
+        kernels.list(bits, first, &mut got);
+        Plain.list(bits, first, &mut expected);
+        assert_eq!(got[..bits.count_ones() as usize], expected[..bits.count_ones() as usize]);
+        let (counts, fences) = (*bytes.first_chunk().unwrap(), bytes.as_chunks().0.first_chunk().unwrap());
+        assert_eq!(kernels.picked_sum(counts, bits), Plain.picked_sum(counts, bits));
+        assert_eq!(kernels.fences_up_to(fences, a), Plain.fences_up_to(fences, a));
 
         let (code, mask) = (random.random(), [0, u64::MAX, random.random()][round % 3]);
         assert_eq!(kernels.deposit(code, mask), Plain.deposit(code, mask));
@@ -55,6 +68,20 @@ fn assert_equal_to_plain(kernels: impl Kernels) {
 fn avx2_equals_plain() {
     let kernels = super::avx2::Avx2::detect().expect("this test needs a CPU with AVX2");
     kernels.variants().into_iter().for_each(assert_equal_to_plain);
+}
+
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn avx512_equals_plain_and_is_chosen_where_the_cpu_has_it() {
+    use std::io::Write;
+    let kernels = super::avx512::Avx512::detect();
+    let has_it = std::is_x86_feature_detected!("avx512vbmi2") && std::is_x86_feature_detected!("avx512vl");
+    assert_eq!(kernels.is_some(), has_it);
+    match kernels {
+        Some(kernels) => assert_equal_to_plain(kernels),
+        // Not `eprintln!`, which the harness would swallow.
+        None => writeln!(std::io::stderr(), "NOT RUN: the AVX-512 kernels, which this CPU lacks").unwrap(),
+    }
 }
 
 #[test]

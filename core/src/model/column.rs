@@ -9,7 +9,7 @@ use core::cmp::Ordering;
 use bytemuck::{Pod, Zeroable};
 
 use super::text::{self, Bucket};
-use crate::format::{self, ALPHABET_BYTES, ColumnRecord, HAS_BUCKETS, HAS_NULL, MAX_LEVELS, load};
+use crate::format::{self, ALPHABET_BYTES, ColumnRecord, HAS_BUCKETS, HAS_NULL, MAX_LEVELS, Piece, load};
 use crate::query::Point;
 use crate::{DataType, Value, ordinal};
 
@@ -55,7 +55,7 @@ impl Node {
 
 /// The last number in `first..end` for which `holds`, or `first`. `holds` is true up to some number, then false.
 #[cfg_attr(not(target_os = "none"), inline(always))]
-pub(crate) fn last_where(mut first: u32, end: u32, holds: impl Fn(u32) -> bool) -> u32 {
+pub(super) fn last_where(mut first: u32, end: u32, holds: impl Fn(u32) -> bool) -> u32 {
     let mut count = end.saturating_sub(first);
     while count > 1 {
         let half = count / 2;
@@ -97,7 +97,13 @@ impl<'a> Column<'a> {
     }
 
     #[inline(always)]
-    pub(crate) fn is_text(&self) -> bool {
+    pub(crate) fn type_code(&self) -> [u8; 2] {
+        self.record.data_type
+    }
+
+    /// Whether it holds text.
+    #[inline(always)]
+    pub fn is_text(&self) -> bool {
         self.record.data_type[0] == format::type_code(DataType::Text)[0]
     }
 
@@ -106,8 +112,15 @@ impl<'a> Column<'a> {
         self.record.mask
     }
 
+    /// Its bits among the key's first `bits`, which are fewer than 64.
     #[inline(always)]
-    pub(crate) fn leaves(&self) -> u32 {
+    pub fn leading_mask(&self, bits: u8) -> u64 {
+        (self.mask() >> 64) as u64 & !(u64::MAX >> bits)
+    }
+
+    /// The number of leaves, with NULL's.
+    #[inline(always)]
+    pub fn leaves(&self) -> u32 {
         self.record.leaves.into()
     }
 
@@ -129,7 +142,7 @@ impl<'a> Column<'a> {
 
     /// 0 for a leaf of one value; for a bucket, 8 × log2 of its distinct values.
     #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub(super) fn distinct_code(&self, leaf: u32) -> u8 {
+    pub(crate) fn distinct_code(&self, leaf: u32) -> u8 {
         let at = self.record.distinct.wrapping_add(leaf) as usize;
         if self.has_buckets() && leaf > 0 { self.bytes.get(at).copied().unwrap_or(0) } else { 0 }
     }
@@ -142,7 +155,7 @@ impl<'a> Column<'a> {
 
     /// The least text of a leaf other than NULL's. Past the last leaf, an upper limit for it.
     #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub(crate) fn low_text(&self, leaf: u32) -> &'a [u8] {
+    pub fn low_text(&self, leaf: u32) -> &'a [u8] {
         let [start, end] = [leaf - 1, leaf].map(|entry| self.record.lows.get(self.bytes, entry));
         let pool = u64::from(self.record.text) + ALPHABET_BYTES as u64;
         self.slice(pool.wrapping_add(start), end.wrapping_sub(start)).unwrap_or_default()
@@ -187,7 +200,7 @@ impl<'a> Column<'a> {
     /// The leaf of a text, and how the leaf's least text compares with it.
     #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn text_leaf(&self, text: &[u8]) -> (u32, Ordering) {
-        let (head, pool) = (text::head(text), (self.record.text as usize).wrapping_add(ALPHABET_BYTES));
+        let (head, pool) = (format::text_head(text), (self.record.text as usize).wrapping_add(ALPHABET_BYTES));
         let low = |leaf: u32| {
             let [start, end] = [leaf - 1, leaf].map(|entry| self.record.lows.get(self.bytes, entry) as usize);
             let length = end.wrapping_sub(start);
@@ -211,18 +224,21 @@ impl<'a> Column<'a> {
     /// The place of a text.
     pub fn text_spot(&self, text: &[u8]) -> Spot {
         let (leaf, _) = self.text_leaf(text);
-        Spot { leaf, offset: if self.distinct_code(leaf) == 0 { 0 } else { self.text_bucket(leaf).offset(text) } }
+        Spot { leaf, offset: if self.distinct_code(leaf) == 0 { 0 } else { self.text_offset(leaf, text) } }
     }
 
-    #[inline]
-    fn ordinal_spot(&self, leaf: u32, ordinal: u64) -> Spot {
-        Spot { leaf, offset: ordinal.saturating_sub(self.low(leaf)).min(self.span(leaf)) }
+    /// The offset of a text in a bucket.
+    pub(crate) fn text_offset(&self, leaf: u32, text: &[u8]) -> u64 {
+        self.text_bucket(leaf).offset(text)
     }
 
     pub(crate) fn spot(&self, point: Point<'_>) -> Spot {
         match point {
             Point::Text(text) => self.text_spot(text),
-            Point::Ordinal(at) => self.ordinal_spot(last_where(1, self.leaves(), |leaf| self.low(leaf) <= at), at),
+            Point::Ordinal(at) => {
+                let leaf = last_where(1, self.leaves(), |leaf| self.low(leaf) <= at);
+                Spot { leaf, offset: at.saturating_sub(self.low(leaf)).min(self.span(leaf)) }
+            }
         }
     }
 
@@ -235,11 +251,9 @@ impl<'a> Column<'a> {
     /// The first leaf on the right of a node over two or more leaves. Below the stored levels, the middle one.
     #[cfg_attr(not(target_os = "none"), inline(always))]
     fn split(&self, first: u32, end: u32, number: u32) -> u32 {
-        if number >> self.record.levels != 0 { (first + end) / 2 } else { self.stored_split(first, end, number) }
-    }
-
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    fn stored_split(&self, first: u32, end: u32, number: u32) -> u32 {
+        if number >> self.record.levels != 0 {
+            return (first + end) / 2;
+        }
         let stored = load(self.bytes, (self.record.splits as usize).wrapping_add(2 * (number as usize - 1))) as u16;
         u32::from(stored).min(end - 1).max(first + 1)
     }
@@ -264,59 +278,42 @@ impl<'a> Column<'a> {
         ([left, right], [1 << bit, span.checked_sub(right.offset).map_or(0, |rest| rest.min((1 << bit) - 1) + 1)])
     }
 
-    /// At least the first `wanted` bits of a code, from the top of a `u64`, given which side of a leaf the value is on.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    fn descend(&self, wanted: u32, reaches: impl Fn(u32) -> bool, offset: impl FnOnce(u32) -> u64) -> u64 {
-        use core::hint::select_unpredictable as select;
+    /// The path to a leaf, from the top of a `u64`, and its length, which is below 32.
+    fn path(&self, leaf: u32) -> (u64, u32) {
         let (mut first, mut end, mut number) = (u32::from(!self.has_null()), self.leaves(), 1u32);
-        // The stored levels take the same steps for every value, so no branch waits for a comparison. A leaf that is
-        // reached early splits at its own end, and the steps below it are taken back.
-        let (stored, mut depth) = (wanted.min(self.record.levels.into()), 0);
-        for _ in 0..stored {
-            let split = self.stored_split(first, end, number);
-            let right = (split < end) & reaches(split);
-            (depth, number) = (depth + u32::from(split < end), 2 * number + u32::from(right));
-            (first, end) = (select(right, split, first), select(right, end, split));
-        }
-        number >>= stored - depth;
-        for _ in stored..wanted {
-            if end - first == 1 {
-                break;
-            }
-            let split = (first + end) / 2;
-            let right = reaches(split);
-            (first, end) = (select(right, split, first), select(right, end, split));
-            (number, depth) = (2 * number + u32::from(right), depth + 1);
+        while end - first > 1 {
+            let split = self.split(first, end, number);
+            (first, end) = core::hint::select_unpredictable(leaf >= split, (split, end), (first, split));
+            number = 2 * number + u32::from(leaf >= split);
         }
         // The heap number is a 1 and then the path.
-        let path = u64::from(number) << 1 << (63 - depth);
-        if !self.has_buckets() || depth >= wanted || self.distinct_code(first) == 0 {
-            return path;
-        }
-        path | offset(first).wrapping_shl(self.span(first).leading_zeros()) >> depth
+        (u64::from(number) << 33 << number.leading_zeros(), number.ilog2())
     }
 
     /// A spot's code, from the top of a `u64`.
     #[inline]
     pub fn code(&self, spot: Spot) -> u64 {
-        self.descend(64, |leaf| spot.leaf >= leaf, |_| spot.offset)
+        let (path, depth) = self.path(spot.leaf);
+        if spot.offset == 0 {
+            path
+        } else {
+            path | spot.offset.wrapping_shl(self.span(spot.leaf).leading_zeros()) >> depth
+        }
     }
 
-    /// At least the first `wanted` bits of an ordinal's code. It compares at only as many levels as that takes.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub(crate) fn ordinal_code(&self, ordinal: u64, wanted: u32) -> u64 {
-        let (lows, distance) = (self.record.lows, ordinal.saturating_sub(self.record.least));
-        let reaches = |leaf: u32| lows.get(self.bytes, leaf - 1).wrapping_add((leaf - 1).into()) <= distance;
-        self.descend(wanted, reaches, |leaf| self.ordinal_spot(leaf, ordinal).offset)
+    /// A leaf other than NULL's as a piece, with where it begins. Its rank is that in a column without buckets.
+    pub fn piece(&self, leaf: u32) -> (u64, Piece) {
+        let ((path, depth), up) = (self.path(leaf), self.span(leaf).leading_zeros());
+        let piece = Piece { path: (path >> 32) as u32, up: up as u8, down: depth as u8, length: u16::MAX, rank: 0 };
+        if !self.is_text() {
+            return (self.low(leaf), piece);
+        }
+        let length = if self.distinct_code(leaf) == 0 { self.low_text(leaf).len() as u16 } else { u16::MAX };
+        (format::text_head(self.low_text(leaf)), Piece { length, rank: u64::from(leaf) - 1, ..piece })
     }
 
     /// The length of the longest code in a leaf.
     pub fn code_bits(&self, leaf: u32) -> u32 {
-        let (mut node, mut depth) = (self.root(), 0);
-        while !node.is_leaf() {
-            let (children, _) = self.fork(node);
-            (node, depth) = (children[usize::from(leaf >= children[1].first.into())], depth + 1);
-        }
-        depth + 64 - self.span(leaf).leading_zeros()
+        self.path(leaf).1 + 64 - self.span(leaf).leading_zeros()
     }
 }

@@ -3,13 +3,7 @@
 //! After the prefix that the bucket's two ends share, a text is read as a fraction whose digits are the letters of the
 //! column's own alphabet. Serial numbers and hashes then spread as evenly as they really do.
 
-/// The first eight bytes of a text as a number. Where two of these differ, they order their texts.
-#[inline(always)]
-pub(super) fn head(text: &[u8]) -> u64 {
-    text.iter().take(8).enumerate().fold(0, |head, (at, &byte)| head | u64::from(byte) << (56 - 8 * at))
-}
-
-/// The [`head`] of a text of `length` bytes, from a little-endian load at its start.
+/// The [`text_head`](crate::format::text_head) of a text of `length` bytes, from a little-endian load at its start.
 #[inline(always)]
 pub(super) fn masked_head(word: u64, length: usize) -> u64 {
     word.swap_bytes() & !u64::MAX.checked_shr(8 * length.min(8) as u32).unwrap_or(0)

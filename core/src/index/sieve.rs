@@ -1,0 +1,218 @@
+//! Filters a batch a column at a time.
+//!
+//! Each term gets one flat loop over the pages that it cuts and that still have rows. That loop is long enough to
+//! fetch its cells ahead, and its branches are predictable, because a column has much the same width from page to page.
+
+use core::mem::offset_of;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::Index;
+use super::batch::{Batch, Bytes, PAGES};
+use super::directory::Levels;
+use super::filter::{Cells, Term, rows_in_ranges};
+use crate::format::{BottomNode, FANOUT, PAGE_ROWS, SLACK, Stripe, Stripes, Width};
+use crate::kernels::{HAS_CACHES, Kernels, all_rows, dispatch};
+
+/// The pages that a hint runs ahead of the loop.
+const LEAD: usize = 24;
+/// Without caches, pages are taken one by one from their node.
+const ENTRIES: usize = if HAS_CACHES { PAGES } else { 0 };
+
+/// One stripe of each page in a batch, by entry.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Sieve {
+    /// Of cells, the least that passes and the distance to the greatest, as wide as the column's bounds. Of ids, the least.
+    operands: [u64; 2 * ENTRIES],
+    /// Where the stripe begins in the pages' bytes, once it has been hinted at.
+    starts: [usize; ENTRIES],
+    stripes: [Stripe; ENTRIES],
+    rows: [u8; ENTRIES],
+}
+
+/// An integer as wide as a column's bounds.
+trait Bound: Pod + Ord + Into<u64> {
+    fn narrow(cell: u64) -> Self;
+    fn less(self, other: Self) -> Self;
+}
+
+macro_rules! bounds {
+    ($($integer:ty),*) => {$(
+        impl Bound for $integer {
+            #[inline(always)]
+            fn narrow(cell: u64) -> Self {
+                cell as Self
+            }
+
+            #[inline(always)]
+            fn less(self, other: Self) -> Self {
+                self.wrapping_sub(other)
+            }
+        }
+    )*};
+}
+bounds!(u16, u32, u64);
+
+#[inline(always)]
+fn read<T: Pod>(bytes: &[u8], offset: usize) -> T {
+    bytemuck::pod_read_unaligned(&bytes[offset..][..size_of::<T>()])
+}
+
+impl Sieve {
+    /// Notes the stripes of the batch's member number `at`.
+    #[inline(always)]
+    fn note(&mut self, at: usize, node: &[u8], stripes: usize) {
+        self.stripes[at * FANOUT..][..FANOUT]
+            .copy_from_slice(bytemuck::cast_slice(&node[stripes..][..size_of::<Stripes>()]));
+        self.rows[at * FANOUT..][..FANOUT].copy_from_slice(&node[offset_of!(BottomNode, rows)..][..FANOUT]);
+    }
+
+    /// Finds a stripe, and hints at the ends of its equal parts. Some fall on one cache line, which costs less than a
+    /// loop that mispredicts.
+    #[inline(always)]
+    fn approach(&mut self, kernels: impl Kernels, batch: &Batch, pages: &[u8], entry: u16, parts: usize) {
+        let at = usize::from(entry) % PAGES;
+        let start = batch.member(entry).first.wrapping_add(self.stripes[at].offset());
+        let step = (usize::from(self.rows[at]) << self.stripes[at].width() as u32).div_ceil(parts);
+        (0..=parts).for_each(|part| kernels.prefetch(pages, start.wrapping_add(part * step)));
+        self.starts[at] = start;
+    }
+
+    /// A page's rows, which are 1 to [`PAGE_ROWS`] even where its node is malformed.
+    #[inline(always)]
+    fn rows(&self, entry: u16) -> usize {
+        usize::from(self.rows[usize::from(entry) % PAGES].wrapping_sub(1)) % PAGE_ROWS + 1
+    }
+
+    /// The mask of a page's cells that lie in `low..=low + span`.
+    #[inline(always)]
+    fn test(&self, kernels: impl Kernels, pages: &[u8], entry: u16, width: Width, [low, span]: [u64; 2]) -> u128 {
+        let (start, rows) = (self.starts[usize::from(entry) % PAGES], self.rows(entry));
+        // The slack alone is as long as a narrow stripe, and a constant length spares the kernel its checks.
+        let length = SLACK + if width <= Width::Two { 0 } else { rows * width.bytes() };
+        match pages.get(start..start.wrapping_add(length)) {
+            Some(cells) => kernels.rows_within(cells, width, rows, low, span),
+            None => 0,
+        }
+    }
+
+    /// Writes the ids of the batch's listed pages that are still to come, as long as whole pages fit, and gives their number.
+    #[inline(always)]
+    pub fn pour(&mut self, kernels: impl Kernels, batch: &mut Batch, bytes: Bytes<'_>, out: &mut [u64]) -> usize {
+        let (entries, mut hinted, mut done, mut filled) = (batch.entries(), batch.hinted, batch.done, 0);
+        if hinted == 0 {
+            for (at, member) in batch.members().iter().enumerate() {
+                let node = &bytes.nodes[member.node..][..size_of::<BottomNode>()];
+                self.note(at, node, offset_of!(BottomNode, ids));
+                self.operands[at * FANOUT..][..FANOUT]
+                    .copy_from_slice(&read::<[u64; FANOUT]>(node, offset_of!(BottomNode, least_ids)));
+            }
+        }
+        while let Some(&entry) = entries.get(done) {
+            while hinted < entries.len().min(done + LEAD) {
+                self.approach(kernels, batch, bytes.pages, entries[hinted], 8);
+                hinted += 1;
+            }
+            let (at, rows) = (usize::from(entry) % PAGES, self.rows(entry));
+            let (start, width, mask) = (self.starts[at], self.stripes[at].width(), batch.rows(entry) & all_rows(rows));
+            let ids = bytes.pages.get(start..start.wrapping_add((rows << width as u32) + SLACK));
+            let Some(ids) = ids.filter(|_| mask.count_ones() as usize <= out.len() - filled) else { break };
+            kernels.row_ids(ids, width, self.operands[at], mask, &mut out[filled..]);
+            (filled, done) = (filled + mask.count_ones() as usize, done + 1);
+        }
+        (batch.hinted, batch.done) = (hinted, done);
+        filled
+    }
+
+    /// Rules out the rows that fail a term.
+    pub fn apply(&mut self, index: &Index<'_>, batch: &mut Batch, bytes: Bytes<'_>, term: &Term, ranges: &[Cells]) {
+        let place = (index.stripes_of(term.column.into()), Levels::header_length(0) + usize::from(term.bounds));
+        match term.width() {
+            _ if !HAS_CACHES || !ranges.is_empty() => {
+                dispatch!(|kernels| page_by_page(kernels, batch, bytes, term, place, ranges))
+            }
+            _ if index.columns[usize::from(term.column)].top <= u8::MAX.into() => {
+                dispatch!(wide | kernels | self.sift::<u16, 2>(kernels, batch, bytes, term, place));
+            }
+            Width::One | Width::Two => {
+                dispatch!(wide | kernels | self.sift::<u16, 4>(kernels, batch, bytes, term, place))
+            }
+            Width::Four => dispatch!(wide | kernels | self.sift::<u32, 8>(kernels, batch, bytes, term, place)),
+            Width::Eight => dispatch!(|kernels| self.sift::<u64, 16>(kernels, batch, bytes, term, place)),
+        }
+    }
+
+    /// Applies a term of one range, whose stripes are at most `LINES` cache lines long.
+    #[inline(always)]
+    fn sift<B: Bound, const LINES: usize>(
+        &mut self,
+        kernels: impl Kernels,
+        batch: &mut Batch,
+        bytes: Bytes<'_>,
+        term: &Term,
+        (stripes, bounds): (usize, usize),
+    ) {
+        batch.list(kernels, &term.cuts);
+        let Some(last) = batch.entries().len().checked_sub(1) else { return };
+        let (low, high) = (B::narrow(term.hull.low), B::narrow(term.hull.high));
+        for (at, member) in batch.members().iter().enumerate() {
+            let node = &bytes.nodes[member.node..];
+            self.note(at, node, stripes);
+            let [mins, maxes]: [[B; FANOUT]; 2] = read(node, bounds);
+            let (lows, spans) = bytemuck::cast_slice_mut::<_, B>(&mut self.operands).split_at_mut(PAGES);
+            for child in 0..FANOUT {
+                lows[at * FANOUT + child] = low.max(mins[child]).less(mins[child]);
+                spans[at * FANOUT + child] = high.min(maxes[child]).less(low.max(mins[child]));
+            }
+        }
+        for &entry in batch.entries().iter().take(LEAD) {
+            self.approach(kernels, batch, bytes.pages, entry, LINES);
+        }
+        for at in 0..=last {
+            if at + LEAD <= last {
+                self.approach(kernels, batch, bytes.pages, batch.entry(at + LEAD), LINES);
+            }
+            let (entry, operands) = (batch.entry(at), bytemuck::cast_slice::<_, B>(&self.operands));
+            let own = usize::from(entry) % PAGES;
+            let range = [operands[own].into(), operands[PAGES + own].into()];
+            // A stripe that is wider than its column allows is malformed, and may read as anything.
+            let passed = match self.stripes[own].width() {
+                Width::Eight if LINES > 8 => self.test(kernels, bytes.pages, entry, Width::Eight, range),
+                Width::Four if LINES > 4 => self.test(kernels, bytes.pages, entry, Width::Four, range),
+                Width::Two if LINES > 2 => self.test(kernels, bytes.pages, entry, Width::Two, range),
+                _ => self.test(kernels, bytes.pages, entry, Width::One, range),
+            };
+            batch.keep(entry, passed);
+        }
+    }
+}
+
+/// Applies any term.
+#[inline(always)]
+fn page_by_page(
+    kernels: impl Kernels,
+    batch: &mut Batch,
+    bytes: Bytes<'_>,
+    term: &Term,
+    (stripes, bounds): (usize, usize),
+    ranges: &[Cells],
+) {
+    batch.list(kernels, &term.cuts);
+    if HAS_CACHES {
+        for page in batch.entries().iter().map(|&entry| batch.page(bytes, entry)) {
+            page.prefetch(kernels, page.stripe(stripes));
+        }
+    }
+    for at in 0..batch.entries().len() {
+        let page = batch.page(bytes, batch.entry(at));
+        let (stripe, ranges) =
+            (page.stripe(stripes), if ranges.is_empty() { core::slice::from_ref(&term.hull) } else { ranges });
+        let extent = [0, 1].map(|end| page.bound(bounds, term.width(), end));
+        let passed = match page.cells(stripe) {
+            Some(cells) => rows_in_ranges(kernels, ranges, cells, stripe.width(), page.rows, extent),
+            None => 0,
+        };
+        batch.keep(batch.entry(at), passed);
+    }
+}
