@@ -8,7 +8,7 @@ use super::batch::Bytes;
 use super::page::{Page, rows_in};
 use super::scan::{Goal, Scan};
 use crate::Error;
-use crate::kernels::{HAS_CACHES, all_rows, dispatch};
+use crate::kernels::{HAS_CACHES, all_rows, dispatch_wide};
 
 /// The caller's own number for a row; by default its place in the input, from 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
@@ -100,7 +100,7 @@ impl Scan<'_> {
             }
             let bytes = Bytes { nodes: self.node.bytes(index), pages: self.page.bytes(index) };
             if HAS_CACHES && cells.is_empty() {
-                filled += dispatch!(wide | kernels | self.sieve.pour(kernels, self.batch, bytes, &mut ids[filled..]));
+                filled += dispatch_wide!(|kernels| self.sieve.pour(kernels, self.batch, bytes, &mut ids[filled..]));
             }
             // A page that does not fit, or whose cells are wanted, goes row by row.
             if let Some(&entry) = self.batch.entries().get(self.batch.done) {

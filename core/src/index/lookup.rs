@@ -11,7 +11,7 @@ use super::seek::Window;
 use super::walk::Walk;
 use super::{Cursor, Index, RowId};
 use crate::format;
-use crate::kernels::{HAS_CACHES, Plain, dispatch};
+use crate::kernels::{HAS_CACHES, Plain, dispatch, dispatch_wide};
 use crate::ordinal::Place;
 use crate::scratch::{self, Scratch};
 use crate::{Error, Value};
@@ -32,18 +32,16 @@ impl Index<'_> {
         if !self.is_cached() {
             return self.scan_for(row, scratch);
         }
-        dispatch!(
-            wide | kernels | {
-                let mut probe = self.aim(kernels, row, scratch)?;
-                self.narrow(kernels, &mut probe)?;
-                self.land(kernels, &mut probe)?;
-                if probe.has_given_up() {
-                    self.scan_for(row, scratch)
-                } else {
-                    Ok(Cursor::over(self, self.settle(kernels, &probe, scratch)))
-                }
+        dispatch_wide!(|kernels| {
+            let mut probe = self.aim(kernels, row, scratch)?;
+            self.narrow(kernels, &mut probe)?;
+            self.land(kernels, &mut probe)?;
+            if probe.has_given_up() {
+                self.scan_for(row, scratch)
+            } else {
+                Ok(Cursor::over(self, self.settle(kernels, &probe, scratch)))
             }
-        )
+        })
     }
 
     /// Scans the pages of the row's whole search key.
@@ -98,7 +96,7 @@ impl Index<'_> {
             let mut cursor = match &probes[place] {
                 probe if self.is_cached() && !probe.has_given_up() => Ok(Cursor::over(
                     self,
-                    dispatch!(wide | kernels | self.settle(kernels, probe, &cells[place * width..])),
+                    dispatch_wide!(|kernels| self.settle(kernels, probe, &cells[place * width..])),
                 )),
                 _ => self.scan_for(row, words),
             };

@@ -14,7 +14,7 @@ use super::scan::{Goal, Scan};
 use super::walk::Walk;
 use crate::estimate::{Comb, ROW_FRACTION};
 use crate::format::FANOUT;
-use crate::kernels::{Kernels, dispatch, ones};
+use crate::kernels::{Kernels, dispatch_wide, ones};
 use crate::model::probability::{ratio, scale};
 use crate::scratch::{self, Scratch};
 use crate::{Error, Estimate, Method, Query};
@@ -115,7 +115,7 @@ fn walk<'s>(
 ) -> Result<Tally, Error> {
     let mut scan = Scan::new(index, query, &mut scratch)?;
     let (nodes, children) = (scratch.take(picks(index, budget)), scratch.take(picks(index, budget)));
-    dispatch!(wide | kernels | scan.sample(kernels, nodes, children, least))
+    dispatch_wide!(|kernels| scan.sample(kernels, nodes, children, least))
 }
 
 impl Scan<'_> {

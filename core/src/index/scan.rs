@@ -9,7 +9,7 @@ use super::directory::Levels;
 use super::filter::Filter;
 use super::sieve::Sieve;
 use super::source::Slot;
-use crate::kernels::{Kernels, dispatch};
+use crate::kernels::{Kernels, dispatch, dispatch_wide};
 use crate::scratch::{self, Scratch};
 use crate::{Error, Estimate, Query};
 
@@ -92,7 +92,7 @@ impl<'s> Scan<'s> {
     /// Makes the next batch, if the walk has more pages to read, and lists those that have matching rows.
     #[inline(never)]
     pub fn advance(&mut self, walk: &mut Ahead<'_>, goal: Goal<'_>) -> Result<bool, Error> {
-        dispatch!(wide | kernels | self.gather(kernels, walk, goal))?;
+        dispatch_wide!(|kernels| self.gather(kernels, walk, goal))?;
         if self.batch.members().is_empty() {
             return Ok(false);
         }
@@ -100,7 +100,7 @@ impl<'s> Scan<'s> {
         for term in &*self.filter.terms {
             self.sieve.apply(self.index, self.batch, bytes, term, term.ranges(self.filter.ranges));
         }
-        dispatch!(wide | kernels | self.batch.list(kernels, &[u16::MAX; NODES]));
+        dispatch_wide!(|kernels| self.batch.list(kernels, &[u16::MAX; NODES]));
         Ok(true)
     }
 

@@ -12,7 +12,7 @@ use super::batch::{Batch, Bytes, PAGES};
 use super::directory::Levels;
 use super::filter::{Cells, Term, rows_in_ranges};
 use crate::format::{BottomNode, FANOUT, PAGE_ROWS, SLACK, Stripe, Stripes, Width};
-use crate::kernels::{HAS_CACHES, Kernels, all_rows, dispatch};
+use crate::kernels::{HAS_CACHES, Kernels, all_rows, dispatch, dispatch_wide};
 
 /// The pages that a hint runs ahead of the loop.
 const LEAD: usize = 24;
@@ -133,12 +133,12 @@ impl Sieve {
                 dispatch!(|kernels| page_by_page(kernels, batch, bytes, term, place, ranges))
             }
             _ if index.columns[usize::from(term.column)].top <= u8::MAX.into() => {
-                dispatch!(wide | kernels | self.sift::<u16, 2>(kernels, batch, bytes, term, place));
+                dispatch_wide!(|kernels| self.sift::<u16, 2>(kernels, batch, bytes, term, place));
             }
             Width::One | Width::Two => {
-                dispatch!(wide | kernels | self.sift::<u16, 4>(kernels, batch, bytes, term, place))
+                dispatch_wide!(|kernels| self.sift::<u16, 4>(kernels, batch, bytes, term, place))
             }
-            Width::Four => dispatch!(wide | kernels | self.sift::<u32, 8>(kernels, batch, bytes, term, place)),
+            Width::Four => dispatch_wide!(|kernels| self.sift::<u32, 8>(kernels, batch, bytes, term, place)),
             Width::Eight => dispatch!(|kernels| self.sift::<u64, 16>(kernels, batch, bytes, term, place)),
         }
     }

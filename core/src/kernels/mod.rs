@@ -23,10 +23,9 @@ pub(crate) use plain::{Kernels, Plain};
 /// Whether it pays to spend code and scratch on hiding cache misses. On a microcontroller it does not.
 pub(crate) const HAS_CACHES: bool = !cfg!(target_os = "none");
 
-/// Evaluates `body` with the best kernels that this CPU runs. Only `wide` considers AVX-512, which speeds up pages
-/// and the directory, and nothing else.
-macro_rules! dispatch {
-    (wide |$kernels:ident| $body:expr) => {{
+/// As [`dispatch!`], but considers AVX-512 too, which speeds up pages and the directory and nothing else.
+macro_rules! dispatch_wide {
+    (|$kernels:ident| $body:expr) => {{
         #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         let result = match $crate::kernels::avx512::Avx512::detect() {
             Some($kernels) => $kernels.run(
@@ -39,6 +38,10 @@ macro_rules! dispatch {
         let result = $crate::kernels::dispatch!(|$kernels| $body);
         result
     }};
+}
+
+/// Evaluates `body` with the best kernels that this CPU runs, up to AVX2.
+macro_rules! dispatch {
     (|$kernels:ident| $body:expr) => {{
         #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         let result = match $crate::kernels::avx2::Avx2::detect() {
@@ -58,7 +61,7 @@ macro_rules! dispatch {
         result
     }};
 }
-pub(crate) use dispatch;
+pub(crate) use {dispatch, dispatch_wide};
 
 /// The children of a node that a range touches, and those of them that lie wholly inside it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
