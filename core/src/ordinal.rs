@@ -99,47 +99,57 @@ impl Place {
         use {DataType as T, Value as V};
         let power = |digits: u8| 10u64.pow(digits.into());
         let is_time = matches!(data_type, T::Date | T::Timestamp(_));
-        // The value as a fraction: of ones for a number, of seconds for a time.
-        let (numerator, denominator) = match (*value, is_time) {
-            (V::Int(value), false) => (value.into(), 1),
-            (V::UInt(value), false) => (value.into(), 1),
+        let signed = |value: i64, denominator| (value < 0, value.unsigned_abs(), denominator);
+        // The value as a sign and a fraction: of ones for a number, of seconds for a time.
+        let (is_negative, numerator, denominator) = match (*value, is_time) {
+            (V::Int(value), false) => signed(value, 1),
+            (V::UInt(value), false) => (false, value, 1),
             (V::Decimal { units, scale }, false) if scale <= MAX_SCALE && data_type != T::Float => {
-                (units.into(), power(scale))
+                signed(units, power(scale))
             }
-            (V::Float(value), _) if matches!(data_type, T::Int | T::UInt) => (float_in_halves(value), 2),
-            (V::Date(days), true) => ((i64::from(days) * SECONDS_A_DAY as i64).into(), 1),
-            (V::Timestamp { ticks, unit }, true) => (ticks.into(), power(unit.digits())),
+            (V::Float(value), _) if matches!(data_type, T::Int | T::UInt) => {
+                return Some(Self::beside_zero(data_type, float_ordinal(value) < SIGN, truncated(value)));
+            }
+            (V::Date(days), true) => signed(i64::from(days) * SECONDS_A_DAY as i64, 1),
+            (V::Timestamp { ticks, unit }, true) => signed(ticks, power(unit.digits())),
             _ => return None,
         };
-        // The column has `ordinals` for every `units` of those.
-        let (ordinals, units, zero) = match data_type {
-            T::Int => (1, 1, SIGN),
-            T::UInt => (1, 1, 0),
-            T::Decimal { scale } => (power(scale), 1, SIGN),
-            T::Date => (1, SECONDS_A_DAY, SIGN),
-            T::Timestamp(unit) => (power(unit.digits()), 1, SIGN),
-            T::Float => return Some(Self::among_floats(numerator)),
+        // The column has `ordinals` for every `denominator` of those, and one of the two divides the other.
+        let (ordinals, denominator) = match data_type {
+            T::Int | T::UInt => (1, denominator),
+            T::Decimal { scale } => (power(scale), denominator),
+            T::Date => (1, SECONDS_A_DAY * denominator),
+            T::Timestamp(unit) => (power(unit.digits()), denominator),
+            T::Float => return Some(Self::among_floats(is_negative, numerator)),
             T::Bool | T::Text => return None,
         };
-        let (numerator, denominator) = (numerator * i128::from(ordinals), i128::from(denominator * units));
-        let floor = numerator.div_euclid(denominator);
-        let exact = floor * denominator == numerator;
-        let ceiling = floor + i128::from(!exact) + i128::from(zero);
-        Some(match u64::try_from(ceiling) {
-            Ok(ordinal) if exact => Self::At(ordinal),
-            Ok(ordinal) => Self::Before(ordinal),
-            Err(_) if ceiling < 0 => Self::Before(0),
-            Err(_) => Self::End,
-        })
+        let distance = match denominator / ordinals {
+            0 => numerator.checked_mul(ordinals / denominator).map(|whole| (whole, true)),
+            divisor => Some((numerator / divisor, numerator.is_multiple_of(divisor))),
+        };
+        Some(Self::beside_zero(data_type, is_negative, distance))
     }
 
-    /// The place among the floats of an integer that fits `i64` or `u64`.
-    fn among_floats(integer: i128) -> Self {
-        let magnitude = integer.unsigned_abs() as u64;
+    /// The place at a distance from the column's 0: whole ordinals and whether that is all, or `None` for too many.
+    fn beside_zero(data_type: DataType, is_negative: bool, distance: Option<(u64, bool)>) -> Self {
+        let zero = if data_type == DataType::UInt { 0 } else { SIGN };
+        let place = distance.and_then(|(whole, is_exact)| {
+            let ceiling = if is_negative {
+                zero.checked_sub(whole)
+            } else {
+                zero.checked_add(whole)?.checked_add((!is_exact).into())
+            };
+            ceiling.map(if is_exact { Self::At } else { Self::Before })
+        });
+        place.unwrap_or(if is_negative { Self::Before(0) } else { Self::End })
+    }
+
+    /// The place among the floats of an integer.
+    fn among_floats(is_negative: bool, magnitude: u64) -> Self {
         let Some(exponent) = magnitude.checked_ilog2() else { return Self::At(SIGN) };
         let aligned = magnitude << (63 - exponent);
         let truncated = (u64::from(exponent) + 1023) << 52 | (aligned >> 11) & FRACTION;
-        match (integer < 0, aligned & 0x7ff == 0) {
+        match (is_negative, aligned & 0x7ff == 0) {
             (false, true) => Self::At(SIGN + truncated),
             (false, false) => Self::Before(SIGN + truncated + 1),
             (true, true) => Self::At(SIGN - truncated),
@@ -148,16 +158,13 @@ impl Place {
     }
 }
 
-/// A count of halves that compares with every 64-bit integer as `value` does: it is odd where `value` has a fraction.
-fn float_in_halves(value: f64) -> i128 {
+/// The whole part of a float's magnitude and whether that is all of it, if it fits 64 bits.
+fn truncated(value: f64) -> Option<(u64, bool)> {
     let magnitude = value.to_bits() & !SIGN;
-    let mantissa = i128::from(magnitude & FRACTION | 1 << 52);
-    let halves = match (magnitude >> 52) as i32 - 1023 {
-        ..0 => i128::from(magnitude != 0),
-        exponent @ 0..52 => {
-            (mantissa >> (52 - exponent)) << 1 | i128::from(mantissa & ((1 << (52 - exponent)) - 1) != 0)
-        }
-        exponent => mantissa << (exponent.min(70) - 51),
-    };
-    if float_ordinal(value) < SIGN { -halves } else { halves }
+    let mantissa = magnitude << 11 | SIGN;
+    match (magnitude >> 52) as i32 - 1023 {
+        ..0 => Some((0, magnitude == 0)),
+        exponent @ 0..64 => Some((mantissa >> (63 - exponent), mantissa << exponent << 1 == 0)),
+        _ => None,
+    }
 }
