@@ -168,3 +168,59 @@ fn truncated(value: f64) -> Option<(u64, bool)> {
         _ => None,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+    use crate::TimeUnit;
+
+    /// The place of `numerator / denominator` ordinals after 0, in arithmetic that cannot overflow.
+    fn place(data_type: DataType, numerator: i128, denominator: i128) -> Place {
+        let ceiling = -(-numerator).div_euclid(denominator);
+        match u64::try_from(ceiling + if data_type == DataType::UInt { 0 } else { 1 << 63 }) {
+            Ok(ordinal) if ceiling * denominator == numerator => Place::At(ordinal),
+            Ok(ordinal) => Place::Before(ordinal),
+            Err(_) if ceiling < 0 => Place::Before(0),
+            Err(_) => Place::End,
+        }
+    }
+
+    #[test]
+    fn values_of_other_types_fall_where_wide_arithmetic_puts_them() {
+        let random = &mut rand_pcg::Pcg64::seed_from_u64(1);
+        let power = |digits: u8| 10i128.pow(digits.into());
+        for _ in 0..50_000 {
+            let round = 10i64.pow(random.random_range(0..12));
+            let units = [i64::MIN, i64::MAX, random.random()][random.random_range(0..3)] >> random.random_range(0..64);
+            let units = if random.random() { units } else { units / round * round };
+            let ([own, scale], wide) = ([0; 2].map(|_| random.random_range(0..=MAX_SCALE)), i128::from(units));
+            let [tick, unit] = [0; 2].map(|_| TimeUnit::from_digits(3 * random.random_range(0..4)).unwrap());
+            let (decimal, time) = (Value::Decimal { units, scale }, Value::Timestamp { ticks: units, unit });
+            let (float, shift) = ((units >> 11) as f64, random.random_range(0..40));
+            let cases = [
+                (DataType::Decimal { scale: own }, decimal, wide * power(own), power(scale)),
+                (DataType::Decimal { scale: own }, Value::UInt(units as u64), i128::from(units as u64) * power(own), 1),
+                (DataType::UInt, decimal, wide, power(scale)),
+                (DataType::Timestamp(tick), time, wide * power(tick.digits()), power(unit.digits())),
+                (
+                    DataType::Timestamp(tick),
+                    Value::Date(units as i32),
+                    i128::from(units as i32) * 86_400 * power(tick.digits()),
+                    1,
+                ),
+                (DataType::Date, time, wide, 86_400 * power(unit.digits())),
+                (DataType::Int, Value::Float(float * (1u64 << shift) as f64 / 4096.0), wide >> 11 << shift, 4096),
+                (DataType::UInt, Value::Float(float * (1u64 << shift) as f64 / 4096.0), wide >> 11 << shift, 4096),
+            ];
+            for (data_type, value, numerator, denominator) in cases {
+                assert_eq!(
+                    Place::of(data_type, &value),
+                    Some(place(data_type, numerator, denominator)),
+                    "{value:?} as {data_type}"
+                );
+            }
+        }
+    }
+}

@@ -9,7 +9,7 @@ use core::ops::Bound;
 use bytemuck::{Pod, Zeroable};
 
 use crate::ordinal::Place;
-use crate::{DataType, Error, MAX_COLUMNS, Model, Value, heap};
+use crate::{DataType, Error, MAX_COLUMNS, Model, Value, format, heap};
 
 /// A set of one column's values.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,7 +43,8 @@ pub struct Query<'b> {
     words: &'b mut [u64],
     edges: usize,
     text_start: usize,
-    types: heapless::Vec<DataType, MAX_COLUMNS>,
+    /// The columns' types as a model stores them, which is the quickest form to compare.
+    types: heapless::Vec<[u8; 2], MAX_COLUMNS>,
     /// A bit for each column that has a condition, and for each that lets NULL through.
     limited: u32,
     nulls: u32,
@@ -59,6 +60,7 @@ struct Edge {
     change: i32,
 }
 
+const TEXT: [u8; 2] = format::type_code(DataType::Text);
 const EDGE_WORDS: usize = size_of::<Edge>() / 8;
 
 /// A point on a column's axis, or a row's value there.
@@ -81,7 +83,7 @@ impl<'b> Query<'b> {
         // Offsets of text are 32 bits wide.
         let usable = words.len().min(u32::MAX as usize / 8);
         let (words, _) = words.split_at_mut(usable);
-        let types = model.trees().map(|column| column.data_type()).collect();
+        let types = model.trees().map(|column| column.type_code()).collect();
         Self { words, edges: 0, text_start: usable * 8, types, limited: 0, nulls: u32::MAX }
     }
 
@@ -129,9 +131,13 @@ impl<'b> Query<'b> {
         Ok(())
     }
 
+    fn data_type(&self, column: usize) -> DataType {
+        format::coded_type(self.types[column]).unwrap_or(DataType::Int)
+    }
+
     fn push_range(&mut self, column: usize, range: &Range<'_>, negated: bool) -> Result<(), Error> {
         use Bound::{Excluded, Included, Unbounded};
-        let mismatch = Error::TypeMismatch { column, expected: self.types[column] };
+        let mismatch = Error::TypeMismatch { column, expected: self.data_type(column) };
         let (low, high) = match *range {
             Range::Null => return Ok(()),
             Range::Between(low, high) => {
@@ -152,13 +158,13 @@ impl<'b> Query<'b> {
                 };
                 (low, high)
             }
-            Range::Prefix(prefix) if self.types[column] == DataType::Text => {
+            Range::Prefix(prefix) if self.types[column] == TEXT => {
                 let last = prefix.iter().rposition(|&byte| byte < u8::MAX);
                 (Some(self.push_text(prefix, &[])), last.map(|at| self.push_text(&prefix[..at], &[prefix[at] + 1])))
             }
             Range::Prefix(_) => return Err(mismatch),
         };
-        let (is_text, bytes) = (self.types[column] == DataType::Text, bytemuck::cast_slice(self.words));
+        let (is_text, bytes) = (self.types[column] == TEXT, bytemuck::cast_slice(self.words));
         if low.is_some_and(|low| high.is_none_or(|high| point(is_text, bytes, low) < point(is_text, bytes, high))) {
             self.push_edge(column, low, 1);
             self.push_edge(column, high, -1);
@@ -168,7 +174,7 @@ impl<'b> Query<'b> {
 
     /// The edge at `value` or just above it, itself `None` beyond every value.
     fn edge_at(&mut self, column: usize, value: Value<'_>, above: bool) -> Option<Option<u64>> {
-        match (self.types[column], value) {
+        match (self.data_type(column), value) {
             (DataType::Text, Value::Text(text)) => Some(Some(self.push_text(text, &[0][..above.into()]))),
             (data_type, _) => {
                 Place::of(data_type, &value).map(if above { Place::first_above } else { Place::first_from })
@@ -205,7 +211,7 @@ impl<'b> Query<'b> {
         let (skipped, edges) = ((edges.len() as u64 * 8) << 32, bytemuck::cast_slice_mut::<u64, Edge>(edges));
         let (types, text) = (&self.types, bytemuck::cast_slice(text));
         let place = |edge: &Edge| match types[edge.column as usize] {
-            DataType::Text => (edge.column, point(true, text, edge.at.saturating_sub(skipped))),
+            TEXT => (edge.column, point(true, text, edge.at.saturating_sub(skipped))),
             _ => (edge.column, Point::Ordinal(edge.at)),
         };
         heap::sort(edges, &|a, b| place(a) < place(b));
@@ -231,7 +237,7 @@ impl<'b> Query<'b> {
     /// Refuses a model whose column types are not this query's.
     #[inline]
     pub(crate) fn check(&self, model: &Model<'_>) -> Result<(), Error> {
-        let same = model.trees().map(|column| column.data_type()).eq(self.types.iter().copied());
+        let same = model.trees().map(|column| column.type_code()).eq(self.types.iter().copied());
         if same { Ok(()) } else { Err(Error::OtherSchema) }
     }
 
@@ -251,7 +257,7 @@ impl<'b> Query<'b> {
         crate::kernels::ones(self.limited.into()).map(move |column| {
             let own;
             (own, edges) = edges.split_at(edges.partition_point(|edge| edge.column as usize == column));
-            let (null, is_text) = (self.nulls >> column & 1 == 1, self.types[column] == DataType::Text);
+            let (null, is_text) = (self.nulls >> column & 1 == 1, self.types[column] == TEXT);
             Condition { column, null, is_text, edges: own, text: bytemuck::cast_slice(self.words) }
         })
     }

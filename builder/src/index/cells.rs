@@ -78,9 +78,9 @@ impl<'c> Cells<'c> {
             if dictionary.is_empty() {
                 continue;
             }
-            let mut texts = vec![Box::default(); dictionary.len()];
+            let mut texts = vec![Box::<[u8]>::default(); dictionary.len()];
             std::mem::take(dictionary).into_iter().for_each(|(text, rank)| texts[rank as usize] = text);
-            let first_rank = |leaf| texts.partition_point(|text: &Box<[u8]>| **text < *tree.low_text(leaf)) as u64;
+            let first_rank = |leaf| texts.partition_point(|text| **text < *tree.low_text(leaf)) as u64;
             self.first_ranks[number] = (1..tree.leaves()).map(first_rank).collect();
             column.dictionary = file.offset();
             let mut offset = file.offset() + 8 * (texts.len() as u64 + 1);

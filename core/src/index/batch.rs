@@ -26,8 +26,8 @@ pub(super) struct Member {
     pub node: usize,
     pub first: usize,
     number: u32,
-    /// A bit for each page that may still have matching rows.
-    pub live: u32,
+    /// A bit for each of its pages that is in the batch.
+    pages: u32,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -35,6 +35,8 @@ pub(super) struct Member {
 pub(super) struct Batch {
     /// Each entry's mask of rows. Until a term has cut it, it goes on past the page's last.
     rows: [[u64; 2]; PAGES],
+    /// 1 for each entry that has no row left, and else 0.
+    emptied: [[u8; FANOUT]; NODES],
     members: [Member; NODES],
     /// For [`Ahead`](super::ahead::Ahead): nodes, each with the mask of its children to look at.
     pub queue: [[u32; 2]; QUEUE],
@@ -77,17 +79,17 @@ impl Batch {
     pub fn push(&mut self, index: &Index<'_>, node: &Node<'_>, pages: u16, first: usize) {
         let (at, number) = (self.len as usize % NODES, node.number);
         self.members[at] =
-            Member { node: index.position(index.levels.offset(0, number)), first, number, live: pages.into() };
-        self.len += 1;
+            Member { node: index.position(index.levels.offset(0, number)), first, number, pages: pages.into() };
+        (self.emptied[at], self.len) = ([0; FANOUT], self.len + 1);
         self.rows[at * FANOUT..][..FANOUT.min(PAGES)].fill([u64::MAX; 2]);
     }
 
-    /// Lists the live pages that are also among each member's `wanted`.
+    /// Lists the pages that have rows left and are among each member's `wanted`.
     #[cfg_attr(not(target_os = "none"), inline(always))]
     pub fn list(&mut self, kernels: impl Kernels, wanted: &[u16]) {
         let mut listed = 0;
-        for at in 0..self.members().len() {
-            let pages = self.members[at].live as u16 & wanted[at];
+        for (at, wanted) in wanted.iter().enumerate().take(self.members().len()) {
+            let pages = self.members[at].pages as u16 & wanted & kernels.zeros(self.emptied[at]);
             kernels.list(pages, (at * FANOUT) as u16, &mut self.list[listed % PAGES..]);
             listed += pages.count_ones() as usize;
         }
@@ -116,12 +118,12 @@ impl Batch {
         self.rows[usize::from(entry) % PAGES] = bytemuck::cast(rows);
     }
 
-    /// Rules out the rows of a live page that are not in `passed`.
+    /// Rules out the rows of a page that are not in `passed`.
     #[inline(always)]
     pub fn keep(&mut self, entry: u16, passed: u128) {
         let rows = self.rows(entry) & passed;
         self.set_rows(entry, rows);
-        self.members[usize::from(entry) / FANOUT % NODES].live ^= u32::from(rows == 0) << (usize::from(entry) % FANOUT);
+        self.emptied.as_flattened_mut()[usize::from(entry) % (NODES * FANOUT)] = (rows == 0).into();
     }
 
     /// The listed pages' numbers and rows.

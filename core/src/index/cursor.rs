@@ -26,7 +26,6 @@ pub struct Cursor<'s> {
     rows: Rows<'s>,
 }
 
-#[expect(clippy::large_enum_variant, reason = "there is no heap, and only the variant in use is written")]
 enum Rows<'s> {
     /// Those left in the batch, and then the walk's.
     Scanned(Scan<'s>, Ahead<'s>),

@@ -69,14 +69,13 @@ impl<'s> Filter<'s> {
         scratch::words::<Term>(terms).saturating_add(scratch::words::<Cells>(ranges))
     }
 
-    /// Translates a query, with `buffer` to read dictionaries into.
+    /// Translates a query that has been checked against the model, with `buffer` to read dictionaries into.
     pub fn new(
         index: &Index<'_>,
         query: &Query<'_>,
         scratch: &mut Scratch<'s>,
         buffer: &mut [u8],
     ) -> Result<Self, Error> {
-        query.check(&index.model)?;
         let terms: &mut [Term] = scratch.take(query.condition_count());
         let ranges: &mut [Cells] = scratch.take(query.range_count());
         let (mut count, mut used) = (0, 0);

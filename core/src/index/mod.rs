@@ -152,6 +152,7 @@ impl<'a> Index<'a> {
     /// The rows that match, in key order.
     pub fn range<'s>(&'s self, query: &Query<'_>, plan: Plan, scratch: &'s mut [u64]) -> Result<Cursor<'s>, Error> {
         let mut scratch = Scratch::new(scratch, self.scan_words(query))?;
+        query.check(&self.model)?;
         let scan = Scan::new(self, query, &mut scratch)?;
         Ok(Cursor::new(Ahead::new(Walk::new(&scan, query, plan)?), scan))
     }

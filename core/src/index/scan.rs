@@ -9,6 +9,7 @@ use super::directory::Levels;
 use super::filter::Filter;
 use super::sieve::Sieve;
 use super::source::Slot;
+use crate::format::{Stripes, Width};
 use crate::kernels::{Kernels, dispatch, dispatch_wide};
 use crate::scratch::{self, Scratch};
 use crate::{Error, Estimate, Query};
@@ -125,9 +126,10 @@ impl<'s> Scan<'s> {
                 let rest = pages & (pages - 1);
                 (walk.rest, pages) = ((rest != 0).then_some((number, rest)), pages ^ rest);
             }
+            let (place, stripes) = (self.batch.members().len() % NODES, index.stripes_of(0));
             for term in &mut *self.filter.terms {
-                term.cuts[self.batch.members().len() % NODES] = term.partial;
-                kernels.prefetch(node.bytes, index.stripes_of(term.column.into()));
+                term.cuts[place] = term.partial;
+                kernels.prefetch(node.bytes, stripes + usize::from(term.column) * size_of::<Stripes>());
             }
             if wants_ids {
                 (1..3).for_each(|line| kernels.prefetch(node.bytes, 64 * line));
@@ -145,7 +147,11 @@ impl Filter<'_> {
     pub fn prefetch_node(&self, kernels: impl Kernels, index: &Index<'_>, level: usize, number: u32) {
         let (node, header) = (index.levels.offset(level, number), Levels::header_length(level) as u64);
         for term in &*self.terms {
-            index.prefetch_lines(kernels, node + header + u64::from(term.bounds), term.width().bytes() / 2);
+            let bounds = node + header + u64::from(term.bounds);
+            index.prefetch(kernels, bounds);
+            if term.width() > Width::Two {
+                index.prefetch_lines(kernels, bounds + 64, term.width().bytes() / 2 - 1);
+            }
         }
         if level == 0 { index.prefetch(kernels, node) } else { index.prefetch_lines(kernels, node + 64, 2) }
     }

@@ -1,4 +1,4 @@
-//! Filters a batch a column at a time.
+//! Goes through a batch a stripe at a time: each term's cells, and then the ids.
 //!
 //! Each term gets one flat loop over the pages that it cuts and that still have rows. That loop is long enough to
 //! fetch its cells ahead, and its branches are predictable, because a column has much the same width from page to page.
@@ -74,7 +74,8 @@ impl Sieve {
     fn approach(&mut self, kernels: impl Kernels, batch: &Batch, pages: &[u8], entry: u16, parts: usize) {
         let at = usize::from(entry) % PAGES;
         let start = batch.member(entry).first.wrapping_add(self.stripes[at].offset());
-        let step = (usize::from(self.rows[at]) << self.stripes[at].width() as u32).div_ceil(parts);
+        let width = if parts * 64 > PAGE_ROWS { self.stripes[at].width() } else { Width::One };
+        let step = (usize::from(self.rows[at]) << width as u32).div_ceil(parts);
         (0..=parts).for_each(|part| kernels.prefetch(pages, start.wrapping_add(part * step)));
         self.starts[at] = start;
     }
@@ -89,9 +90,12 @@ impl Sieve {
     #[inline(always)]
     fn test(&self, kernels: impl Kernels, pages: &[u8], entry: u16, width: Width, [low, span]: [u64; 2]) -> u128 {
         let (start, rows) = (self.starts[usize::from(entry) % PAGES], self.rows(entry));
-        // The slack alone is as long as a narrow stripe, and a constant length spares the kernel its checks.
-        let length = SLACK + if width <= Width::Two { 0 } else { rows * width.bytes() };
-        match pages.get(start..start.wrapping_add(length)) {
+        if width <= Width::Two {
+            // The slack alone is as long as such a stripe. A constant length spares the kernel its checks.
+            let start = start.min(pages.len() - SLACK);
+            return kernels.rows_within(&pages[start..start + SLACK], width, rows, low, span);
+        }
+        match pages.get(start..start.wrapping_add(rows * width.bytes() + SLACK)) {
             Some(cells) => kernels.rows_within(cells, width, rows, low, span),
             None => 0,
         }
@@ -154,7 +158,10 @@ impl Sieve {
         (stripes, bounds): (usize, usize),
     ) {
         batch.list(kernels, &term.cuts);
-        let Some(last) = batch.entries().len().checked_sub(1) else { return };
+        let listed = batch.entries().len();
+        if listed == 0 || bytes.pages.len() < SLACK {
+            return;
+        }
         let (low, high) = (B::narrow(term.hull.low), B::narrow(term.hull.high));
         for (at, member) in batch.members().iter().enumerate() {
             let node = &bytes.nodes[member.node..];
@@ -169,8 +176,8 @@ impl Sieve {
         for &entry in batch.entries().iter().take(LEAD) {
             self.approach(kernels, batch, bytes.pages, entry, LINES);
         }
-        for at in 0..=last {
-            if at + LEAD <= last {
+        for at in 0..listed {
+            if at + LEAD < listed {
                 self.approach(kernels, batch, bytes.pages, batch.entry(at + LEAD), LINES);
             }
             let (entry, operands) = (batch.entry(at), bytemuck::cast_slice::<_, B>(&self.operands));

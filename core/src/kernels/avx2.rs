@@ -405,6 +405,12 @@ impl Kernels for Avx2 {
     }
 
     #[inline(always)]
+    fn zeros(self, bytes: [u8; FANOUT]) -> u16 {
+        // SAFETY: `self` proves SSE2.
+        unsafe { _mm_movemask_epi8(_mm_cmpeq_epi8(_mm_loadu_si128(bytes.as_ptr().cast()), _mm_setzero_si128())) as u16 }
+    }
+
+    #[inline(always)]
     fn list(self, bits: u16, first: u16, out: &mut [u16]) {
         let ([low, high], out) = (bits.to_le_bytes(), &mut out[..FANOUT]);
         for (byte, first, at) in [(low, first, 0), (high, first + 8, low.count_ones() as usize)] {

@@ -163,6 +163,11 @@ impl Kernels for Avx512 {
     }
 
     #[inline(always)]
+    fn zeros(self, bytes: [u8; FANOUT]) -> u16 {
+        self.0.zeros(bytes)
+    }
+
+    #[inline(always)]
     fn list(self, bits: u16, first: u16, out: &mut [u16]) {
         // SAFETY: `self` proves AVX-512, and the slice holds the 16 entries.
         unsafe {

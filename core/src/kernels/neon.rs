@@ -76,6 +76,11 @@ impl Kernels for Neon {
     }
 
     #[inline]
+    fn zeros(self, bytes: [u8; FANOUT]) -> u16 {
+        sixteen_within(&bytes, Width::One, 0, 0)
+    }
+
+    #[inline]
     fn weighted_units(self, units: Units<'_>, plus: u64, minus: u64) -> i32 {
         // SAFETY: the target has NEON.
         unsafe {

@@ -63,6 +63,12 @@ pub(crate) trait Kernels: Copy {
         ones(bits.into()).map(|at| u32::from(bytes[at % FANOUT])).sum()
     }
 
+    /// A bit for each byte that is 0.
+    #[inline(always)]
+    fn zeros(self, bytes: [u8; FANOUT]) -> u16 {
+        bytes.iter().rev().fold(0, |bits, &byte| bits << 1 | u16::from(byte == 0))
+    }
+
     /// Writes `first` plus the number of each set bit to the front of `out`. It may scribble on [`FANOUT`] entries.
     #[inline(always)]
     fn list(self, bits: u16, first: u16, out: &mut [u16]) {

@@ -44,6 +44,7 @@ fn assert_equal_to_plain(kernels: impl Kernels) {
         Plain.list(bits, first, &mut expected);
         assert_eq!(got[..bits.count_ones() as usize], expected[..bits.count_ones() as usize]);
         let (counts, fences) = (*bytes.first_chunk().unwrap(), bytes.as_chunks().0.first_chunk().unwrap());
+        assert_eq!(kernels.zeros(counts), Plain.zeros(counts));
         assert_eq!(kernels.picked_sum(counts, bits), Plain.picked_sum(counts, bits));
         assert_eq!(kernels.fences_up_to(fences, a), Plain.fences_up_to(fences, a));
 

@@ -74,7 +74,7 @@ impl<'a> Column<'a> {
 
     pub(super) fn is_sound(&self, rows: u64) -> bool {
         let ColumnRecord { lows, ranks, levels, data_type, .. } = *self.record;
-        format::coded_type(data_type).is_some()
+        format::coded_type(data_type).map(format::type_code) == Some(data_type)
             && self.name().is_some()
             && self.leaves() >= 2
             && levels <= MAX_LEVELS
