@@ -93,12 +93,21 @@ impl<'a> Container<'a> {
         self.sections.iter().find(|section| section.tag == tag).ok_or(malformed(tag))
     }
 
-    /// The checked bytes of a section in the head.
-    pub fn resident(&self, tag: [u8; 4]) -> Result<&'a [u8], Error> {
+    /// The bytes of a section in the head, not held against their checksum.
+    pub fn unchecked(&self, tag: [u8; 4]) -> Result<&'a [u8], Error> {
         let section = self.find(tag)?;
         let end = prefix(self.head, section.offset + section.length).map_err(|_| malformed(tag))?;
-        let bytes = &end[section.offset as usize..];
-        if checksum(0, bytes) == section.checksum { Ok(bytes) } else { Err(Error::Checksum(Part::Section(tag))) }
+        Ok(&end[section.offset as usize..])
+    }
+
+    /// The checked bytes of a section in the head.
+    pub fn resident(&self, tag: [u8; 4]) -> Result<&'a [u8], Error> {
+        let bytes = self.unchecked(tag)?;
+        if checksum(0, bytes) == self.find(tag)?.checksum {
+            Ok(bytes)
+        } else {
+            Err(Error::Checksum(Part::Section(tag)))
+        }
     }
 }
 

@@ -45,7 +45,7 @@ const PAGE_BUDGET: u32 = 256;
 
 /// A `.cardindex` file, used in place or through a [`ReadAt`].
 ///
-/// Opening checks the header and the model. Everything else is checked against its checksum when it is read: every
+/// Opening checks the header, the model and the key table. Everything else is checked against its checksum when it is read: every
 /// time by default, once with [`check_once`](Self::check_once), never with [`unchecked`](Self::unchecked).
 #[derive(Clone, Copy)]
 pub struct Index<'a> {
@@ -71,8 +71,7 @@ impl<'a> Index<'a> {
     pub fn open(bytes: &'a [u8]) -> Result<Self, Error> {
         let mut index = Self::from_head(bytes, Source::Bytes(bytes))?;
         let file = Container { head: format::prefix(bytes, index.file.header.length)?, ..index.file };
-        let &Section { offset, length, .. } = file.find(format::CDF_TABLE)?;
-        let table = bytemuck::try_cast_slice(&file.head[offset as usize..][..length as usize]);
+        let table = bytemuck::try_cast_slice(file.unchecked(format::CDF_TABLE)?);
         index.cdf_table = Some(table.map_err(|_| malformed(format::CDF_TABLE))?);
         if HAS_CACHES {
             index.key_table = index.sound_key_table(file.resident(format::KEY_TABLE)?)?;
@@ -92,7 +91,8 @@ impl<'a> Index<'a> {
 
     fn from_head(head: &'a [u8], source: Source<'a>) -> Result<Self, Error> {
         let file = Container::open(head, format::INDEX_MAGIC, &format::INDEX_SECTIONS)?;
-        let (model, geometry) = (Model::open(file.resident(format::BLOB)?)?, file.resident(format::GEOMETRY)?);
+        // The model has checksums of its own.
+        let (model, geometry) = (Model::open(file.unchecked(format::BLOB)?)?, file.resident(format::GEOMETRY)?);
         let bad_geometry = malformed(format::GEOMETRY);
         let record: &IndexRecord = format::record(geometry).ok_or(bad_geometry)?;
         let columns = bytemuck::try_cast_slice(&geometry[size_of::<IndexRecord>()..]).map_err(|_| bad_geometry)?;
