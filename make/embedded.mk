@@ -1,4 +1,4 @@
-# The inference library on Cortex-M, and the Rust code on AArch64. Both run under QEMU.
+# The inference library on Cortex-M, and the Rust code on AArch64 and older x86-64 CPUs. All run under QEMU.
 
 FIRMWARE := target/firmware
 FIRMWARE_TARGETS := thumbv7em-none-eabihf thumbv6m-none-eabi
@@ -11,7 +11,7 @@ FIRMWARE_CPU.thumbv6m-none-eabi := -mcpu=cortex-m0
 FIRMWARE_CC = arm-none-eabi-gcc -mthumb $(FIRMWARE_CPU.$*) -Wl,--gc-sections,-z,noexecstack
 
 TESTS += test-embedded
-.PHONY: lib-firmware arm-tools size test-embedded test-cortex-m test-aarch64
+.PHONY: lib-firmware arm-tools size test-embedded test-cortex-m test-aarch64 test-older-x86
 .PRECIOUS: target/cross/%/firmware/libcardindex_ffi.a $(FIRMWARE)/%/libcardindex-inference.a $(FIRMWARE)/%/board.elf
 
 lib-firmware: $(FIRMWARE)/$(FIRMWARE_TARGET)/libcardindex-inference.a ## Build the C library for a Cortex-M FIRMWARE_TARGET
@@ -59,13 +59,13 @@ $(FIRMWARE)/%/queries.elf: $(FIRMWARE)/%/libcardindex-inference.a
 size: $(foreach file,library.elf queries.elf answers,$(FIRMWARE_TARGETS:%=$(FIRMWARE)/%/$(file))) ## Print flash and RAM on Cortex-M
 	@for target in $(FIRMWARE_TARGETS); do c-tests/firmware/size $(FIRMWARE)/$$target; done
 
-test-embedded: test-cortex-m test-aarch64 ## Run firmware on a Cortex-M4 and the Rust tests on AArch64, under QEMU
+test-embedded: test-cortex-m test-aarch64 test-older-x86 ## Run firmware on a Cortex-M4 and the Rust tests on other CPUs, under QEMU
 
 test-cortex-m: $(FIRMWARE)/host-answers size
 	@for target in $(FIRMWARE_TARGETS); do c-tests/firmware/compare $< $(FIRMWARE)/$$target/answers; done
 
 # Most of the core is tested on files that the builder writes. These are the groups that are quick under emulation.
-AARCH64_GROUPS := allocations:: comparisons:: golden:: keys:: random_tables::every_type
+EMULATED_GROUPS := allocations:: comparisons:: golden:: keys:: random_tables::every_type
 AARCH64_TEST := CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc \
 	CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER='qemu-aarch64 -cpu cortex-a72 -L /usr/aarch64-linux-gnu' \
 	CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0 \
@@ -74,4 +74,12 @@ AARCH64_TEST := CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-
 test-aarch64: rust
 	@scripts/need apt gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
 	$(AARCH64_TEST) -p cardindex-core --lib
-	$(AARCH64_TEST) -p cardindex-builder --test files -- $(AARCH64_GROUPS)
+	$(AARCH64_TEST) -p cardindex-builder --test files -- $(EMULATED_GROUPS)
+
+# A CPU runs only its best kernels, so these two stand for the others: one has no AVX2, and one no AVX-512.
+test-older-x86: rust
+	@scripts/need apt qemu-user
+	for cpu in Nehalem max,-avx512f; do \
+		CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER="qemu-x86_64 -cpu $$cpu" \
+			cargo test --workspace --locked --test files -- $(EMULATED_GROUPS) || exit; \
+	done

@@ -1,7 +1,8 @@
 //! The `auto` estimate: a count that follows only a sample of the query's boundary.
 //!
 //! Level by level, what is inside the query is added, and at most `budget` of the children on its boundary are kept,
-//! picked in proportion to their rows. The pages that are left are scanned. Where nothing was dropped it is exact.
+//! picked in proportion to their rows; fewer where they are a small part of the answer. The pages that are left are
+//! scanned. Where nothing was dropped it is exact.
 //!
 //! A query that contains no whole child may have few rows, and a sample could miss them all. So the picks then lean
 //! towards the children that it covers most of, and where they still hold few matches, the model steadies the guess.

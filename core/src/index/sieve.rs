@@ -12,7 +12,7 @@ use super::batch::{Batch, Bytes, PAGES};
 use super::directory::Levels;
 use super::filter::{Cells, Term, rows_in_ranges};
 use crate::format::{BottomNode, FANOUT, PAGE_ROWS, SLACK, Stripe, Stripes, Width};
-use crate::kernels::{HAS_CACHES, Kernels, all_rows, dispatch, dispatch_wide};
+use crate::kernels::{HAS_CACHES, Kernels, NARROW_BYTES, all_rows, dispatch, dispatch_wide};
 
 /// The pages that a hint runs ahead of the loop.
 const LEAD: usize = 24;
@@ -91,9 +91,9 @@ impl Sieve {
     fn test(&self, kernels: impl Kernels, pages: &[u8], entry: u16, width: Width, [low, span]: [u64; 2]) -> u128 {
         let (start, rows) = (self.starts[usize::from(entry) % PAGES], self.rows(entry));
         if width <= Width::Two {
-            // The slack alone is as long as such a stripe. A constant length spares the kernel its checks.
-            let start = start.min(pages.len() - SLACK);
-            return kernels.rows_within(&pages[start..start + SLACK], width, rows, low, span);
+            // A constant length spares the kernel its checks. Only a malformed stripe starts too late for it.
+            let start = start.min(pages.len() - NARROW_BYTES);
+            return kernels.rows_within(&pages[start..start + NARROW_BYTES], width, rows, low, span);
         }
         match pages.get(start..start.wrapping_add(rows * width.bytes() + SLACK)) {
             Some(cells) => kernels.rows_within(cells, width, rows, low, span),
@@ -159,7 +159,7 @@ impl Sieve {
     ) {
         batch.list(kernels, &term.cuts);
         let listed = batch.entries().len();
-        if listed == 0 || bytes.pages.len() < SLACK {
+        if listed == 0 || bytes.pages.len() < NARROW_BYTES {
             return;
         }
         let (low, high) = (B::narrow(term.hull.low), B::narrow(term.hull.high));

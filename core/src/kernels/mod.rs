@@ -1,9 +1,9 @@
 //! The inner loops, once for each instruction set. This is the only `unsafe` in the core.
 //!
 //! [`Kernels`] gives every loop in plain Rust, and an instruction set overrides those that it can do better, with the
-//! same results bit for bit. Callers are generic over the trait and inlined into [`dispatch!`], so a query tests the
-//! CPU once and is compiled for it throughout. Firmware has one set of kernels and little flash, so there a function
-//! with several callers is not forced inline.
+//! same results bit for bit. Callers are generic over the trait and inlined into [`dispatch!`], so a step of a query
+//! tests the CPU once and is compiled for it throughout. Firmware has one set of kernels and little flash, so there a
+//! function with several callers is not forced inline.
 
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 #[allow(unsafe_code)]
@@ -20,8 +20,15 @@ mod tests;
 
 pub(crate) use plain::{Kernels, Plain};
 
+use crate::format::{PAGE_ROWS, SLACK, Stripe};
+
 /// Whether it pays to spend code and scratch on hiding cache misses. On a microcontroller it does not.
 pub(crate) const HAS_CACHES: bool = !cfg!(target_os = "none");
+
+/// Enough bytes for any kernel to read a stripe of one or two bytes a cell: the longest, and a whole word at its last
+/// cell. A page has them after any stripe of cells, for the ids and the slack follow.
+pub(crate) const NARROW_BYTES: usize = 2 * PAGE_ROWS + 7;
+const _: () = assert!(NARROW_BYTES <= 2 * Stripe::ALIGNMENT + SLACK);
 
 /// As [`dispatch!`], but considers AVX-512 too, which speeds up pages and the directory and nothing else.
 macro_rules! dispatch_wide {

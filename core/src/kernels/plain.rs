@@ -17,7 +17,8 @@ impl Plain {
     }
 }
 
-/// Arrays of cells and row ids run on for at least [`SLACK`](crate::format::SLACK) bytes past their last entry.
+/// Arrays of cells and row ids run on for at least [`SLACK`](crate::format::SLACK) bytes past their last entry, or
+/// are narrow cells in [`NARROW_BYTES`](super::NARROW_BYTES).
 pub(crate) trait Kernels: Copy {
     /// Tests 16 minimums and 16 maximums against `low..=high`, which fit `width`.
     fn children(self, bounds: &[u8], width: Width, low: u64, high: u64) -> Children {

@@ -30,6 +30,16 @@ fn assert_equal_to_plain(kernels: impl Kernels) {
         }
         let mask = Plain.rows_within(&bytes, width, rows, low, high - low);
         assert_eq!(kernels.rows_within(&bytes[..rows * width.bytes() + SLACK], width, rows, low, high - low), mask);
+        if width <= Width::Two {
+            let cells = &bytes[..super::NARROW_BYTES];
+            assert_eq!(
+                [
+                    kernels.rows_within(cells, width, rows, low, high - low),
+                    Plain.rows_within(cells, width, rows, low, high - low)
+                ],
+                [mask; 2]
+            );
+        }
 
         let mask = if round % 5 == 0 { super::all_rows(rows) } else { mask };
         let (count, least) = (mask.count_ones() as usize, random.random());
