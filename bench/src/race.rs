@@ -13,6 +13,8 @@ use crate::report::Figure;
 /// The first step of a pilot, and the fewest queries that a race uses however slow a system is.
 const PILOT_QUERIES: usize = 8;
 const LEAST_QUERIES: usize = 20;
+/// The share of a race's time that a system gets to settle before each turn.
+pub const SETTLING: f64 = 0.01;
 
 /// Answers some of the queries, and gives the sum of its answers. The last one's ids are at the front of the buffer.
 type Run<'a> = Box<dyn FnMut(Range<usize>, &mut [u64]) -> Result<u64> + 'a>;
@@ -88,6 +90,7 @@ impl Track {
         for round in 0..self.rounds {
             // Each round starts with another system, so none always goes first.
             for place in (round..).take(entries.len()).map(|turn| turn % sums.len()) {
+                self.settle(&mut entries[place], queries..available)?;
                 let (seconds, sum) = entries[place].time(0..queries, &mut self.ids)?;
                 ensure!(sum == sums[place], "{} changed its answers between rounds", entries[place].system);
                 times[place].push(seconds * 1e6 / queries as f64);
@@ -95,6 +98,14 @@ impl Track {
         }
         let figure = |(Entry { system, variant, .. }, samples)| Figure { system, variant, queries, samples };
         Ok(entries.into_iter().zip(times).map(figure).collect())
+    }
+
+    /// Lets a system run queries that are not timed, for a while. A turn of a few queries would
+    /// otherwise measure how the system before it left the caches, which a turn of the whole group does not.
+    fn settle(&mut self, entry: &mut Entry<'_>, spare: Range<usize>) -> Result<()> {
+        let start = Instant::now();
+        let mut queries = spare.take_while(|_| start.elapsed().as_secs_f64() < self.seconds * SETTLING);
+        queries.try_for_each(|query| (entry.run)(query..query + 1, &mut self.ids).map(drop))
     }
 
     /// Keeps the fastest variant of each system, and gives the seconds that those take together for one query.

@@ -26,6 +26,8 @@ Tables: {shapes}. CPU: {cpu}.
   against the truth and each set of ids against the other systems'. A figure is the median over the rounds of the mean for
   one query; ± is half the distance from the fastest round to the slowest.
 - Where a whole group would take over {seconds} s, all systems get the same evenly spread subset of it. `queries` gives its size.
+  Each system then runs the group's other queries for {settling} ms before its turn, so that a short turn does not measure how
+  the system before it left the caches.
 - CardIndex is the portable build, with each page's checksum checked on first use. The peers are compiled for the native CPU and
   called through their packages' own searches. They hold 32-bit coordinates and ids, text as ranks, and NULL below the least value.
 - Each peer is loaded in several configurations, and a pilot picks the fastest for each row below. `details.csv` names it.
@@ -34,6 +36,7 @@ Tables: {shapes}. CPU: {cpu}.
         cpu = cpu(),
         rounds = options.rounds,
         seconds = options.seconds,
+        settling = (options.seconds * crate::race::SETTLING * 1000.0).round(),
     )
 }
 
