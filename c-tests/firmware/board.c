@@ -37,6 +37,7 @@ static size_t stack_taken_by(void (*task)(void)) {
 
 int main(void) {
   size_t stack = stack_taken_by(survey_ask);
+  survey_example();
   survey_print();
   printf("ram stack %u\n", (unsigned)stack);
   printf("ram scratch %u\n", (unsigned)index_answers.scratch_peak);

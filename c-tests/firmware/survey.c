@@ -50,9 +50,15 @@ static void ask_model(answers *record, const void *bytes, size_t length, cardind
   answer_model(record, model, ROUNDS);
 }
 
-static void check_example(size_t head_length) {
+static size_t flash_head_length(void) {
+  uint64_t length;
+  OK(cardindex_index_head_length(flash, CARDINDEX_HEADER_BYTES, &length, NULL));
+  return (size_t)length;
+}
+
+void survey_example(void) {
   uint64_t count, expected = 0;
-  OK(trips_open(flash, head_length, read_flash));
+  OK(trips_open(flash, flash_head_length(), read_flash));
   OK(trips_count(100, 500, &count));
   for (size_t row = 0; row < SIX_ROWS; row++) {
     cardindex_value distance = table_value(row, DISTANCE);
@@ -62,12 +68,9 @@ static void check_example(size_t head_length) {
 }
 
 void survey_ask(void) {
-  uint64_t head_length;
-  OK(cardindex_index_head_length(flash, CARDINDEX_HEADER_BYTES, &head_length, NULL));
-  ask_index((size_t)head_length);
+  ask_index(flash_head_length());
   ask_model(&i8_answers, i8_model, SIZE(i8_model), CARDINDEX_WEIGHTS_I8);
   ask_model(&f16_answers, f16_model, SIZE(f16_model), CARDINDEX_WEIGHTS_F16);
-  check_example((size_t)head_length);
 }
 
 static void print(const char *file, const answers *record) {

@@ -12,4 +12,7 @@ extern size_t index_handle_size;
 void survey_ask(void);
 void survey_print(void);
 
+// For the board alone: the example's scratch is too small for the batches that a host works in.
+void survey_example(void);
+
 #endif

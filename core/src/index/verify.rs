@@ -11,7 +11,8 @@ use crate::{Error, Part};
 impl Index<'_> {
     /// The scratch that [`verify`](Self::verify) needs.
     pub fn verify_words(&self) -> usize {
-        2 * self.slot_words()
+        // Never 0, which as a size in C means that the call failed.
+        (2 * self.slot_words()).max(1)
     }
 
     /// Checks every checksum, that the directory's bounds and counts are the pages' own, and that the model leads to
