@@ -20,6 +20,8 @@ const _: () = assert!(CARDINDEX_HEADER_BYTES == Index::HEADER_BYTES);
 pub struct cardindex_index {
     pub(crate) index: Index<'static>,
     model: cardindex_model,
+    /// The bytes of a lookup's scratch, kept because every lookup checks them.
+    pub(crate) lookup_size: usize,
 }
 
 /// When pages and directory nodes are held against their checksums. The head always is, on opening.
@@ -186,7 +188,8 @@ pub unsafe extern "C" fn cardindex_index_open(
                 CARDINDEX_CHECKS_NEVER => opened.unchecked(),
                 CARDINDEX_CHECKS_ALWAYS | CARDINDEX_CHECKS_AUTO => opened,
             };
-            *index = arena.slot().write(cardindex_index { index: opened, model: cardindex_model(*opened.model()) });
+            let (model, lookup_size) = (cardindex_model(*opened.model()), room::<u64>(opened.lookup_words()));
+            *index = arena.slot().write(cardindex_index { index: opened, model, lookup_size });
             Ok(())
         })
     }

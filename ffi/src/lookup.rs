@@ -6,7 +6,7 @@ use core::ptr;
 
 use cardindex_core::{Cursor, Error, Index, RowId, Value};
 
-use crate::arena::{self, Arena, room, room_and_words};
+use crate::arena::{Arena, room_and_words};
 use crate::index::cardindex_index;
 use crate::pointer::{self, shared};
 use crate::range::cardindex_cursor;
@@ -43,7 +43,7 @@ fn batch_size(index: &Index<'_>) -> usize {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cardindex_index_lookup_size(index: *const cardindex_index) -> usize {
     // SAFETY: the contract.
-    size_or_zero(|| Ok(room::<u64>(unsafe { shared(index, "index") }?.index.lookup_words())))
+    size_or_zero(|| Ok(unsafe { shared(index, "index") }?.lookup_size))
 }
 
 /// Finds every row that has the values in `row`, one for each of the table's `columns`. Here NULL matches NULL.
@@ -65,9 +65,10 @@ pub unsafe extern "C" fn cardindex_index_lookup(
     // SAFETY: the contract.
     unsafe {
         guard(error, || {
-            let (count, index) = (pointer::preset(count, 0, "count")?, &shared(index, "index")?.index);
+            let count = pointer::preset(count, 0, "count")?;
+            let cardindex_index { index, lookup_size, .. } = shared(index, "index")?;
             let ids = pointer::buffer(ids.cast(), capacity, "ids")?;
-            let scratch = arena::scratch(scratch, scratch_size, index.lookup_words())?;
+            let scratch = Arena::new(scratch, scratch_size, *lookup_size, "scratch")?.rest();
             let mut room: RowRoom<'_> = [MaybeUninit::uninit(); _];
             // Borrowed where it lands: moving a cursor out of its `Result` would copy it.
             let mut cursor = index.lookup(convert_row(row, columns, &mut room)?, scratch);

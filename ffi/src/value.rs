@@ -105,23 +105,36 @@ fn time_unit(scale: u32) -> Result<TimeUnit, Failure> {
     u8::try_from(scale).ok().and_then(TimeUnit::from_digits).ok_or(Failure::Unknown("scale", scale))
 }
 
+#[inline]
+fn days(integer: i64) -> Result<i32, Failure> {
+    integer.try_into().map_err(|_| Failure::Invalid("integer", "is too big for a date"))
+}
+
 impl cardindex_value {
     /// The core's value. Text must be valid for `'a`.
     #[inline]
     pub(crate) unsafe fn get<'a>(&self) -> Result<Value<'a>, Failure> {
+        // SAFETY: passed on from the caller.
+        unsafe { self.store(&mut MaybeUninit::uninit()).copied() }
+    }
+
+    /// As `get`, into `slot`. Each type has its own store, which writes its own fields alone.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    unsafe fn store<'s, 'a>(&self, slot: &'s mut MaybeUninit<Value<'a>>) -> Result<&'s Value<'a>, Failure> {
+        let &Self { integer, scale, .. } = self;
         Ok(match variant(self.r#type, "type")? {
-            CARDINDEX_TYPE_NULL => Value::Null,
-            CARDINDEX_TYPE_INT => Value::Int(self.integer),
-            CARDINDEX_TYPE_UINT => Value::UInt(self.integer as u64),
-            CARDINDEX_TYPE_FLOAT => Value::Float(self.real),
-            CARDINDEX_TYPE_DECIMAL => Value::Decimal { units: self.integer, scale: decimal_scale(self.scale)? },
-            CARDINDEX_TYPE_DATE => {
-                Value::Date(self.integer.try_into().map_err(|_| Failure::Invalid("integer", "is too big for a date"))?)
+            CARDINDEX_TYPE_NULL => slot.write(Value::Null),
+            CARDINDEX_TYPE_INT => slot.write(Value::Int(integer)),
+            CARDINDEX_TYPE_UINT => slot.write(Value::UInt(integer as u64)),
+            CARDINDEX_TYPE_FLOAT => slot.write(Value::Float(self.real)),
+            CARDINDEX_TYPE_DECIMAL => slot.write(Value::Decimal { units: integer, scale: decimal_scale(scale)? }),
+            CARDINDEX_TYPE_DATE => slot.write(Value::Date(days(integer)?)),
+            CARDINDEX_TYPE_TIMESTAMP => slot.write(Value::Timestamp { ticks: integer, unit: time_unit(scale)? }),
+            CARDINDEX_TYPE_BOOL => slot.write(Value::Bool(integer != 0)),
+            CARDINDEX_TYPE_TEXT => {
+                // SAFETY: passed on from the caller.
+                slot.write(Value::Text(unsafe { pointer::array(self.text.cast(), self.length, "text") }?))
             }
-            CARDINDEX_TYPE_TIMESTAMP => Value::Timestamp { ticks: self.integer, unit: time_unit(self.scale)? },
-            CARDINDEX_TYPE_BOOL => Value::Bool(self.integer != 0),
-            // SAFETY: passed on from the caller.
-            CARDINDEX_TYPE_TEXT => Value::Text(unsafe { pointer::array(self.text.cast(), self.length, "text") }?),
         })
     }
 }
@@ -151,7 +164,7 @@ impl From<Value<'_>> for cardindex_value {
 pub(crate) type RowRoom<'a> = [MaybeUninit<Value<'a>>; CARDINDEX_MAX_COLUMNS];
 
 /// Converts `count` values into the front of `room`. They and their text must be valid for `'a`.
-#[inline]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub(crate) unsafe fn convert_row<'r, 'a>(
     row: *const cardindex_value,
     count: usize,
@@ -161,7 +174,7 @@ pub(crate) unsafe fn convert_row<'r, 'a>(
     // SAFETY: passed on from the caller; and the loop sets all of `room`.
     unsafe {
         for (slot, value) in room.iter_mut().zip(pointer::array(row, count, "row")?) {
-            slot.write(value.get()?);
+            value.store(slot)?;
         }
         Ok(slice::from_raw_parts(room.as_ptr().cast(), count))
     }
