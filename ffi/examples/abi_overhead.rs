@@ -1,6 +1,6 @@
 //! Times a point lookup through the C ABI beside the same lookup in Rust.
 //!
-//! Both sides share the file, check each page once, make their row from plain integers and collect its ids. They take
+//! Both sides share the file, check each page once, fill their row in place from plain integers and collect its ids. They take
 //! turns on the same probes, and the figure is the median of the rounds' ratios, which noise moves least.
 #![allow(unsafe_code)]
 
@@ -63,8 +63,12 @@ fn compare<const WIDTH: usize>() -> Fallible<()> {
     let checked: Vec<AtomicU32> = (0..index.check_words()).map(|_| AtomicU32::new(0)).collect();
     let index = index.check_once(&checked)?;
     let (mut scratch, mut ids) = (vec![0; index.lookup_words()], [RowId(0); 16]);
+    let mut values = [Value::Null; WIDTH];
     let mut in_rust = |row: &[i64; WIDTH]| {
-        let count = index.lookup(&row.map(Value::Int), &mut scratch).and_then(|mut cursor| cursor.next_ids(&mut ids));
+        for (value, &integer) in values.iter_mut().zip(row) {
+            *value = Value::Int(integer);
+        }
+        let count = index.lookup(&values, &mut scratch).and_then(|mut cursor| cursor.next_ids(&mut ids));
         ids[..count.expect("a lookup in Rust")].iter().map(|id| id.0 + 1).sum()
     };
 
@@ -81,13 +85,16 @@ fn compare<const WIDTH: usize>() -> Fallible<()> {
     // Behind a pointer that the compiler cannot see through, as in a shared library.
     let lookup: unsafe extern "C" fn(_, _, _, _, _, _, _, _, _) -> _ = cardindex_index_lookup;
     let lookup = black_box(lookup);
+    let mut values = [cardindex_value::from(Value::Null); WIDTH];
     let mut through_abi = |row: &[i64; WIDTH]| {
         let r#type = cardindex_type::CARDINDEX_TYPE_INT as u32;
-        let row = row.map(|integer| cardindex_value { r#type, scale: 0, integer, real: 0.0, text: null(), length: 0 });
+        for (value, &integer) in values.iter_mut().zip(row) {
+            *value = cardindex_value { r#type, scale: 0, integer, real: 0.0, text: null(), length: 0 };
+        }
         let (block, size, mut count) = (scratch.as_mut_ptr().cast(), size_of_val(&*scratch), 0);
         // SAFETY: each pointer is valid for the length that goes with it.
         let status = unsafe {
-            lookup(handle, row.as_ptr(), WIDTH, block, size, ids.as_mut_ptr(), ids.len(), &mut count, null_mut())
+            lookup(handle, values.as_ptr(), WIDTH, block, size, ids.as_mut_ptr(), ids.len(), &mut count, null_mut())
         };
         assert_eq!(status, CARDINDEX_OK);
         ids[..count].iter().map(|id| id + 1).sum()
