@@ -165,11 +165,18 @@ static void ask_model(PlannerInfo *root, const RelOptInfo *rel, Correction *corr
     *correction = (Correction){true, model, size.rows, conditions, selectivity};
 }
 
+static const RelOptInfo *relation_of(const PlannerInfo *root, const RangeTblEntry *rte) {
+  for (int relid = 1; relid < root->simple_rel_array_size; relid++)
+    if (root->simple_rte_array[relid] == rte) return root->simple_rel_array[relid];
+  return NULL;
+}
+
 // This only saves time. The server is starting on a size that will be replaced, and half of planning a simple query is
 // its search of the statistics for each clause. So the judged clauses get stand-ins, which correct_sizes removes.
+// `variable` is for output alone: BRIN's cost estimator passes it uninitialised.
 static bool before_statistics(PlannerInfo *root, RangeTblEntry *rte, AttrNumber attnum, VariableStatData *variable) {
   Level *level = level_of(root);
-  const RelOptInfo *rel = level && !level->is_corrected ? variable->rel : NULL;
+  const RelOptInfo *rel = level && !level->is_corrected ? relation_of(root, rte) : NULL;
   if (rel && rel->rows == 0 && !level->corrections[rel->relid].was_asked) {
     ask_model(root, rel, &level->corrections[rel->relid]);
     set_cached_selectivity(&level->corrections[rel->relid], 1);
