@@ -1,11 +1,12 @@
 //! The q-errors of each kind of model and each method, beside a row sample's.
 
-use std::io::Cursor;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
-use cardindex_builder::{Builder, NetworkShape, Options, Preset};
-use cardindex_core::{Error, Estimate, EstimateOptions, Index, Method, Model, Query, Weights};
+use cardindex::{
+    BuildOptions, Builder, Checks, Error, Estimate, EstimateOptions, Index, Method, Model, NetworkShape, Preset, Query,
+    Weights,
+};
 
 use crate::data::{Dataset, Group, prepare};
 use crate::grid::Grid;
@@ -13,12 +14,10 @@ use crate::report::markdown::{rounded, table};
 
 /// The Markdown for one table.
 pub fn measure(dataset: &Dataset) -> Result<String> {
-    let mut file = Cursor::new(Vec::new());
-    builder(dataset, |_| ())?.write_index_to(&mut file)?;
-    let index = Index::open(file.get_ref())?;
-    index.verify(&mut vec![0; index.verify_words()])?;
-    let index = index.unchecked();
-    let mut sheet = Sheet { dataset, rows: Vec::new(), scratch: vec![0; 1 << 16] };
+    let index = builder(dataset, |_| ())?.into_index()?;
+    index.verify()?;
+    let index = index.with_checks(Checks::Never);
+    let mut sheet = Sheet { dataset, rows: Vec::new() };
 
     for budget in [256, 64, 1024] {
         sheet.index(&format!("`auto`, {budget} pages"), &index, &with_budget(Method::Auto, budget))?;
@@ -53,8 +52,8 @@ pub fn measure(dataset: &Dataset) -> Result<String> {
     Ok(table(&header, 1, sheet.rows))
 }
 
-fn builder(dataset: &Dataset, configure: impl FnOnce(&mut Options)) -> Result<Builder> {
-    let mut options = Options::default();
+fn builder(dataset: &Dataset, configure: impl FnOnce(&mut BuildOptions)) -> Result<Builder> {
+    let mut options = BuildOptions::default();
     configure(&mut options);
     let mut builder = Builder::new(dataset.table.fields.clone(), options)?;
     builder.push(&dataset.table.batch(), None)?;
@@ -70,36 +69,35 @@ fn with_budget(method: Method, budget: u32) -> EstimateOptions {
 struct Sheet<'d> {
     dataset: &'d Dataset,
     rows: Vec<Vec<String>>,
-    scratch: Vec<u64>,
 }
 
 impl Sheet<'_> {
-    fn index(&mut self, name: &str, index: &Index<'_>, options: &EstimateOptions) -> Result<()> {
-        self.estimates(name, index.model(), String::new(), |query, scratch| index.estimate(query, options, scratch))
+    fn index(&mut self, name: &str, index: &Index, options: &EstimateOptions) -> Result<()> {
+        self.estimates(name, index.model(), String::new(), |query| index.estimate_with(query, options))
     }
 
-    fn model(&mut self, name: &str, model: &Model<'_>, options: &EstimateOptions) -> Result<()> {
+    fn model(&mut self, name: &str, model: &Model, options: &EstimateOptions) -> Result<()> {
         let loss = format!("{:.2}", f64::from(model.info().loss_millibits) / 1000.0);
-        self.estimates(name, model, loss, |query, scratch| model.estimate(query, options, scratch))
+        self.estimates(name, model, loss, |query| model.estimate_with(query, options))
     }
 
-    fn train(&mut self, name: &str, configure: impl FnOnce(&mut Options)) -> Result<()> {
-        let blob = builder(self.dataset, configure)?.into_model()?;
-        self.model(&format!("`model`, {name}"), &Model::open(&blob)?, &Method::Model.into())
+    fn train(&mut self, name: &str, configure: impl FnOnce(&mut BuildOptions)) -> Result<()> {
+        let model = builder(self.dataset, configure)?.into_model()?;
+        self.model(&format!("`model`, {name}"), &model, &Method::Model.into())
     }
 
     fn estimates(
         &mut self,
         name: &str,
-        model: &Model<'_>,
+        model: &Model,
         loss: String,
-        estimate: impl Fn(&Query<'_>, &mut [u64]) -> Result<Estimate, Error>,
+        estimate: impl Fn(&Query) -> Result<Estimate, Error>,
     ) -> Result<()> {
-        let (mut guesses, mut seconds, mut words) = (Vec::new(), 0.0, Vec::new());
+        let (mut guesses, mut seconds) = (Vec::new(), 0.0);
         for Group { clauses, counts, .. } in &self.dataset.groups {
-            for (query, truth) in prepare(clauses, model, &mut words)?.iter().zip(counts) {
+            for (query, truth) in prepare(clauses, model)?.iter().zip(counts) {
                 let start = Instant::now();
-                let estimate = estimate(query, &mut self.scratch)?;
+                let estimate = estimate(query)?;
                 seconds += start.elapsed().as_secs_f64();
                 ensure!((estimate.lower..=estimate.upper).contains(truth), "{name}: {estimate:?} for {truth} rows");
                 guesses.push(estimate.rows());

@@ -4,8 +4,8 @@
 use std::ops::Bound::{self, Excluded, Included, Unbounded};
 
 use anyhow::{Result, bail, ensure};
-use cardindex_cli::clause::{Clause, Condition};
-use cardindex_core::{DataType, Range, Value};
+use cardindex::internals::{Clause, Condition};
+use cardindex::{DataType, Range, Value};
 use foldhash::{HashMap, HashSet};
 
 use crate::data::{Table, number};
@@ -74,7 +74,7 @@ impl<'t> Grid<'t> {
         let mut sides: Vec<_> = self.axes.iter().map(|axis| (0, axis.top)).collect();
         for Condition { column, tests, negated } in &clause.conditions {
             let axis = &self.axes[*column];
-            let (low, high) = match (&tests.iter().map(|test| test.range()).collect::<Vec<_>>()[..], negated) {
+            let (low, high) = match (&tests.iter().map(|test| test.range(&[])).collect::<Vec<_>>()[..], negated) {
                 ([Range::Null], false) => (0, 0),
                 ([Range::Null], true) => (1, axis.top),
                 (&[Range::Between(low, high)], false) => (axis.first(low), axis.last(high)),
@@ -124,7 +124,7 @@ impl Axis<'_> {
 
 #[cfg(test)]
 mod tests {
-    use cardindex_builder::Field;
+    use cardindex::Field;
 
     use super::*;
 

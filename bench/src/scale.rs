@@ -1,17 +1,15 @@
 //! Builds generated rows at two sizes, the larger under a memory limit, and compares the two indexes.
 
-use std::fs::{self, File};
+use std::fs;
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use cardindex_builder::Builder;
-use cardindex_cli::clause::Clause;
+use cardindex::internals::Clause;
+use cardindex::{Builder, Index, Method};
 use cardindex_cli::output::grouped;
-use cardindex_core::{Index, Method, Plan};
-use memmap2::Mmap;
 
 use crate::data::{generated, prepare};
 use crate::options::System;
@@ -19,7 +17,7 @@ use crate::race::{Entry, Track, Truth};
 use crate::report::Figure;
 use crate::report::markdown::{self, rounded, spread};
 use crate::report::targets::{self, Limit, Verdict};
-use crate::tasks::{check_memory, estimator};
+use crate::tasks::estimator;
 
 const GROWTH: usize = 10;
 const BATCH_ROWS: usize = 1 << 16;
@@ -93,20 +91,15 @@ pub fn run(options: &Options) -> Result<()> {
 fn query_times(builds: &[Build]) -> Result<Vec<[Figure; 2]>> {
     let sample = generated::orders(BATCH_ROWS, 0)?;
     let parse = |clause: &String| Clause::parse(clause, &sample.fields);
-    let clauses = generated::clauses(&sample, QUERIES).iter().map(parse).collect::<Result<Vec<_>>>()?;
+    let clauses = generated::clauses(&sample, QUERIES).iter().map(parse).collect::<Result<Vec<_>, _>>()?;
 
-    let maps = builds.iter().map(|build| map(&build.index)).collect::<Result<Vec<_>>>()?;
-    let indexes = maps.iter().map(|map| Index::open(map)).collect::<Result<Vec<_>, _>>()?;
-    let checked: Vec<_> = indexes.iter().map(check_memory).collect();
-    let mut words = Vec::new();
-    let queries = prepare(&clauses, indexes[0].model(), &mut words)?;
     let mut contestants = Vec::new();
-    for ((index, checked), build) in indexes.into_iter().zip(&checked).zip(builds) {
+    for build in builds {
+        let index = Index::open(&build.index)?;
         ensure!(index.model().rows() == build.rows as u64, "an index of {} rows has another number", build.rows);
-        let index = index.check_once(checked)?;
-        let count = |query| index.count(query, Plan::Auto, &mut vec![0; index.scan_words(query)]);
-        let counts = queries.iter().map(count).collect::<Result<Vec<_>, _>>()?;
-        contestants.push((index, counts, &build.index));
+        let queries = prepare(&clauses, index.model())?;
+        let counts = queries.iter().map(|query| index.count(query)).collect::<Result<Vec<_>, _>>()?;
+        contestants.push((index, queries, counts, &build.index));
     }
 
     // Races of one round each, so that the two sizes take turns.
@@ -114,21 +107,15 @@ fn query_times(builds: &[Build]) -> Result<Vec<[Figure; 2]>> {
     let blank = || Figure { system: System::Cardindex, variant: String::new(), queries: QUERIES, samples: Vec::new() };
     let mut times: Vec<_> = builds.iter().map(|_| [blank(), blank()]).collect();
     for _ in 0..ROUNDS {
-        for ((index, counts, path), figures) in contestants.iter().zip(&mut times) {
-            let open = Entry::each(System::Cardindex, |_, _| Ok(Index::open(&map(path)?)?.model().rows()));
-            let entries = [estimator(System::Cardindex, index, Method::Auto, &queries, counts), open];
+        for ((index, queries, counts, path), figures) in contestants.iter().zip(&mut times) {
+            let open = Entry::each(System::Cardindex, |_, _| Ok(Index::open(path)?.model().rows()));
+            let entries = [estimator(System::Cardindex, index, Method::Auto, queries, counts), open];
             for (entry, figure) in entries.into_iter().zip(figures) {
                 figure.samples.extend(&track.race(vec![entry], Truth::Repeatable(QUERIES))?[0].samples);
             }
         }
     }
     Ok(times)
-}
-
-#[allow(unsafe_code)]
-fn map(path: &Path) -> Result<Mmap> {
-    // SAFETY: the file is in a temporary folder of this run's own, and is no longer written.
-    Ok(unsafe { Mmap::map(&File::open(path)?) }?)
 }
 
 #[derive(clap::Args)]
@@ -158,7 +145,7 @@ impl Build {
 
     /// Builds the index, and prints the seconds that took and the peak resident MiB.
     pub fn run(&self) -> Result<()> {
-        let mut options = cardindex_builder::Options::default();
+        let mut options = cardindex::BuildOptions::default();
         options.memory = self.memory.map(|mib| u64::from(mib) << 20);
         // The system's own folder may be in memory, where it would hide what the limit is there to show.
         options.temp_dir = self.index.parent().map(Path::to_owned);

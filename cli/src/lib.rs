@@ -1,14 +1,10 @@
-//! The inside of the `cardindex` command. It is a library so that the project's benchmarks and fuzz targets can read
-//! tables and clauses as the command does. It is **no stable interface**: use `cardindex-core` and `cardindex-builder`.
+//! The inside of the `cardindex` command, which parses arguments and prints. It is a library so that the project's
+//! benchmark and fuzz targets can print as the command does. It is **no stable interface**: use the crate `cardindex`.
 
-pub mod clause;
 mod commands;
 mod eval;
-pub mod input;
-mod names;
-mod opened;
 pub mod output;
-pub mod spelling;
 mod terminal;
+mod timing;
 
 pub use commands::Command;

@@ -5,6 +5,9 @@ use std::io::{self, Write};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+/// The shell's code for a command that Ctrl-C ended.
+pub const INTERRUPTED: u8 = 130;
+
 /// Says something that is no result. Unlike `eprintln!`, it does not panic where nobody listens.
 pub fn remark(text: impl Display) {
     let _ = writeln!(io::stderr(), "{}", text.to_string().trim_end());

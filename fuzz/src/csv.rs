@@ -1,9 +1,8 @@
 //! Sniffs and reads any bytes as CSV. A table that is accepted must read the same as UTF-16, and once written out.
 
-use cardindex_builder::{ColumnBatch, Field, Values};
-use cardindex_cli::input::{InputOptions, Source, Table, TypeChoice};
+use cardindex::internals::Source;
+use cardindex::{ColumnBatch, DecimalMark, Error, Field, Input, InputOptions, Values};
 use cardindex_cli::output::{RowFormat, RowWriter};
-use cardindex_cli::spelling::DecimalMark;
 use cardindex_core::{DataType, MAX_TEXT, TimeUnit};
 
 use crate::Outcome;
@@ -30,11 +29,11 @@ fn datum(column: &ColumnBatch<'_>, row: usize) -> Datum {
 
 fn read(file: &[u8], options: &InputOptions) -> Result<Contents, String> {
     let source = Source::from_stream("input", file).unwrap();
-    let table = Table::from_sources(vec![source], options, &|_| ()).map_err(|error| format!("{error:#}"))?;
+    let table = Input::infer_schema(vec![source], options, &|_| ()).map_err(|error| format!("{error:#}"))?;
     let mut rows = Vec::new();
     let read = table.read(|batch| {
         rows.extend((0..batch.rows).map(|row| batch.columns.iter().map(|column| datum(column, row)).collect()));
-        Ok(())
+        Ok::<_, Error>(())
     });
     if let Err(error) = read {
         // The types were chosen to fit every cell. Only the limits of text and of nanoseconds show later.
@@ -58,12 +57,8 @@ fn written_and_read(Contents { fields, rows }: &Contents) -> Result<Vec<Vec<Datu
         writer.write(0, &values).unwrap();
     }
     writer.finish().unwrap();
-    options.columns = Some(names.join(","));
-    options.types = names
-        .into_iter()
-        .zip(fields)
-        .map(|(column, field)| TypeChoice { column, data_type: field.data_type })
-        .collect();
+    options.columns = Some(names.clone());
+    options.types = names.into_iter().zip(fields).map(|(column, field)| Field::new(column, field.data_type)).collect();
     read(&file, &options).map(|contents| contents.rows)
 }
 
@@ -75,7 +70,7 @@ fn options(dice: &mut Dice<'_>) -> InputOptions {
     options.csv.nulls.extend(dice.pick(&[None, Some("NA"), Some("0")]).map(String::from));
     (options.csv.no_header, options.csv.header_line) = dice.pick(&[(false, None), (true, None), (false, Some(2))]);
     if dice.one_in(2) {
-        options.types.push(TypeChoice { column: "a".into(), data_type: dice.data_type() });
+        options.types.push(Field::new("a", dice.data_type()));
     }
     options
 }

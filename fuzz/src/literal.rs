@@ -3,8 +3,7 @@
 use std::cmp::Ordering;
 use std::ops::Bound;
 
-use cardindex_cli::clause::Literal;
-use cardindex_cli::output::Plain;
+use cardindex::internals::{Literal, Plain};
 use cardindex_core::{DataType, TimeUnit, Value};
 
 use crate::dice::{from_word, to_word};
@@ -44,7 +43,7 @@ impl Exact {
 
 /// How the literal's bounds place `value`.
 fn place(value: Value<'_>, literal: &Literal) -> Ordering {
-    let reaches = |inclusive| match literal.low(inclusive) {
+    let reaches = |inclusive| match literal.low(inclusive, &[]) {
         Bound::Included(low) => order(value, low).unwrap().is_ge(),
         Bound::Excluded(low) => order(value, low).unwrap().is_gt(),
         Bound::Unbounded => true,

@@ -1,10 +1,8 @@
 //! Tables and workloads that need no files.
 
 use anyhow::Result;
-use cardindex_builder::Field;
-use cardindex_cli::output::Plain;
-use cardindex_cli::spelling::nearest_of_type;
-use cardindex_core::{DataType, Value};
+use cardindex::internals::{Plain, nearest_of_type};
+use cardindex::{DataType, Field, Value};
 use rand::seq::{IndexedRandom, index};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;

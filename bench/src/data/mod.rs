@@ -7,9 +7,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use cardindex_builder::Field;
-use cardindex_cli::clause::Clause;
-use cardindex_core::{Model, Query};
+use cardindex::internals::Clause;
+use cardindex::{Field, Input, Model, Query};
 pub use table::{Table, number};
 
 use crate::options::Options;
@@ -27,10 +26,9 @@ pub struct Group {
     pub counts: Vec<u64>,
 }
 
-/// The clauses as queries on `model`, kept in `words`.
-pub fn prepare<'w>(clauses: &[Clause], model: &Model<'_>, words: &'w mut Vec<Vec<u64>>) -> Result<Vec<Query<'w>>> {
-    words.resize(clauses.len(), Vec::new());
-    clauses.iter().zip(words).map(|(clause, words)| clause.query(model, words)).collect()
+/// The clauses as queries on `model`.
+pub fn prepare(clauses: &[Clause], model: &Model) -> Result<Vec<Query>> {
+    clauses.iter().map(|clause| Ok(model.compile(clause)?)).collect()
 }
 
 pub enum Source {
@@ -86,7 +84,7 @@ impl Source {
 }
 
 fn read_table(path: &Path) -> Result<Table> {
-    let input = cardindex_cli::input::Table::open(&[path.into()], &Default::default(), &|_| ())?;
+    let input = Input::open([path], &Default::default())?;
     let mut table = Table::new(input.fields().to_vec())?;
     input.read(|batch| table.append(&batch.columns))?;
     Ok(table)

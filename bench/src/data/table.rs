@@ -1,8 +1,7 @@
 //! A table as typed columns in memory.
 
 use anyhow::{Result, bail};
-use cardindex_builder::{ColumnBatch, Field, Values};
-use cardindex_core::{DataType, Value};
+use cardindex::{ColumnBatch, DataType, Field, Value, Values};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 

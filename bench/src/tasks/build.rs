@@ -4,9 +4,9 @@ use std::time::Instant;
 use std::{fs, io};
 
 use anyhow::{Context, Result};
-use cardindex_builder::{Builder, Preset};
+use cardindex::{Builder, Preset};
 
-use super::Recorder;
+use super::systems::Recorder;
 use crate::data::{Dataset, Table};
 use crate::grid::Grid;
 use crate::options::{System, Task};
@@ -93,7 +93,7 @@ fn repeat(mut builds: Vec<Repeat<'_>>, runs: usize) -> Result<Vec<Figure>> {
 }
 
 fn build_index(table: &Table, preset: Preset) -> Result<(Vec<u8>, f64)> {
-    let mut options = cardindex_builder::Options::default();
+    let mut options = cardindex::BuildOptions::default();
     (options.preset, options.threads) = (preset, 2);
     let (batch, mut file) = (table.batch(), io::Cursor::new(Vec::new()));
     let (outcome, micros) = timed(|| {

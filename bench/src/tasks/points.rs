@@ -1,10 +1,11 @@
 //! Lookups of random stored rows, from their typed values to their ids; and the search for their pages alone.
 
 use anyhow::Result;
-use cardindex_core::{Index, Value};
+use cardindex::{Index, Value};
 use foldhash::HashMap;
 
-use super::{Recorder, Systems, deliver, reads};
+use super::reads;
+use super::systems::{Recorder, Systems, deliver};
 use crate::data::Table;
 use crate::grid::Grid;
 use crate::options::{System, Task};
@@ -18,8 +19,7 @@ pub(super) fn run(systems: &Systems<'_>, table: &Table, recorder: &mut Recorder<
     let row = move |number: usize| &values[number * width..][..width];
 
     if recorder.options.wants_task(Task::Point) {
-        let mut scratch = vec![0; index.lookup_words()];
-        let single = move |number, ids: &mut [u64]| deliver(&mut index.lookup(row(number), &mut scratch)?, ids);
+        let single = move |number, ids: &mut [u64]| deliver(&mut index.lookup(row(number))?, ids);
         let mut entries = vec![Entry::each(System::Cardindex, single), batched(index, values, width)];
         for peer in peers.iter().filter(|peer| System::TREES.contains(&peer.system)) {
             let mut point = vec![0; width];
@@ -33,6 +33,8 @@ pub(super) fn run(systems: &Systems<'_>, table: &Table, recorder: &mut Recorder<
     }
 
     if recorder.options.wants_task(Task::Seek) {
+        // No user's call finds a page alone, so this task goes to the core.
+        let index = index.as_raw();
         let keys = &values.chunks(width).map(|row| index.model().key(row)).collect::<Result<Vec<_>, _>>()?;
         let seeker = |with_model| {
             let mut scratch = vec![0; index.lookup_words()];
@@ -45,16 +47,15 @@ pub(super) fn run(systems: &Systems<'_>, table: &Table, recorder: &mut Recorder<
     }
 
     reads::run(systems, "lookup", drawn.rows(), recorder, |index| {
-        let (mut scratch, mut ids) = (vec![0; index.lookup_words()], vec![0; table.rows()]);
-        values.chunks(width).try_for_each(|row| deliver(&mut index.lookup(row, &mut scratch)?, &mut ids).map(drop))
+        let mut ids = vec![0; table.rows()];
+        values.chunks(width).try_for_each(|row| deliver(&mut index.lookup(row)?, &mut ids).map(drop))
     })
 }
 
-fn batched<'a>(index: &'a Index<'_>, values: &'a [Value<'_>], width: usize) -> Entry<'a> {
-    let mut scratch = vec![0; index.lookup_batch_words()];
+fn batched<'a>(index: &'a Index, values: &'a [Value<'_>], width: usize) -> Entry<'a> {
     Entry::batched(System::CardindexBatch, move |rows, ids| {
         let (mut current, mut filled, mut total) = (0, 0, 0);
-        index.lookup_batch(&values[rows.start * width..rows.end * width], &mut scratch, &mut |row, found| {
+        index.lookup_batch(&values[rows.start * width..rows.end * width], |row, found| {
             if row != current {
                 (current, filled) = (row, 0);
             }

@@ -4,9 +4,10 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use cardindex::Index;
 
 use super::args::{Clauses, PlanName, clause_help};
-use crate::opened::{Opened, scratch, timed};
+use crate::timing::timed;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -31,12 +32,11 @@ pub struct Count {
 
 impl Count {
     pub fn run(self, out: &mut impl Write) -> Result<()> {
-        let file = Opened::new(&self.index)?;
-        let (index, mut buffer) = (file.index()?, Vec::new());
-        self.clauses.each(index.model(), |query| {
-            let scratch = scratch(&mut buffer, index.scan_words(query));
-            let (rows, micros) = timed(|| index.count(query, self.plan.into(), scratch));
-            let rows = file.named(rows)?;
+        let index = Index::open(&self.index)?;
+        self.clauses.each(index.model(), |mut query| {
+            query.set_plan(self.plan.into());
+            let (rows, micros) = timed(|| index.count(&query));
+            let rows = rows?;
             match self.json {
                 true => writeln!(out, r#"{{"rows": {rows}, "micros": {micros:.1}}}"#)?,
                 false => writeln!(out, "{rows}")?,

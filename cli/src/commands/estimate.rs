@@ -4,10 +4,10 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use cardindex_core::{EstimateOptions, Method};
+use cardindex::{EstimateOptions, Method};
 
-use super::args::{Clauses, clause_help};
-use crate::opened::{Opened, scratch, timed};
+use super::args::{Clauses, clause_help, open_either};
+use crate::timing::timed;
 
 /// Scratch grows with the budget. This many pages are about a hundred million rows.
 const MAX_BUDGET: i64 = 1 << 20;
@@ -65,17 +65,13 @@ fn billionths(text: &str) -> Result<u32> {
 
 impl Estimate {
     pub fn run(self, out: &mut impl Write) -> Result<()> {
-        let (options, file) = (self.options()?, Opened::new(&self.file)?);
-        let ((model, index), mut buffer) = (file.contents()?, Vec::new());
+        let (options, (model, index)) = (self.options()?, open_either(&self.file)?);
         self.clauses.each(&model, |query| {
-            let (estimate, micros) = if let Some(index) = &index {
-                let scratch = scratch(&mut buffer, index.estimate_words(query, &options));
-                timed(|| index.estimate(query, &options, scratch))
-            } else {
-                let scratch = scratch(&mut buffer, model.estimate_words(query, &options));
-                timed(|| model.estimate(query, &options, scratch))
-            };
-            let estimate = file.named(estimate)?;
+            let (estimate, micros) = timed(|| match &index {
+                Some(index) => index.estimate_with(&query, &options),
+                None => model.estimate_with(&query, &options),
+            });
+            let estimate = estimate?;
             let (lower, upper, exact) = (estimate.lower, estimate.upper, estimate.is_exact());
             if self.json {
                 // The bounds are whole numbers, so rounding cannot cross them.

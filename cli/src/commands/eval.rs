@@ -4,10 +4,10 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use cardindex::Index;
 
 use super::args::{check_destination, read_clauses};
 use crate::eval::{Evaluation, Workload, report};
-use crate::opened::Opened;
 use crate::terminal::remark;
 
 const EXAMPLES: &str = "\
@@ -37,15 +37,16 @@ pub struct Eval {
 
 impl Eval {
     pub fn run(self, out: &mut impl Write) -> Result<()> {
-        let file = Opened::new(&self.index)?;
-        let index = file.index()?;
+        let index = Index::open(&self.index)?;
         ensure!(index.model().rows() > 0, "{} has no rows, so there is nothing to estimate", self.index.display());
         if let Some(path) = &self.report {
             check_destination(path, self.queries.as_deref().into_iter().chain([&*self.index]))?;
         }
         let mut workload = Workload::new(&index);
         match &self.queries {
-            Some(path) => read_clauses(path, index.model(), |text, clause| workload.add(text, clause))?,
+            Some(path) => read_clauses(path, index.model(), |text, clause, query| {
+                workload.add(text, clause.clause().clone(), query)
+            })?,
             None => workload.generate(self.per_group as usize, self.seed)?,
         }
         ensure!(!workload.cases.is_empty(), "there are no queries");

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use cardindex::Index;
 
 use super::args::check_destination;
-use crate::opened::Opened;
 use crate::output::bytes;
 use crate::terminal::remark;
 
@@ -20,10 +20,10 @@ pub struct Export {
 
 impl Export {
     pub fn run(self) -> Result<()> {
-        let file = Opened::new(&self.index)?;
-        let model = *file.index()?.model();
+        let index = Index::open(&self.index)?;
+        let model = index.model();
         check_destination(&self.output, [&*self.index])?;
-        cardindex_builder::export(&model, &self.output)?;
+        model.write(&self.output)?;
         remark(format_args!("Wrote {}: {}", self.output.display(), bytes(model.as_bytes().len() as u64)));
         Ok(())
     }

@@ -4,10 +4,11 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use cardindex_core::{IndexInfo, Model, Weights};
+use cardindex::internals::Plain;
+use cardindex::{IndexInfo, Model, Weights};
 
-use crate::opened::Opened;
-use crate::output::{Grid, Plain, bytes, counted, grouped};
+use super::args::open_either;
+use crate::output::{Grid, bytes, counted, grouped};
 
 /// Longer values are cut.
 const VALUE_WIDTH: usize = 29;
@@ -20,8 +21,7 @@ pub struct Info {
 
 impl Info {
     pub fn run(self, out: &mut impl Write) -> Result<()> {
-        let file = Opened::new(&self.file)?;
-        let (model, index) = file.contents()?;
+        let (model, index) = open_either(&self.file)?;
         let (kind, index) = (if index.is_some() { "an index" } else { "a model" }, index.map(|index| index.info()));
         writeln!(out, "{}: {kind} of {}\n", self.file.display(), counted(model.rows(), "row"))?;
         writeln!(out, "{}\n{}", columns(&model), parts(&model, index))?;
@@ -38,7 +38,7 @@ impl Info {
     }
 }
 
-fn columns(model: &Model<'_>) -> Grid {
+fn columns(model: &Model) -> Grid {
     let mut grid = Grid::new(5, &["column", "type", "least", "greatest", "marginal", "nulls", "key bits"]);
     let short = |value| match Plain(value).to_string() {
         text if text.chars().count() > VALUE_WIDTH => format!("{text:.0$}…", VALUE_WIDTH - 1),
@@ -53,7 +53,7 @@ fn columns(model: &Model<'_>) -> Grid {
     grid
 }
 
-fn parts(model: &Model<'_>, index: Option<IndexInfo>) -> Grid {
+fn parts(model: &Model, index: Option<IndexInfo>) -> Grid {
     let (info, mut grid) = (model.info(), Grid::new(2, &["part", "shape", "size", "bytes"]));
     let mut add =
         |part: &str, shape: String, size| grid.rows.push(vec![part.into(), shape, bytes(size), grouped(size)]);

@@ -14,7 +14,9 @@ mod verify;
 use std::io::{self, ErrorKind};
 use std::process::ExitCode;
 
-use crate::terminal::remark;
+use cardindex::{BuildError, Error};
+
+use crate::terminal::{INTERRUPTED, remark};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,9 +24,6 @@ Examples:
   cardindex count trips.cardindex \"zone = 'airport' AND km BETWEEN 20 AND 25\"
   cardindex export trips.cardindex -o trips.cardmodel
   cardindex estimate trips.cardmodel \"km < 3 AND minutes > 9\"";
-
-/// The shell's code for a command that Ctrl-C ended.
-const INTERRUPTED: u8 = 130;
 
 /// A learned index that finds the rows in a box, and says how many there are.
 #[derive(Debug, clap::Parser)]
@@ -72,7 +71,7 @@ impl Command {
         }
         remark(format_args!("error: {error:#}"));
         match error.downcast_ref() {
-            Some(cardindex_builder::Error::Cancelled) => INTERRUPTED.into(),
+            Some(Error::Build(BuildError::Cancelled)) => INTERRUPTED.into(),
             _ => ExitCode::FAILURE,
         }
     }

@@ -4,14 +4,10 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
-use cardindex_core::{Cell, RowId};
+use cardindex::Index;
 
 use super::args::{PlanName, clause_help};
-use crate::clause::Clause;
-use crate::opened::{Opened, scratch, values};
 use crate::output::{RowFormat, RowWriter};
-
-const BATCH_ROWS: usize = 256;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -42,30 +38,18 @@ pub struct Query {
 
 impl Query {
     pub fn run(self, out: &mut impl Write) -> Result<()> {
-        let file = Opened::new(&self.index)?;
-        let index = file.index()?;
+        let index = Index::open(&self.index)?;
         let names: Vec<_> = index.model().columns().map(|column| column.name).collect();
-        let clause = Clause::for_model(&self.clause, index.model())?;
-        let (mut words, mut buffer) = (Vec::new(), Vec::new());
-        let query = clause.query(index.model(), &mut words)?;
-        let mut cursor = file.named(match clause.point(names.len()).filter(|_| self.plan == PlanName::Auto) {
-            Some(row) => index.lookup(&row, scratch(&mut buffer, index.lookup_words())),
-            None => index.range(&query, self.plan.into(), scratch(&mut buffer, index.scan_words(&query))),
-        })?;
+        let mut query = index.prepare(&self.clause)?.bind(&[])?;
+        query.set_plan(self.plan.into());
+        let rows = index.rows(&query)?;
 
         let mut writer = RowWriter::new(BufWriter::new(out), self.format(), &names)?;
-        let (mut ids, mut cells) = ([RowId(0); BATCH_ROWS], vec![Cell::default(); BATCH_ROWS * names.len()]);
-        let mut left = self.limit.unwrap_or(u64::MAX);
-        loop {
-            let found = file.named(cursor.next_rows(&mut ids[..left.min(BATCH_ROWS as u64) as usize], &mut cells))?;
-            if found == 0 {
-                return Ok(writer.finish()?);
-            }
-            for (id, cells) in ids[..found].iter().zip(cells.chunks(names.len())) {
-                writer.write(id.0, &file.named(values(&index, cells))?)?;
-            }
-            left -= found as u64;
+        for (_, row) in (0..self.limit.unwrap_or(u64::MAX)).zip(rows) {
+            let row = row?;
+            writer.write(row.id().0, &row.values()?)?;
         }
+        Ok(writer.finish()?)
     }
 
     fn format(&self) -> RowFormat {

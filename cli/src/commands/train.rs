@@ -1,7 +1,7 @@
 //! `cardindex train`
 
 use anyhow::Result;
-use cardindex_core::Weights;
+use cardindex::Weights;
 
 use super::args::Learning;
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use crate::opened::Opened;
+use super::args::open_either;
 use crate::output::counted;
 
 #[derive(Debug, clap::Args)]
@@ -16,11 +16,10 @@ pub struct Verify {
 
 impl Verify {
     pub fn run(self, out: &mut impl Write) -> Result<()> {
-        let file = Opened::new(&self.file)?;
         // Opening a model checks all of it.
-        let (model, index) = file.contents()?;
+        let (model, index) = open_either(&self.file)?;
         if let Some(index) = &index {
-            file.named(index.verify(&mut vec![0; index.verify_words()]))?;
+            index.verify()?;
         }
         let kind = if index.is_some() { "index" } else { "model" };
         Ok(writeln!(out, "{}: ok, a sound {kind} of {}", self.file.display(), counted(model.rows(), "row"))?)

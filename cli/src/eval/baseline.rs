@@ -4,18 +4,18 @@ use std::cmp::Ordering;
 use std::ops::Bound;
 
 use anyhow::Result;
-use cardindex_core::{Index, Range, Value};
+use cardindex::internals::{Clause, Condition};
+use cardindex::{Index, Range, Value};
 
 use super::sample::Sample;
-use super::workload::true_count;
-use crate::clause::{Clause, Condition};
 
 /// The product of each column's true selectivity: the best that histograms of single columns could do.
-pub fn independent(index: &Index<'_>, clause: &Clause) -> Result<f64> {
+pub fn independent(index: &Index, clause: &Clause) -> Result<f64> {
     let rows = index.model().rows() as f64;
     (0..index.model().columns().len()).try_fold(rows, |estimate, column| {
-        let conditions = clause.conditions.iter().filter(|condition| condition.column == column).cloned().collect();
-        Ok(estimate * true_count(index, &Clause { conditions })? as f64 / rows)
+        let conditions: Vec<_> =
+            clause.conditions.iter().filter(|condition| condition.column == column).cloned().collect();
+        Ok(estimate * index.count(index.model().compile(&conditions.into())?)? as f64 / rows)
     })
 }
 
@@ -27,7 +27,7 @@ pub fn sampled(sample: &Sample<'_>, rows: u64, clause: &Clause) -> f64 {
 }
 
 fn holds(condition: &Condition, value: Value<'_>) -> bool {
-    let mut outcomes = condition.tests.iter().map(|test| contains(test.range(), value));
+    let mut outcomes = condition.tests.iter().map(|test| contains(test.range(&[]), value));
     if condition.negated {
         outcomes.all(|outcome| outcome == Some(false))
     } else {

@@ -1,9 +1,10 @@
 //! An evaluation as one HTML page, with no script and no outside resource.
 
-use cardindex_core::Model;
+use cardindex::Model;
 
+use super::evaluation::{Answers, Evaluation, percentile, ratio};
 use super::plot::{Plot, Scale, escape};
-use super::{Answers, Evaluation, percentile, ratio};
+use super::workload::Case;
 use crate::output::{Grid, grouped};
 
 const WORST_QUERIES: usize = 10;
@@ -12,7 +13,7 @@ const LEAST_IN_A_BIN: usize = 5;
 const CDF_POINTS: usize = 1000;
 
 /// The page for the index called `title`.
-pub fn report(title: &str, model: &Model<'_>, evaluation: &Evaluation) -> String {
+pub fn report(title: &str, model: &Model, evaluation: &Evaluation) -> String {
     let columns: Vec<_> = model.columns().map(|column| format!("{} ({})", column.name, column.data_type)).collect();
     let rows = model.rows();
     let scatters: String = evaluation.answers.iter().map(|answers| scatter(evaluation, answers, rows)).collect();
@@ -100,7 +101,7 @@ fn cdf(points: &[[f64; 2]]) -> String {
 fn worst(evaluation: &Evaluation) -> Grid {
     let model = evaluation.answers.iter().filter(|answers| answers.name == "model").flat_map(|answers| &answers.rows);
     let mut pairs: Vec<_> = evaluation.cases.iter().zip(model).collect();
-    let error = |&(case, &rows): &(&super::Case, &f64)| ratio(rows, case.truth).ln().abs();
+    let error = |&(case, &rows): &(&Case, &f64)| ratio(rows, case.truth).ln().abs();
     pairs.sort_by(|one, other| error(other).total_cmp(&error(one)));
     let mut grid = Grid::new(1, &["query", "true rows", "estimate"]);
     for (case, rows) in pairs.into_iter().take(WORST_QUERIES) {

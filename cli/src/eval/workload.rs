@@ -1,15 +1,13 @@
 //! Queries with their true counts: the user's own, or generated as the CardIndex paper's are.
 
 use anyhow::Result;
-use cardindex_core::{ColumnInfo, Index, Plan, Value};
+use cardindex::internals::{Clause, Condition, Literal, Plain, Test, nearest_of_type};
+use cardindex::{ColumnInfo, Index, Query, Value};
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::sample::Sample;
-use crate::clause::{Clause, Condition, Literal, Test};
-use crate::output::Plain;
-use crate::spelling::nearest_of_type;
 use crate::terminal::Meter;
 
 /// A range is up to one of these shares of its column's domain wide.
@@ -47,32 +45,33 @@ impl Group {
 pub struct Case {
     pub text: String,
     pub clause: Clause,
+    pub query: Query,
     pub truth: u64,
     pub group: Group,
-}
-
-pub fn true_count(index: &Index<'_>, clause: &Clause) -> Result<u64> {
-    let mut words = Vec::new();
-    let query = clause.query(index.model(), &mut words)?;
-    Ok(index.count(&query, Plan::Auto, &mut vec![0; index.scan_words(&query)])?)
 }
 
 /// Cases on an index that has rows.
 #[derive(Debug)]
 pub struct Workload<'i> {
-    index: &'i Index<'i>,
+    index: &'i Index,
     pub cases: Vec<Case>,
 }
 
 impl<'i> Workload<'i> {
-    pub fn new(index: &'i Index<'i>) -> Self {
+    pub fn new(index: &'i Index) -> Self {
         Self { index, cases: Vec::new() }
     }
 
     /// Adds a query to the group of its selectivity.
-    pub fn add(&mut self, text: &str, clause: Clause) -> Result<()> {
-        let truth = true_count(self.index, &clause)?;
-        self.cases.push(Case { text: text.into(), clause, truth, group: Group::of(truth, self.index.model().rows()) });
+    pub fn add(&mut self, text: &str, clause: Clause, query: Query) -> Result<()> {
+        let truth = self.index.count(&query)?;
+        self.cases.push(Case {
+            text: text.into(),
+            clause,
+            query,
+            truth,
+            group: Group::of(truth, self.index.model().rows()),
+        });
         Ok(())
     }
 
@@ -88,11 +87,12 @@ impl<'i> Workload<'i> {
             meter.show("Making queries", self.cases.len() as u64, Some(4 * per_group as u64));
             let is_off_data = counts[Group::OffData as usize] < per_group;
             let (text, clause) = draw(&mut axes, &sample, is_off_data, &mut random);
-            let truth = true_count(self.index, &clause)?;
+            let query = self.index.model().compile(&clause)?;
+            let truth = self.index.count(&query)?;
             let group = if is_off_data { Group::OffData } else { Group::of(truth, self.index.model().rows()) };
             if counts[group as usize] < per_group {
                 counts[group as usize] += 1;
-                self.cases.push(Case { text, clause, truth, group });
+                self.cases.push(Case { text, clause, query, truth, group });
             }
         }
         Ok(())
@@ -103,7 +103,7 @@ impl<'i> Workload<'i> {
 fn draw(axes: &mut [Axis<'_>], sample: &Sample<'_>, is_off_data: bool, random: &mut Pcg64) -> (String, Clause) {
     let (count, span) = (random.random_range(1..=axes.len()), SPANS[random.random_range(0..SPANS.len())]);
     let mut row = random.random_range(0..sample.rows.len());
-    let (texts, conditions): (Vec<_>, _) = (axes.partial_shuffle(random, count).0.iter())
+    let (texts, conditions): (Vec<_>, Vec<_>) = (axes.partial_shuffle(random, count).0.iter())
         .map(|axis| {
             row = if is_off_data { random.random_range(0..sample.rows.len()) } else { row };
             let (text, test) = axis.around(sample.rows[row][axis.place], span * random.random::<f64>());
@@ -113,7 +113,7 @@ fn draw(axes: &mut [Axis<'_>], sample: &Sample<'_>, is_off_data: bool, random: &
             )
         })
         .unzip();
-    (texts.join(" AND "), Clause { conditions })
+    (texts.join(" AND "), conditions.into())
 }
 
 /// A column's name as a clause spells it.

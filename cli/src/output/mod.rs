@@ -1,9 +1,7 @@
-//! Writes values, rows and tables.
+//! Writes rows and tables.
 
 mod grid;
 mod rows;
-mod value;
 
 pub use grid::{Grid, bytes, counted, grouped};
 pub use rows::{RowFormat, RowWriter};
-pub use value::{Plain, TimeOfDay};

@@ -2,12 +2,8 @@
 
 use std::io::{self, Write};
 
-use cardindex_core::Value;
-
-use super::Plain;
-use crate::names;
-
-const ROW_ID: &str = "row_id";
+use cardindex::Value;
+use cardindex::internals::{Plain, ROW_ID, beside_row_id};
 
 /// How rows are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,11 +28,7 @@ pub struct RowWriter<W> {
 impl<W: Write> RowWriter<W> {
     /// Writes the header, if the format has one.
     pub fn new(out: W, format: RowFormat, columns: &[&str]) -> io::Result<Self> {
-        let rename = |&name: &&str| match name {
-            ROW_ID => names::unused(name, |candidate| columns.contains(&candidate)),
-            _ => name.to_owned(),
-        };
-        let mut writer = Self { out, format, names: columns.iter().map(rename).collect() };
+        let mut writer = Self { out, format, names: beside_row_id(columns) };
         if format != RowFormat::Json {
             writer.out.write_all(ROW_ID.as_bytes())?;
             for name in &writer.names {

@@ -5,10 +5,9 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use cardindex_core::{Model, Query};
+use cardindex::internals::MAX_CLAUSE_BYTES;
+use cardindex::{Model, Prepared, Query};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-
-use crate::clause::{Clause, MAX_CLAUSE_BYTES};
 
 const GRAMMAR: &str = r#"A clause is SQL: conditions joined by AND, each on one column.
   x = 5    x <> 5    x < 2.5    x [NOT] BETWEEN 1 AND 5    x [NOT] IN (1, 2)    x IS [NOT] NULL
@@ -32,19 +31,20 @@ pub struct Clauses {
 
 impl Clauses {
     /// Passes each clause to `answer` as soon as it is read, so that another program can hold a dialogue.
-    pub fn each(&self, model: &Model<'_>, mut answer: impl FnMut(&Query<'_>) -> Result<()>) -> Result<()> {
-        let mut words = Vec::new();
-        let mut ask = |_: &str, clause: Clause| answer(&clause.query(model, &mut words)?);
-        let text = self.clause.as_deref().unwrap_or_default();
+    pub fn each(&self, model: &Model, mut answer: impl FnMut(Query) -> Result<()>) -> Result<()> {
         match &self.queries {
-            Some(path) => read_clauses(path, model, ask),
-            None => ask(text, Clause::for_model(text, model)?),
+            Some(path) => read_clauses(path, model, |_, _, query| answer(query)),
+            None => answer(model.prepare(self.clause.as_deref().unwrap_or_default())?.bind(&[])?),
         }
     }
 }
 
 /// Parses each line of a file that is neither blank nor a comment.
-pub fn read_clauses(path: &Path, model: &Model<'_>, mut each: impl FnMut(&str, Clause) -> Result<()>) -> Result<()> {
+pub fn read_clauses(
+    path: &Path,
+    model: &Model,
+    mut each: impl FnMut(&str, &Prepared, Query) -> Result<()>,
+) -> Result<()> {
     let (name, bytes): (_, Box<dyn Read>) = match path.display().to_string() {
         name if name == "-" => ("standard input".into(), Box::new(io::stdin().lock())),
         name => (name.clone(), Box::new(File::open(path).with_context(|| format!("cannot open {name}"))?)),
@@ -58,7 +58,8 @@ pub fn read_clauses(path: &Path, model: &Model<'_>, mut each: impl FnMut(&str, C
             break;
         }
         if !line.trim().is_empty() && !line.trim_start().starts_with("--") {
-            each(line.trim(), Clause::for_model(&line, model).with_context(place)?)?;
+            let clause = model.prepare(&line).with_context(place)?;
+            each(line.trim(), &clause, clause.bind(&[]).with_context(place)?)?;
         }
     }
     Ok(())

@@ -6,15 +6,13 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow};
-use cardindex_builder::{Builder, Error, Options, Preset, Stage};
-use cardindex_core::Weights;
-use cardindex_train_cuda::{Device, select};
+use cardindex::internals::Source;
+use cardindex::{BuildError, BuildOptions, Builder, Device, Error, Input, Preset, Stage, Weights};
 
-use super::check_destination;
-use crate::commands::INTERRUPTED;
-use crate::input::{InputOptions, Source, Table};
+use super::destination::check_destination;
+use super::reading::Reading;
 use crate::output::{Grid, bytes, counted};
-use crate::terminal::{Meter, remark};
+use crate::terminal::{INTERRUPTED, Meter, remark};
 
 #[derive(Debug, clap::Args)]
 pub struct Learning {
@@ -43,7 +41,7 @@ pub struct Learning {
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
     #[command(flatten)]
-    reading: InputOptions,
+    reading: Reading,
 }
 
 #[derive(Clone, Copy, Debug, Default, clap::ValueEnum)]
@@ -87,7 +85,8 @@ impl Learning {
         check_destination(&self.output, inputs)?;
 
         let meter = Meter::new();
-        let table = Table::from_sources(sources, &self.reading, &|rows| meter.show("Finding types", rows, None))?;
+        let table =
+            Input::infer_schema(sources, &self.reading.options()?, &|rows| meter.show("Finding types", rows, None))?;
         drop(meter);
         describe(&table);
         let trainer = options.trainer.clone();
@@ -109,8 +108,8 @@ impl Learning {
         Ok(())
     }
 
-    fn options(&self, weights: Weights) -> Result<Options> {
-        let mut options = Options::default();
+    fn options(&self, weights: Weights) -> Result<BuildOptions> {
+        let mut options = BuildOptions::default();
         (options.model_bytes, options.weights, options.seed) = (self.model_bytes, weights, self.seed);
         (options.memory, options.threads) = (self.memory, self.threads.unwrap_or(0));
         options.preset = match self.preset {
@@ -118,11 +117,12 @@ impl Learning {
             PresetName::Published => Preset::Published,
             PresetName::Untrained => Preset::Untrained,
         };
-        options.trainer = select(match self.device {
+        options.trainer = match self.device {
             DeviceName::Auto => Device::Auto,
             DeviceName::Cpu => Device::Cpu,
             DeviceName::Cuda => Device::Cuda,
-        })
+        }
+        .trainer()
         .context("--device cuda")?;
         Ok(options)
     }
@@ -131,14 +131,18 @@ impl Learning {
 /// Adds the option that answers a builder's error.
 fn with_advice(error: Error) -> anyhow::Error {
     match error {
-        Error::ModelBudget { .. } => anyhow!("{error}: raise --model-bytes, or choose fewer --columns"),
-        Error::Memory { .. } => anyhow!("{error}: raise --memory, or leave the column out with --columns"),
+        Error::Build(BuildError::ModelBudget { .. }) => {
+            anyhow!("{error}: raise --model-bytes, or choose fewer --columns")
+        }
+        Error::Build(BuildError::Memory { .. }) => {
+            anyhow!("{error}: raise --memory, or leave the column out with --columns")
+        }
         _ => error.into(),
     }
 }
 
-fn describe(table: &Table) {
-    table.notes.iter().for_each(|note| remark(format_args!("note: {note}")));
+fn describe(table: &Input) {
+    table.notes().iter().for_each(|note| remark(format_args!("note: {note}")));
     let rows = table.fields().iter().map(|field| vec![String::new(), field.name.clone(), field.data_type.to_string()]);
     remark(format_args!("{} of:\n{}", counted(table.rows(), "row"), Grid { labels: 3, rows: rows.collect() }));
 }

@@ -2,11 +2,14 @@
 
 mod clauses;
 mod destination;
+mod file;
 mod learning;
+mod reading;
 
-use cardindex_core::Plan;
+use cardindex::Plan;
 pub use clauses::{Clauses, clause_help, read_clauses};
 pub use destination::check_destination;
+pub use file::open_either;
 pub use learning::Learning;
 
 /// The values of `--plan`.

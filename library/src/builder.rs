@@ -1,0 +1,103 @@
+//! Builds an index or a model from columns, files or Arrow batches.
+
+use std::io::{self, Seek, Write};
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use cardindex_builder::{ColumnBatch, Field, Options, Progress};
+
+use crate::error::Result;
+use crate::index::Index;
+use crate::model::Model;
+
+/// Takes a table's rows, and makes an index or a model of them.
+///
+/// The same rows, options and device give the same bytes. Rows that do not fit the options' `memory` wait in a
+/// temporary file.
+///
+/// ```
+/// use cardindex::{BuildOptions, Builder, DataType, Field, Values};
+///
+/// let fields = vec![Field::new("x", DataType::Int), Field::new("y", DataType::Float)];
+/// let mut builder = Builder::new(fields, BuildOptions::default())?;
+/// builder.push(&[Values::Int(&[1, 2, 3]).into(), Values::Float(&[0.5, 1.5, 2.5]).into()], None)?;
+/// assert_eq!(builder.into_index()?.model().rows(), 3); // or `write_index("points.cardindex")`
+/// # Ok::<(), cardindex::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Builder {
+    raw: cardindex_builder::Builder,
+    fields: Vec<Field>,
+}
+
+impl Builder {
+    /// A builder for a table of 1 to 32 columns, with no rows yet.
+    pub fn new(fields: Vec<Field>, options: Options) -> Result<Self> {
+        Ok(Self { raw: cardindex_builder::Builder::new(fields.clone(), options)?, fields })
+    }
+
+    /// A builder that has the rows of CSV or Parquet files.
+    #[cfg(any(feature = "csv", feature = "parquet"))]
+    pub fn from_input(input: &crate::input::Input, options: Options) -> Result<Self> {
+        let mut builder = Self::new(input.fields().to_vec(), options)?;
+        input.read(|batch| builder.push(&batch.columns, batch.ids))?;
+        Ok(builder)
+    }
+
+    /// A builder that has the rows of Arrow record batches.
+    #[cfg(feature = "arrow")]
+    pub fn from_arrow(
+        batches: impl arrow_array::RecordBatchReader,
+        input: &crate::input::InputOptions,
+        options: Options,
+    ) -> Result<Self> {
+        let input = crate::input::ArrowInput::new(batches.schema(), input)?;
+        let mut builder = Self::new(input.fields().to_vec(), options)?;
+        input.read(batches, |batch| builder.push(&batch.columns, batch.ids))?;
+        Ok(builder)
+    }
+
+    /// The table's columns.
+    pub fn fields(&self) -> &[Field] {
+        &self.fields
+    }
+
+    /// Has `report` told of progress several times a second while a file is made, on the thread that makes the call.
+    /// [`ControlFlow::Break`] cancels that call.
+    pub fn on_progress(&mut self, report: impl FnMut(Progress) -> ControlFlow<()> + Send + 'static) {
+        self.raw.on_progress(report);
+    }
+
+    /// Adds rows: one batch for each column, all of one length. Without `ids`, a row's id is its place in the whole
+    /// input, from 0. Ids need not be distinct. A batch that is refused adds nothing.
+    pub fn push(&mut self, columns: &[ColumnBatch<'_>], ids: Option<&[u64]>) -> Result<()> {
+        Ok(self.raw.push(columns, ids)?)
+    }
+
+    /// Writes the index to `path`, which holds its old contents or the whole new file, whatever happens.
+    pub fn write_index(self, path: impl AsRef<Path>) -> Result<()> {
+        Ok(self.raw.write_index(path)?)
+    }
+
+    /// Writes the index from the start of `out`. The header goes last, so unfinished output is never a valid index.
+    pub fn write_index_to(self, out: &mut (impl Write + Seek)) -> Result<()> {
+        Ok(self.raw.write_index_to(out)?)
+    }
+
+    /// Writes a model and no index to `path`, as safely as [`write_index`](Self::write_index) does.
+    pub fn write_model(self, path: impl AsRef<Path>) -> Result<()> {
+        Ok(self.raw.write_model(path)?)
+    }
+
+    /// Makes the index in memory.
+    pub fn into_index(self) -> Result<Index> {
+        let mut file = io::Cursor::new(Vec::new());
+        self.write_index_to(&mut file)?;
+        Index::from_bytes(file.into_inner())
+    }
+
+    /// Makes a model and no index, in memory.
+    pub fn into_model(self) -> Result<Model> {
+        Model::from_bytes(self.raw.into_model()?)
+    }
+}

@@ -1,0 +1,165 @@
+//! An index that owns its bytes. Its methods find scratch for the core's, and name the file or column in an error.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use cardindex_core::{self as raw, Estimate, EstimateOptions, IndexInfo, Plan, ReadAt, RowId, Value};
+
+use crate::cursor::Cursor;
+use crate::error::Result;
+use crate::model::Model;
+use crate::opened::{Checks, OpenIndex, Storage};
+use crate::query::{AsQuery, Query};
+use crate::rows::{Ids, Rows};
+use crate::scratch::Scratch;
+
+/// A `.cardindex` file: a model, and the rows.
+///
+/// Threads may share it, and never wait for each other. A clone shares the bytes, which are freed with the last one.
+#[derive(Clone)]
+pub struct Index {
+    open: Arc<OpenIndex>,
+    model: Model,
+}
+
+impl Index {
+    /// Maps a file. It may be replaced while it is open, as a build does, but not written to or cut short.
+    ///
+    /// Opening checks the head. Each page is checked when it is first used.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        OpenIndex::new(Storage::map(path.as_ref())?).map(Self::new)
+    }
+
+    /// Takes the bytes of a file, such as a `Vec<u8>`, and checks them as [`open`](Self::open) does.
+    pub fn from_bytes(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Self> {
+        OpenIndex::new(Storage::owning(bytes)).map(Self::new)
+    }
+
+    /// Keeps only the model in memory, and reads pages as queries need them, checking each every time.
+    pub fn from_reader(reader: impl ReadAt + Send + 'static) -> Result<Self> {
+        OpenIndex::new(Storage::reading(reader)?).map(Self::new)
+    }
+
+    fn new(open: OpenIndex) -> Self {
+        Self { model: Model(open.model.clone()), open: Arc::new(open) }
+    }
+
+    /// The same index, whose pages are checked at other times.
+    #[must_use]
+    pub fn with_checks(self, checks: Checks) -> Self {
+        Self::new(self.open.with(checks))
+    }
+
+    /// The index's model, for the columns and for estimates that read no page.
+    #[inline]
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The index's shape and size.
+    pub fn info(&self) -> IndexInfo {
+        self.as_raw().info()
+    }
+
+    /// Reads the whole file, and holds its parts against their checksums and against each other.
+    pub fn verify(&self) -> Result<()> {
+        self.explained(self.as_raw().verify(&mut Scratch::new(self.as_raw().verify_words())))
+    }
+
+    /// A query on the table's columns, with no condition yet.
+    pub fn query(&self) -> Query {
+        self.model.query()
+    }
+
+    /// Parses a WHERE clause that may have parameters.
+    #[cfg(feature = "sql")]
+    pub fn prepare(&self, clause: &str) -> Result<crate::query::Prepared> {
+        self.model.prepare(clause)
+    }
+
+    /// The number of rows that match.
+    pub fn count(&self, query: impl AsQuery) -> Result<u64> {
+        query.with_query(&self.model.0, |query| {
+            let mut scratch = Scratch::new(self.as_raw().scan_words(query.raw()));
+            self.explained(self.as_raw().count(query.raw(), query.plan, &mut scratch))
+        })
+    }
+
+    /// Estimates how many rows match from a sample of pages, between bounds that always hold. The same query always
+    /// gives the same answer.
+    pub fn estimate(&self, query: impl AsQuery) -> Result<Estimate> {
+        self.estimate_with(query, &EstimateOptions::default())
+    }
+
+    /// As [`estimate`](Self::estimate), by another method or with another budget.
+    pub fn estimate_with(&self, query: impl AsQuery, options: &EstimateOptions) -> Result<Estimate> {
+        query.with_query(&self.model.0, |query| {
+            let mut scratch = Scratch::new(self.as_raw().estimate_words(query.raw(), options));
+            self.explained(self.as_raw().estimate(query.raw(), options, &mut scratch))
+        })
+    }
+
+    /// The ids of the rows that match, in key order.
+    pub fn ids(&self, query: impl AsQuery) -> Result<Ids<'_>> {
+        query.with_query(&self.model.0, |query| self.range(query, query.plan)).map(Ids::new)
+    }
+
+    /// The rows that match, in key order.
+    pub fn rows(&self, query: impl AsQuery) -> Result<Rows<'_>> {
+        Ok(Rows::new(&self.open, self.ids(query)?.into_cursor()))
+    }
+
+    /// The rows that match, in key order, as Arrow record batches. They keep the index open by themselves.
+    #[cfg(feature = "arrow")]
+    pub fn batches(&self, query: impl AsQuery) -> Result<crate::batches::Batches> {
+        Ok(crate::batches::Batches::new(self.ids(query)?.into_cursor().into_owned()))
+    }
+
+    /// The ids of every row that has these values, one for each column. Here NULL matches NULL.
+    #[inline]
+    pub fn lookup(&self, row: &[Value<'_>]) -> Result<Ids<'_>> {
+        Cursor::new(&self.open, self.open.lookup_words, |index, scratch| index.lookup(row, scratch)).map(Ids::new)
+    }
+
+    /// Looks up many rows, overlapping their cache misses. `rows` holds them end to end. `found` gets a row's number in
+    /// the batch and some of its ids, in order, once or more for each row that exists.
+    pub fn lookup_batch(&self, rows: &[Value<'_>], mut found: impl FnMut(usize, &[RowId])) -> Result<()> {
+        let mut scratch = Scratch::new(self.as_raw().lookup_batch_words());
+        self.explained(self.as_raw().lookup_batch(rows, &mut scratch, &mut found))
+    }
+
+    /// The core's index.
+    #[inline]
+    pub fn as_raw(&self) -> &raw::Index<'_> {
+        self.open.raw()
+    }
+
+    /// A cursor under a plan of the caller's, for a query that threads share.
+    #[doc(hidden)]
+    pub fn cursor(&self, query: &Query, plan: Plan) -> Result<Cursor<'_>> {
+        query.as_raw(self.model.as_raw())?;
+        self.range(query, plan)
+    }
+
+    fn range(&self, query: &Query, plan: Plan) -> Result<Cursor<'_>> {
+        let width = self.model.fields().len();
+        if plan == Plan::Auto
+            && let Some(row) = &query.conditions.point(width)
+        {
+            return self.lookup(&row[..width]).map(Ids::into_cursor);
+        }
+        let words = self.as_raw().scan_words(query.raw());
+        Cursor::new(&self.open, words, |index, scratch| index.range(query.raw(), plan, scratch))
+    }
+
+    #[inline]
+    fn explained<T>(&self, result: Result<T, raw::Error>) -> Result<T> {
+        result.map_err(|error| self.model.0.explain(error))
+    }
+}
+
+impl std::fmt::Debug for Index {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.as_raw().fmt(f)
+    }
+}

@@ -1,0 +1,86 @@
+//! A learned multidimensional index and cardinality estimator.
+//!
+//! ```no_run
+//! # #[cfg(feature = "sql")] {
+//! let index = cardindex::Index::open("trips.cardindex")?;
+//! let n = index.count("zone = 'airport' AND km BETWEEN 20 AND 25")?;
+//! # }
+//! # Ok::<(), cardindex::Error>(())
+//! ```
+//!
+//! An [`Index`] holds a table's rows, and answers exactly. Its [`Model`] holds none, and estimates how many match. Both
+//! own their bytes, never change, and are cheap to clone and to share between threads. They take a WHERE clause as text
+//! or as a [`Query`]. A [`Builder`] writes the files.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `sql` (default) | WHERE clauses as text, and `Prepared` |
+//! | `csv`, `parquet` | `Input`, which reads such files for a builder |
+//! | `arrow` | rows as record batches, and building from them |
+//! | `cuda` | training on an NVIDIA GPU |
+//!
+//! Beneath this crate is `cardindex-core`, which needs neither `std` nor an allocator.
+
+#[cfg(feature = "arrow")]
+mod batches;
+mod builder;
+#[cfg(feature = "sql")]
+mod clause;
+mod cursor;
+mod device;
+mod error;
+mod index;
+#[cfg(any(feature = "arrow", feature = "csv", feature = "parquet"))]
+mod input;
+mod model;
+mod names;
+mod opened;
+mod query;
+mod rows;
+mod scratch;
+mod spelling;
+
+pub use builder::Builder;
+pub use cardindex_builder::{
+    ColumnBatch, Error as BuildError, Field, NetworkShape, Options as BuildOptions, Preset, Progress, Stage, Values,
+};
+pub use cardindex_core::{
+    self as raw, ColumnInfo, DataType, Estimate, EstimateOptions, IndexInfo, Method, ModelInfo, Plan, Range, ReadAt,
+    ReadFailed, RowId, TimeUnit, Value, Weights,
+};
+pub use device::Device;
+pub use error::{Error, Result};
+pub use index::Index;
+#[cfg(any(feature = "arrow", feature = "csv", feature = "parquet"))]
+pub use input::InputOptions;
+#[cfg(any(feature = "csv", feature = "parquet"))]
+pub use input::{Input, RowBatch};
+pub use model::Model;
+pub use names::ColumnRef;
+pub use opened::Checks;
+#[cfg(feature = "sql")]
+pub use query::Prepared;
+pub use query::{AsQuery, Query};
+pub use rows::{Ids, Row, Rows};
+#[cfg(feature = "arrow")]
+pub use {arrow_array, arrow_schema, batches::Batches};
+#[cfg(feature = "csv")]
+pub use {
+    input::{CsvOptions, Encoding},
+    spelling::{DateFormat, DateOrder, DecimalMark},
+};
+
+/// What the project's own command, C ABI, benchmark and fuzz targets need. It is no stable interface.
+#[doc(hidden)]
+pub mod internals {
+    #[cfg(feature = "sql")]
+    pub use crate::clause::*;
+    pub use crate::cursor::Cursor;
+    #[cfg(any(feature = "csv", feature = "parquet"))]
+    pub use crate::input::Source;
+    #[cfg(feature = "csv")]
+    pub use crate::input::split_list;
+    pub use crate::names::{ROW_ID, beside_row_id};
+    pub use crate::scratch::Scratch;
+    pub use crate::spelling::*;
+}

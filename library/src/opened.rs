@@ -1,0 +1,193 @@
+//! The core's model and index, each kept together with the bytes that it borrows.
+//!
+//! Their `'static` is true only while those bytes live, so it never leaves this file: `raw` shortens it to a borrow.
+#![expect(unsafe_code, reason = "a file is mapped, and a struct borrows from its own field")]
+
+use std::fs::File;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicU32;
+
+use cardindex_builder::Field;
+use cardindex_core::{self as raw, ReadAt, ReadFailed};
+use memmap2::Mmap;
+
+use crate::error::{Error, Result};
+
+/// When an index's pages and directory nodes are held against their checksums. The rest always is, on opening.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Checks {
+    /// On the first use: the default for a file that is mapped or in memory.
+    Once,
+    /// On every use: the default for a reader, whose every read may go wrong. Ranges are many times slower.
+    Always,
+    /// Never, for a file that has passed [`verify`](crate::Index::verify). Damage can then give wrong answers, though
+    /// no crash.
+    Never,
+}
+
+/// A file's bytes, or its head and a reader for the rest.
+pub struct Storage {
+    bytes: Box<dyn AsRef<[u8]> + Send + Sync>,
+    reader: Option<Box<dyn ReadAt + Send>>,
+    path: Option<PathBuf>,
+}
+
+impl Storage {
+    pub fn owning(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
+        Self { bytes: Box::new(bytes), reader: None, path: None }
+    }
+
+    /// Maps a file. A build that replaces it leaves this mapping as it is.
+    pub fn map(path: &Path) -> Result<Self> {
+        let map = || {
+            if !path.metadata()?.is_file() {
+                return Err(io::Error::new(io::ErrorKind::InvalidInput, "it is not a regular file"));
+            }
+            // SAFETY: the bytes must not change while they are mapped. CardIndex files are immutable: the builder
+            // replaces one by renaming another over it, and never writes in place.
+            unsafe { Mmap::map(&File::open(path)?) }
+        };
+        let map = map().map_err(|cause| Error::Io { action: format!("cannot open {}", path.display()), cause })?;
+        Ok(Self { path: Some(path.into()), ..Self::owning(map) })
+    }
+
+    /// Reads an index's head. Its length is not yet checked, so memory grows only as reads succeed.
+    pub fn reading(reader: impl ReadAt + Send + 'static) -> Result<Self> {
+        const STEP: u64 = 1 << 20;
+        let read_head = || {
+            let mut head = vec![0; raw::Index::HEADER_BYTES];
+            reader.read_at(0, &mut head).map_err(|ReadFailed| raw::Error::Read { offset: 0 })?;
+            let length = raw::Index::head_length(&head)?;
+            while let (start, left @ 1..) = (head.len(), length.saturating_sub(head.len() as u64)) {
+                let offset = start as u64;
+                head.resize(start + left.min(STEP) as usize, 0);
+                reader.read_at(offset, &mut head[start..]).map_err(|ReadFailed| raw::Error::Read { offset })?;
+            }
+            Ok(head)
+        };
+        let head = read_head().map_err(|cause| Error::File { path: None, cause })?;
+        Ok(Self { reader: Some(Box::new(reader)), ..Self::owning(head) })
+    }
+
+    fn fault(&self, cause: raw::Error) -> Error {
+        Error::File { path: self.path.clone(), cause }
+    }
+}
+
+/// A reference to what `shared` holds, with no end.
+///
+/// # Safety
+///
+/// Whatever borrows from it must not be used once the last clone of `shared` is gone.
+unsafe fn unbounded<T: ?Sized>(shared: &Arc<T>) -> &'static T {
+    // SAFETY: an `Arc`'s contents do not move, and the rest is passed on from the caller.
+    unsafe { &*Arc::as_ptr(shared) }
+}
+
+/// A model, and the table's columns.
+pub struct OpenModel {
+    raw: raw::Model<'static>,
+    storage: Arc<Storage>,
+    pub fields: Vec<Field>,
+    /// A bit for each column that holds no value.
+    pub vacant: u32,
+}
+
+impl OpenModel {
+    pub fn new(storage: Storage) -> Result<Self> {
+        let storage = Arc::new(storage);
+        // SAFETY: the model is kept beside the storage.
+        let raw = raw::Model::open((*unsafe { unbounded(&storage) }.bytes).as_ref());
+        Ok(Self::describe(raw.map_err(|cause| storage.fault(cause))?, storage))
+    }
+
+    fn describe(raw: raw::Model<'static>, storage: Arc<Storage>) -> Self {
+        let fields = raw.columns().map(|column| Field::new(column.name, column.data_type)).collect();
+        let vacant = raw.columns().enumerate().map(|(at, column)| u32::from(column.nulls == raw.rows()) << at).sum();
+        Self { raw, storage, fields, vacant }
+    }
+
+    #[inline]
+    pub fn raw(&self) -> &raw::Model<'_> {
+        &self.raw
+    }
+
+    /// Whether conditions on this table mean the same on that of `other`: the columns agree, and those with a bit in
+    /// `vacant` hold no value there.
+    #[inline]
+    pub fn stands_for(&self, other: &raw::Model<'_>, vacant: u32) -> bool {
+        std::ptr::eq(self.raw.as_bytes(), other.as_bytes()) || self.has_columns_of(other, vacant)
+    }
+
+    fn has_columns_of(&self, other: &raw::Model<'_>, vacant: u32) -> bool {
+        other.columns().len() == self.fields.len()
+            && other.columns().zip(&self.fields).enumerate().all(|(at, (column, field))| {
+                let is_vacant_enough = vacant >> at & 1 == 0 || column.nulls == other.rows();
+                column.name == field.name && column.data_type == field.data_type && is_vacant_enough
+            })
+    }
+
+    /// An error of the core's, with the name of the column or the file that it is about.
+    #[cold]
+    pub fn explain(&self, error: raw::Error) -> Error {
+        match error {
+            raw::Error::NoSuchColumn(column) => Error::NoSuchColumn { column: column.to_string(), nearest: None },
+            raw::Error::TypeMismatch { column, expected } => {
+                Error::TypeMismatch { column: self.fields[column].name.clone(), expected }
+            }
+            raw::Error::RowLength { expected, found } => Error::RowLength { expected, found },
+            raw::Error::OtherSchema => Error::OtherSchema,
+            cause => self.storage.fault(cause),
+        }
+    }
+}
+
+/// An index, and its model, which holds the storage.
+pub struct OpenIndex {
+    raw: raw::Index<'static>,
+    /// The same as it was opened, which checks every time.
+    checking: raw::Index<'static>,
+    /// Which pages have passed their checksums.
+    checked: Arc<[AtomicU32]>,
+    pub model: Arc<OpenModel>,
+    /// A lookup's scratch, kept because working it out would be a good part of a lookup.
+    pub lookup_words: usize,
+}
+
+impl OpenIndex {
+    pub fn new(storage: Storage) -> Result<Self> {
+        let storage = Arc::new(storage);
+        // SAFETY: the index and its model are kept beside the storage.
+        let Storage { bytes, reader, .. } = unsafe { unbounded(&storage) };
+        let (raw, checks) = match reader {
+            Some(reader) => (raw::Index::open_with((**bytes).as_ref(), &**reader), Checks::Always),
+            None => (raw::Index::open((**bytes).as_ref()), Checks::Once),
+        };
+        let raw = raw.map_err(|cause| storage.fault(cause))?;
+        let model = Arc::new(OpenModel::describe(*raw.model(), storage));
+        Ok(Self { raw, checking: raw, checked: Arc::new([]), model, lookup_words: raw.lookup_words() }.with(checks))
+    }
+
+    /// The same index under other checks.
+    pub fn with(&self, checks: Checks) -> Self {
+        let (checking, mut checked) = (self.checking, self.checked.clone());
+        let raw = match checks {
+            Checks::Once => {
+                checked = (0..checking.check_words()).map(|_| AtomicU32::new(0)).collect();
+                // SAFETY: the index is kept beside these bits.
+                checking.check_once(unsafe { unbounded(&checked) }).expect("there are as many words as it asks for")
+            }
+            Checks::Always => checking,
+            Checks::Never => checking.unchecked(),
+        };
+        Self { raw, checking, checked, model: self.model.clone(), lookup_words: self.lookup_words }
+    }
+
+    #[inline]
+    pub fn raw(&self) -> &raw::Index<'_> {
+        &self.raw
+    }
+}

@@ -1,0 +1,122 @@
+//! A query's conditions as they were given. The core's query cannot move to a longer buffer, so it is made again from
+//! these. They lie in three flat vectors, which a cleared query fills again without allocating.
+
+use std::ops::Bound;
+
+use cardindex_core::{MAX_COLUMNS, Range, Value};
+
+#[derive(Clone, Debug, Default)]
+pub struct Conditions {
+    entries: Vec<Entry>,
+    ranges: Vec<KeptRange>,
+    text: Vec<u8>,
+}
+
+#[derive(Clone, Debug)]
+struct Entry {
+    column: usize,
+    negated: bool,
+    ranges: Span,
+    text_start: usize,
+}
+
+type Span = std::ops::Range<usize>;
+
+#[derive(Clone, Debug)]
+enum KeptRange {
+    Null,
+    Between(Bound<KeptValue>, Bound<KeptValue>),
+    Prefix(Span),
+}
+
+#[derive(Clone, Debug)]
+enum KeptValue {
+    Scalar(Value<'static>),
+    Text(Span),
+}
+
+impl Conditions {
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// Keeps the first `length` conditions.
+    #[inline]
+    pub fn truncate(&mut self, length: usize) {
+        if let Some(first_gone) = self.entries.get(length) {
+            self.ranges.truncate(first_gone.ranges.start);
+            self.text.truncate(first_gone.text_start);
+            self.entries.truncate(length);
+        }
+    }
+
+    #[inline]
+    pub fn push<'v>(&mut self, column: usize, negated: bool, ranges: impl IntoIterator<Item = Range<'v>>) {
+        let (start, text_start) = (self.ranges.len(), self.text.len());
+        for range in ranges {
+            let kept = match range {
+                Range::Null => KeptRange::Null,
+                Range::Between(low, high) => {
+                    KeptRange::Between(low.map(|low| self.keep(low)), high.map(|high| self.keep(high)))
+                }
+                Range::Prefix(prefix) => KeptRange::Prefix(self.keep_text(prefix)),
+            };
+            self.ranges.push(kept);
+        }
+        self.entries.push(Entry { column, negated, ranges: start..self.ranges.len(), text_start });
+    }
+
+    #[inline]
+    fn keep(&mut self, value: Value<'_>) -> KeptValue {
+        KeptValue::Scalar(match value {
+            Value::Text(text) => return KeptValue::Text(self.keep_text(text)),
+            Value::Null => Value::Null,
+            Value::Int(value) => Value::Int(value),
+            Value::UInt(value) => Value::UInt(value),
+            Value::Float(value) => Value::Float(value),
+            Value::Decimal { units, scale } => Value::Decimal { units, scale },
+            Value::Date(days) => Value::Date(days),
+            Value::Timestamp { ticks, unit } => Value::Timestamp { ticks, unit },
+            Value::Bool(value) => Value::Bool(value),
+        })
+    }
+
+    fn keep_text(&mut self, text: &[u8]) -> Span {
+        self.text.extend_from_slice(text);
+        self.text.len() - text.len()..self.text.len()
+    }
+
+    /// A condition's column, whether it is negated, and its ranges.
+    #[inline]
+    pub fn get(&self, number: usize) -> (usize, bool, impl Iterator<Item = Range<'_>>) {
+        let value = |kept: &KeptValue| match kept {
+            KeptValue::Scalar(value) => *value,
+            KeptValue::Text(span) => Value::Text(&self.text[span.clone()]),
+        };
+        let Entry { column, negated, ranges, .. } = &self.entries[number];
+        let ranges = self.ranges[ranges.clone()].iter().map(move |range| match range {
+            KeptRange::Null => Range::Null,
+            KeptRange::Between(low, high) => Range::Between(low.as_ref().map(value), high.as_ref().map(value)),
+            KeptRange::Prefix(span) => Range::Prefix(&self.text[span.clone()]),
+        });
+        (*column, *negated, ranges)
+    }
+
+    /// The values that a row must have, where there is one equality or `IS NULL` on each of `width` columns.
+    pub fn point(&self, width: usize) -> Option<[Value<'_>; MAX_COLUMNS]> {
+        if self.entries.len() != width || self.ranges.len() != width {
+            return None;
+        }
+        let (mut row, mut seen) = ([Value::Null; MAX_COLUMNS], 0u32);
+        for (column, negated, mut ranges) in (0..width).map(|number| self.get(number)) {
+            row[column] = match ranges.next().filter(|_| !negated)? {
+                Range::Null => Value::Null,
+                Range::Between(Bound::Included(low), Bound::Included(high)) if low == high && low != Value::Null => low,
+                _ => return None,
+            };
+            seen |= 1 << column;
+        }
+        (seen.count_ones() as usize == width).then_some(row)
+    }
+}

@@ -1,0 +1,13 @@
+//! WHERE clauses for one table's columns: typed, prepared, or as text.
+
+mod argument;
+mod compiled;
+mod conditions;
+#[cfg(feature = "sql")]
+mod prepared;
+mod typed;
+
+pub use argument::AsQuery;
+#[cfg(feature = "sql")]
+pub use prepared::Prepared;
+pub use typed::Query;

@@ -1,0 +1,56 @@
+//! Working memory for the core. Each thread keeps what it has used, so a call takes no lock and, after the thread's
+//! first, allocates nothing.
+
+use std::cell::RefCell;
+use std::ops::{Deref, DerefMut};
+
+/// The buffers that a thread keeps: enough for a few cursors that are open at once.
+const KEPT_BUFFERS: usize = 4;
+/// A longer buffer is freed after use. The work that needs one dwarfs its allocation.
+const KEPT_WORDS: usize = 1 << 19;
+
+thread_local!(static SPARE: RefCell<Vec<Vec<u64>>> = const { RefCell::new(Vec::new()) });
+
+/// Words that hold anything, and stay where they are when this moves. They go to the thread that drops it.
+#[derive(Debug)]
+pub struct Scratch(Vec<u64>);
+
+impl Scratch {
+    /// At least `words` words.
+    #[inline]
+    pub fn new(words: usize) -> Self {
+        // A thread that is ending may have dropped its buffers already.
+        match SPARE.try_with(|spare| spare.borrow_mut().pop()) {
+            Ok(Some(buffer)) if buffer.len() >= words => Self(buffer),
+            _ => Self(vec![0; words]),
+        }
+    }
+}
+
+impl Drop for Scratch {
+    #[inline]
+    fn drop(&mut self) {
+        let _ = SPARE.try_with(|spare| {
+            let mut spare = spare.borrow_mut();
+            if spare.len() < KEPT_BUFFERS && self.0.len() <= KEPT_WORDS {
+                spare.push(std::mem::take(&mut self.0));
+            }
+        });
+    }
+}
+
+impl Deref for Scratch {
+    type Target = [u64];
+
+    #[inline]
+    fn deref(&self) -> &[u64] {
+        &self.0
+    }
+}
+
+impl DerefMut for Scratch {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [u64] {
+        &mut self.0
+    }
+}
