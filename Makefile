@@ -10,7 +10,7 @@ TESTS := test-rust
 LINTS := lint-rust
 include $(sort $(wildcard make/*.mk))
 
-.PHONY: help rust build test test-rust lint lint-rust clean
+.PHONY: help rust build check test test-start test-rust lint lint-rust clean
 
 help: ## List the targets
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sort | awk -F ':.*## ' '{ printf "  %-16s %s\n", $$1, $$2 }'
@@ -21,7 +21,24 @@ rust:
 build: rust ## Build the command, target/release/cardindex
 	cargo build --release --locked -p cardindex-cli
 
-test: $(TESTS) ## Run every test, installing what they need
+check: lint-rust compat-frozen compat-rust compat-command ## Check a change in about two minutes: Rust's linters and quicker tests
+	cargo test --workspace --locked --lib
+	cargo test --workspace --locked --test files -- $(EMULATED_GROUPS)
+
+# Prerequisites run in order, so the clock is read after each part.
+TEST_CLOCK := target/test-clock
+
+test: test-start $(foreach part,$(TESTS),$(part) clock-$(part)) ## Run every test in about 15 minutes, installing what they need
+	@awk 'function show(name, s) { printf "  %-16s %2d:%02d\n", name, s / 60, s % 60 } \
+		NR == 1 { first = $$2; print "Every test passed. In minutes and seconds, with the builds:" } \
+		NR > 1 { show($$1, $$2 - last) } { last = $$2 } END { show("in all", last - first) }' $(TEST_CLOCK)
+
+test-start:
+	@echo 'This takes about 15 minutes on two cores from a fresh clone. `make check` takes about two.'
+	@mkdir -p target && date '+start %s' >$(TEST_CLOCK)
+
+clock-%:
+	@date '+$* %s' >>$(TEST_CLOCK)
 
 test-rust: rust ## Run the Rust tests
 	cargo test --workspace --locked

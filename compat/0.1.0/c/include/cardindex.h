@@ -1,0 +1,912 @@
+// libcardindex: a learned multidimensional index and cardinality estimator. docs/c-api.md is the manual.
+// `make header` generates this file from ffi/.
+//
+// Every function keeps these rules.
+//
+// Failure   A function that can fail returns a `cardindex_status`, and takes last a `cardindex_error *` for the
+//           details, which may be NULL. After a failure, an output handle is NULL and any other output is not to be
+//           used, unless the function says so.
+// Pointers  NULL and misaligned pointers get a status. An array of length 0 may be NULL. What a call writes must not
+//           overlap another argument. No pointer is kept after a call, but where a comment says "borrows" or "lives
+//           in", and a callback's context.
+// Memory    Only a builder allocates. A handle lives in a `memory` block of yours, which must not move, be copied or be
+//           written while the handle is in use. There is nothing to close: free or reuse the block. `scratch` is needed
+//           during the call alone. Neither need be cleared, and both are aligned to `CARDINDEX_ALIGNMENT`.
+// Sizes     A `_size` function gives the bytes that a block needs. They may change with the release, so never store
+//           them. Given a bad argument it returns 0, and the call that follows says why.
+// Structs   One that begins with `size` may grow in later releases. Zero it and set `size` to its `sizeof`. In options,
+//           a field that is 0 asks for its default, and a NULL pointer for all of them. Other structs never change.
+// Enums     They are passed as `uint32_t`, and an unknown value gets a status.
+// Callbacks They must return: no `longjmp`, exception or thread exit may cross the library.
+
+#ifndef CARDINDEX_H
+#define CARDINDEX_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+// The most columns that a table may have.
+#define CARDINDEX_MAX_COLUMNS 32
+
+// The most bytes in one stored text value.
+#define CARDINDEX_MAX_TEXT 65535
+
+// The bytes at the start of a file that `cardindex_index_head_length` needs.
+#define CARDINDEX_HEADER_BYTES 32
+
+// Asks for a true 0 in a number of `cardindex_estimate_options`, where 0 itself asks for the default.
+#define CARDINDEX_ZERO 4294967295
+
+// The alignment of every `memory` and `scratch` block. An array of `uint64_t` has it, and so has what `malloc` gives.
+#define CARDINDEX_ALIGNMENT 8
+
+// What came of a call. Later releases may add values.
+typedef uint32_t cardindex_status;
+enum {
+  // Success.
+  CARDINDEX_OK = 0,
+  // A pointer that is needed is NULL.
+  CARDINDEX_NULL_POINTER = 1,
+  // A pointer is not aligned for its type, or memory not to `CARDINDEX_ALIGNMENT`.
+  CARDINDEX_MISALIGNED = 2,
+  // A buffer is too short. `cardindex_error.needed` gives a size that is enough.
+  CARDINDEX_BUFFER_TOO_SMALL = 3,
+  // An unknown enum value or option, a wrong number of values, or input that breaks a limit.
+  CARDINDEX_INVALID_ARGUMENT = 4,
+  // The table has no column of that number or name.
+  CARDINDEX_NO_SUCH_COLUMN = 5,
+  // A value or a batch does not suit its column's type.
+  CARDINDEX_TYPE_MISMATCH = 6,
+  // The query was made for a table with other column types.
+  CARDINDEX_OTHER_SCHEMA = 7,
+  // The bytes are neither a model nor an index.
+  CARDINDEX_NOT_CARDINDEX = 8,
+  // An index was needed, and this is a model.
+  CARDINDEX_NOT_AN_INDEX = 9,
+  // A model was needed, and this is an index.
+  CARDINDEX_NOT_A_MODEL = 10,
+  // The file has a format version or a required section that this library does not know.
+  CARDINDEX_UNSUPPORTED_FORMAT = 11,
+  // The file ends early.
+  CARDINDEX_TRUNCATED = 12,
+  // A part of the file fails its checksum or breaks the format's rules.
+  CARDINDEX_DAMAGED = 13,
+  // The read callback failed.
+  CARDINDEX_READ_FAILED = 14,
+  // The write callback failed, or a build could not use a file.
+  CARDINDEX_WRITE_FAILED = 15,
+  // The progress callback cancelled the build.
+  CARDINDEX_CANCELLED = 16,
+  // The training device is absent or failed.
+  CARDINDEX_DEVICE_FAILED = 17,
+  // A bug in the library.
+  CARDINDEX_INTERNAL = 18,
+};
+
+// The type of a column or a value. Any column may hold NULL.
+typedef uint32_t cardindex_type;
+enum {
+  // SQL's NULL. No column has this type.
+  CARDINDEX_TYPE_NULL = 0,
+  // A signed 64-bit integer.
+  CARDINDEX_TYPE_INT = 1,
+  // An unsigned 64-bit integer.
+  CARDINDEX_TYPE_UINT = 2,
+  // A double. -0 equals 0, and NaN equals itself and sorts above infinity.
+  CARDINDEX_TYPE_FLOAT = 3,
+  // A signed 64-bit count of units of 10^-scale. The scale is 0 to 18.
+  CARDINDEX_TYPE_DECIMAL = 4,
+  // Days since 1970-01-01, in 32 bits.
+  CARDINDEX_TYPE_DATE = 5,
+  // Ticks of 10^-scale seconds since 1970-01-01 00:00:00, with no time zone. The scale is 0, 3, 6 or 9.
+  CARDINDEX_TYPE_TIMESTAMP = 6,
+  // False sorts below true.
+  CARDINDEX_TYPE_BOOL = 7,
+  // Bytes, in bytewise order.
+  CARDINDEX_TYPE_TEXT = 8,
+};
+
+// A comparison. As in SQL, one with a NULL value holds for no row, and a NULL row passes only `IS_NULL`.
+typedef uint32_t cardindex_op;
+enum {
+  // `=`, with one value.
+  CARDINDEX_OP_EQ = 1,
+  // `<>`, with one value.
+  CARDINDEX_OP_NE = 2,
+  // `<`, with one value.
+  CARDINDEX_OP_LT = 3,
+  // `<=`, with one value.
+  CARDINDEX_OP_LE = 4,
+  // `>`, with one value.
+  CARDINDEX_OP_GT = 5,
+  // `>=`, with one value.
+  CARDINDEX_OP_GE = 6,
+  // `BETWEEN`, with two values, both included.
+  CARDINDEX_OP_BETWEEN = 7,
+  // `IN`, with any number of values.
+  CARDINDEX_OP_IN = 8,
+  // `NOT IN`, with any number of values.
+  CARDINDEX_OP_NOT_IN = 9,
+  // `IS NULL`, with no value.
+  CARDINDEX_OP_IS_NULL = 10,
+  // `IS NOT NULL`, with no value.
+  CARDINDEX_OP_IS_NOT_NULL = 11,
+  // Starts with the bytes of one TEXT value: `LIKE 'value%'`.
+  CARDINDEX_OP_PREFIX = 12,
+};
+
+// How to find the pages of a range. Every plan gives the same rows in the same order.
+typedef uint32_t cardindex_plan;
+enum {
+  // The fastest way.
+  CARDINDEX_PLAN_AUTO = 0,
+  // Walks down the directory.
+  CARDINDEX_PLAN_DIRECTORY = 1,
+  // Seeks through the model, scans, and skips ahead along the Z-curve.
+  CARDINDEX_PLAN_ZSCAN = 2,
+};
+
+// A way to estimate.
+typedef uint32_t cardindex_method;
+enum {
+  // On an index, walks the directory and scans a sample of pages. On a model, `MODEL`.
+  CARDINDEX_METHOD_AUTO = 0,
+  // Progressive sampling from the model. It reads no page.
+  CARDINDEX_METHOD_MODEL = 1,
+  // The model's mass on key ranges that cover the query: a quick over-estimate. It reads no page.
+  CARDINDEX_METHOD_CDF = 2,
+  // An exact count where `CDF` is at most the threshold, else `MODEL`. It needs an index.
+  CARDINDEX_METHOD_THRESHOLD = 3,
+};
+
+// When pages and directory nodes are held against their checksums. The head always is, on opening.
+typedef uint32_t cardindex_checks;
+enum {
+  // `ONCE` for a file in memory, and `ALWAYS` through a read callback.
+  CARDINDEX_CHECKS_AUTO = 0,
+  // On every use.
+  CARDINDEX_CHECKS_ALWAYS = 1,
+  // On the first use. It takes a bit for each page, which `cardindex_index_size` counts in.
+  CARDINDEX_CHECKS_ONCE = 2,
+  // Never, for a file that has passed `cardindex_index_verify`. Damage can then give wrong answers, but no crash.
+  CARDINDEX_CHECKS_NEVER = 3,
+};
+
+// How a network's weights are stored, which decides the engine that runs it.
+typedef uint32_t cardindex_weights;
+enum {
+  // The fixed-point engine, with the same results on every CPU. Every index has these.
+  CARDINDEX_WEIGHTS_I8 = 0,
+  // The f32 engine.
+  CARDINDEX_WEIGHTS_F16 = 1,
+};
+
+// A kind of file.
+typedef uint32_t cardindex_kind;
+enum {
+  // A `.cardindex`: the model and the rows.
+  CARDINDEX_KIND_INDEX = 1,
+  // A `.cardmodel`.
+  CARDINDEX_KIND_MODEL = 2,
+};
+
+// A family of models.
+typedef uint32_t cardindex_preset;
+enum {
+  // Divides the byte budget among marginals, split table and network, by trying the choices on made-up queries.
+  CARDINDEX_PRESET_TUNED = 0,
+  // The configuration of the paper.
+  CARDINDEX_PRESET_PUBLISHED = 1,
+  // Marginals alone, so the model takes the columns to be independent. The quickest build of an index.
+  CARDINDEX_PRESET_UNTRAINED = 2,
+};
+
+// What trains the network.
+typedef uint32_t cardindex_device;
+enum {
+  // A CUDA device where one works, else the CPU.
+  CARDINDEX_DEVICE_AUTO = 0,
+  // The CPU. No CUDA library is loaded, so none can start threads of its own.
+  CARDINDEX_DEVICE_CPU = 1,
+  // A CUDA device, or else `CARDINDEX_DEVICE_FAILED`.
+  CARDINDEX_DEVICE_CUDA = 2,
+};
+
+// A stage of a build. Later releases may add values.
+typedef uint32_t cardindex_stage;
+enum {
+  // None of those below.
+  CARDINDEX_STAGE_OTHER = 0,
+  // Sampling rows and counting each column's values.
+  CARDINDEX_STAGE_COUNTING = 1,
+  // Trying ways to divide the model's byte budget.
+  CARDINDEX_STAGE_CHOOSING = 2,
+  // Training the network.
+  CARDINDEX_STAGE_TRAINING = 3,
+  // Putting the rows in key order.
+  CARDINDEX_STAGE_SORTING = 4,
+  // Writing pages.
+  CARDINDEX_STAGE_WRITING = 5,
+};
+
+// Takes a table in batches, and writes one index or one model of it. It is for one thread at a time.
+typedef struct cardindex_builder cardindex_builder;
+
+// The rows of a range or a lookup, in key order, for one thread at a time. It may be dropped at any point. Once a read
+// or a check has failed it gives the same failure every time, never a short result.
+typedef struct cardindex_cursor cardindex_cursor;
+
+// An open index: a model, and the rows. Threads may share it, each with its own scratch and cursors.
+typedef struct cardindex_index cardindex_index;
+
+// The smallest box of keys around a query. It holds the key of every matching row, seen in training or not. It never
+// changes, so threads may share it.
+typedef struct cardindex_key_box cardindex_key_box;
+
+// An open model: the schema, estimates and keys, with no rows. It never changes, so threads may share it.
+typedef struct cardindex_model cardindex_model;
+
+// Conditions joined by AND. It holds its own copy of their text, borrows nothing, and serves any model or index with
+// the same column types. Threads may share it while none of them changes it.
+typedef struct cardindex_query cardindex_query;
+
+// The details of a failure. A call that succeeds leaves it alone.
+typedef struct cardindex_error {
+  // After `CARDINDEX_BUFFER_TOO_SMALL`, a size that is enough, in the unit of the argument that fell short. Else 0.
+  uint64_t needed;
+  // The cause, in UTF-8 with a closing NUL. In firmware it is the status's own message.
+  char message[248];
+} cardindex_error;
+
+// The size, shape and quality of a model.
+typedef struct cardindex_model_info {
+  // Set by the caller to the struct's `sizeof`.
+  uint32_t size;
+  // The table's columns.
+  uint32_t columns;
+  // The table's rows.
+  uint64_t rows;
+  // The model as a file of its own, within the bytes that were opened.
+  const void *bytes;
+  // The length of `bytes`.
+  size_t length;
+  // The part of it that is the schema and the marginals.
+  uint64_t marginal_bytes;
+  // The part that is the split table.
+  uint64_t split_bytes;
+  // The part that is the network.
+  uint64_t network_bytes;
+  // The key prefixes whose probabilities the split table stores.
+  uint64_t split_nodes;
+  // The length of a key.
+  uint32_t key_bits;
+  // The leading bits of a key that the network models. With 0 there is no network.
+  uint32_t network_bits;
+  // Hidden units for each bit.
+  uint32_t hidden;
+  // The earlier bits that a unit sees.
+  uint32_t inputs;
+  // The positions whose units an output sees.
+  uint32_t links;
+  // A `cardindex_weights`.
+  uint32_t weights;
+  // Thousandths of a bit for each key, on rows held out from training.
+  uint32_t loss_millibits;
+  // The same for the marginals alone.
+  uint32_t independent_loss_millibits;
+} cardindex_model_info;
+
+// One typed value. Only the fields of its type are read, and all zeros is NULL. `cardindex_int` and its like, at the
+// end of this file, make one.
+//
+// Values compare without rounding, so one need not have its column's own type. INT and UINT columns take any number.
+// DECIMAL and FLOAT columns take integers and their own kind. DATE and TIMESTAMP columns take either of the two.
+typedef struct cardindex_value {
+  // A `cardindex_type`.
+  uint32_t type;
+  // For DECIMAL and TIMESTAMP, the digits after the point.
+  uint32_t scale;
+  // An INT, the bits of a UINT, a DECIMAL's units, a DATE's days, a TIMESTAMP's ticks, or a BOOL (0 is false).
+  int64_t integer;
+  // A FLOAT.
+  double real;
+  // A TEXT's bytes. They need no closing NUL, and those from the library have none.
+  const char *text;
+  // The number of those bytes.
+  size_t length;
+} cardindex_value;
+
+// A column of the table. Its text lies within the bytes that were opened.
+typedef struct cardindex_column_info {
+  // Set by the caller to the struct's `sizeof`.
+  uint32_t size;
+  // A `cardindex_type`.
+  uint32_t type;
+  // For DECIMAL and TIMESTAMP, the digits after the point.
+  uint32_t scale;
+  // The column's share of the key.
+  uint32_t key_bits;
+  // The name, in UTF-8 with no closing NUL.
+  const char *name;
+  // The length of `name`.
+  size_t name_length;
+  // The rows that are NULL.
+  uint64_t nulls;
+  // The least value, or for text one that is not above it. NULL where the column has no values.
+  struct cardindex_value least;
+  // The greatest value, or for text one that is not below it. NULL where the column has no values.
+  struct cardindex_value greatest;
+  // The single values and buckets whose counts are stored.
+  uint32_t leaves;
+  // 1 where every value's count is stored, so that an estimate on this column alone is exact. Else 0.
+  uint32_t exact;
+} cardindex_column_info;
+
+// Fills all of `buffer` from `offset` in the file and returns 0, or returns anything else. Threads that share an index
+// call it at once.
+typedef int32_t (*cardindex_read_fn)(void *context, uint64_t offset, void *buffer, size_t length);
+
+// How to open an index.
+typedef struct cardindex_open_options {
+  // The struct's `sizeof`.
+  uint32_t size;
+  // A `cardindex_checks`.
+  uint32_t checks;
+  // Where this is set, only the file's head is in memory, and the rest is read as queries need it.
+  cardindex_read_fn read;
+  // Passed to `read`.
+  void *read_context;
+} cardindex_open_options;
+
+// The size and shape of an index, beyond its model.
+typedef struct cardindex_index_info {
+  // Set by the caller to the struct's `sizeof`.
+  uint32_t size;
+  // The levels of the directory.
+  uint32_t levels;
+  // The number of pages.
+  uint64_t pages;
+  // The number of segments.
+  uint64_t segments;
+  // The size of the whole file.
+  uint64_t file_bytes;
+  // The part of it that is text dictionaries.
+  uint64_t dictionary_bytes;
+  // The part that is pages.
+  uint64_t page_bytes;
+  // The part that is the directory.
+  uint64_t directory_bytes;
+  // The part that is segments.
+  uint64_t segment_bytes;
+  // The pages that are left to search after the model, for the median page's keys.
+  uint32_t median_window;
+  // The same, at worst.
+  uint32_t worst_window;
+} cardindex_index_info;
+
+// A run of one column's values: one comparison, or a lower and an upper one.
+typedef struct cardindex_range {
+  // A `cardindex_op` other than `NE`, `BETWEEN`, `IN` and `NOT_IN`.
+  uint32_t op;
+  // 0, or after a `GT` or a `GE`, the `LT` or `LE` that ends the range.
+  uint32_t upper_op;
+  // The value of `op`, if it takes one.
+  struct cardindex_value value;
+  // The value of `upper_op`.
+  struct cardindex_value upper;
+} cardindex_range;
+
+// The method of an estimate, and its parameters.
+typedef struct cardindex_estimate_options {
+  // The struct's `sizeof`.
+  uint32_t size;
+  // A `cardindex_method`.
+  uint32_t method;
+  // The most pages to read (default 256), or particles to keep (default: the model's own, usually 64).
+  uint32_t budget;
+  // How many times `CDF` may halve a key range. Default 16; more than 128 is 128. It stops at 65,536 halvings in all.
+  uint32_t depth;
+  // `CDF` does not halve a range with at most this mass, in billionths of the table. Default 0.1%.
+  uint32_t min_mass_ppb;
+  // `THRESHOLD` counts exactly up to this share, in billionths of the table. Default 1%.
+  uint32_t threshold_ppb;
+} cardindex_estimate_options;
+
+// An estimated number of rows, between bounds that always hold. It is the true count where they are equal.
+typedef struct cardindex_estimate {
+  // The estimate.
+  double rows;
+  // The estimate to the nearest row, for callers with no FPU.
+  uint64_t rounded;
+  // At least this many rows match.
+  uint64_t lower;
+  // At most this many rows match.
+  uint64_t upper;
+  // The pages that were scanned.
+  uint64_t pages_read;
+} cardindex_estimate;
+
+// A row's place on the Z-curve, as a 128-bit number. Rows can share a key, so a store that is searched by key must
+// still test the rows' values. Keys from different models do not compare.
+typedef struct cardindex_key {
+  // The upper 64 bits. A model with at most 64 `key_bits` uses no others.
+  uint64_t high;
+  // The lower 64 bits.
+  uint64_t low;
+} cardindex_key;
+
+// Where a key lies in the model's distribution.
+typedef struct cardindex_cdf {
+  // The probability of a lower key, as a fraction of 2^64.
+  uint64_t below;
+  // The probability of this key, as a fraction of 2^64.
+  uint64_t mass;
+  // -log2 of this key's probability, times 65,536. It keeps its precision where `mass` is too small to.
+  uint64_t surprise;
+} cardindex_cdf;
+
+// A run of keys.
+typedef struct cardindex_key_range {
+  // The first key.
+  struct cardindex_key first;
+  // The last key, included.
+  struct cardindex_key last;
+} cardindex_key_range;
+
+// A column's name and type.
+typedef struct cardindex_field {
+  // 1 to 255 bytes of UTF-8, unlike every other column's. They need no closing NUL.
+  const char *name;
+  // The length of `name`.
+  size_t name_length;
+  // A `cardindex_type`.
+  uint32_t type;
+  // For DECIMAL and TIMESTAMP, the digits after the point.
+  uint32_t scale;
+} cardindex_field;
+
+// Hears that `done` of a `cardindex_stage`'s `total` steps are done, several times a second during a write, on the
+// thread that called it. A stage may start over. It returns 0 to go on, or anything else to cancel.
+typedef int32_t (*cardindex_progress_fn)(void *context, uint32_t stage, uint64_t done, uint64_t total);
+
+// The options of a build. The same rows, options and device give the same bytes, on any number of threads.
+typedef struct cardindex_build_options {
+  // The struct's `sizeof`.
+  uint32_t size;
+  // A `cardindex_preset`.
+  uint32_t preset;
+  // A `cardindex_weights`. An index takes only `I8`.
+  uint32_t weights;
+  // A `cardindex_device`.
+  uint32_t device;
+  // A hard limit on the model's size. Default 96 KiB.
+  uint64_t model_bytes;
+  // The examples to train on. Default: chosen by the table's size.
+  uint64_t examples;
+  // Seeds every random choice.
+  uint64_t seed;
+  // A limit on the builder's memory, at least 32 MiB. Default: half of the machine's, or of the container's.
+  uint64_t memory;
+  // The threads to work on. With 1 no thread is started. Default: one for each core.
+  uint32_t threads;
+  // With the next three, each from 1 to 64, a network in place of the preset's: its hidden units for each bit.
+  uint8_t hidden;
+  // The earlier bits that a unit sees.
+  uint8_t inputs;
+  // The positions whose units an output sees.
+  uint8_t links;
+  // The top levels of each column's tree that the network models.
+  uint8_t levels;
+  // Told of progress, if it is set.
+  cardindex_progress_fn progress;
+  // Passed to `progress`.
+  void *progress_context;
+  // Where rows wait that do not fit `memory`, with a closing NUL. Default: the system's folder for temporary files.
+  const char *temp_dir;
+} cardindex_build_options;
+
+// One column's values for a batch of rows.
+typedef struct cardindex_batch {
+  // The column's `cardindex_type`, which says what `values` holds.
+  uint32_t type;
+  // An element for each row, ignored where that is NULL: `int64_t` for INT, and for DECIMAL and TIMESTAMP at the
+  // column's scale; `uint64_t` for UINT; `double` for FLOAT; `int32_t` for DATE; `uint8_t` for BOOL (0 is false).
+  // For TEXT, the rows' bytes end to end.
+  const void *values;
+  // For TEXT, one more than there are rows: row `r` is the bytes of `values` from `offsets[r]` to `offsets[r + 1]`.
+  const uint64_t *offsets;
+  // A byte for each row, other than 0 where the row is NULL. Where no row is, this may be NULL.
+  const uint8_t *nulls;
+} cardindex_batch;
+
+// Stores all of `bytes` at `offset` in the file and returns 0, or returns anything else, after which it is not called
+// again. It runs on the thread that called the write. `offset` is never past the end of what has been written.
+typedef int32_t (*cardindex_write_fn)(void *context, uint64_t offset, const void *bytes, size_t length);
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// The library's release, such as "0.1.0". The text is static.
+const char *cardindex_version(void);
+
+// Static text for a `cardindex_status`, never NULL. `cardindex_error.message` says more.
+const char *cardindex_status_message(uint32_t status);
+
+// The `memory` that `cardindex_model_open` needs.
+size_t cardindex_model_size(void);
+
+// Checks every byte of a `.cardmodel` file and opens it in place. The model borrows `bytes`, which need no alignment,
+// and lives in `memory`.
+cardindex_status cardindex_model_open(const void *bytes,
+                                      size_t length,
+                                      void *memory,
+                                      size_t memory_size,
+                                      const struct cardindex_model **model,
+                                      struct cardindex_error *error);
+
+// Describes a model. Set `info->size` first.
+cardindex_status cardindex_model_describe(const struct cardindex_model *model,
+                                          struct cardindex_model_info *info,
+                                          struct cardindex_error *error);
+
+// Describes a column. Columns are numbered from 0, in the table's order. Set `info->size` first.
+cardindex_status cardindex_model_column(const struct cardindex_model *model,
+                                        size_t column,
+                                        struct cardindex_column_info *info,
+                                        struct cardindex_error *error);
+
+// Finds the number of the column that has exactly this name.
+cardindex_status cardindex_model_find_column(const struct cardindex_model *model,
+                                             const char *name,
+                                             size_t name_length,
+                                             size_t *column,
+                                             struct cardindex_error *error);
+
+// Finds the length of a file's head from its first `CARDINDEX_HEADER_BYTES`. The head is the model and a few hundred
+// bytes more. The length is checked only on opening, so hold it against the file's before allocating that much.
+cardindex_status cardindex_index_head_length(const void *header,
+                                             size_t length,
+                                             uint64_t *head_length,
+                                             struct cardindex_error *error);
+
+// The `memory` that `cardindex_index_open` needs for these arguments.
+size_t cardindex_index_size(const void *bytes, size_t length, const struct cardindex_open_options *options);
+
+// Checks the head of a `.cardindex` file and opens it in place. `bytes` is the whole file, or with `options->read` at
+// least its head. The index borrows `bytes`, which need no alignment, and lives in `memory`.
+cardindex_status cardindex_index_open(const void *bytes,
+                                      size_t length,
+                                      const struct cardindex_open_options *options,
+                                      void *memory,
+                                      size_t memory_size,
+                                      const struct cardindex_index **index,
+                                      struct cardindex_error *error);
+
+// The index's model, which lives as long as the index does. NULL gives NULL.
+const struct cardindex_model *cardindex_index_model(const struct cardindex_index *index);
+
+// Describes an index. Set `info->size` first.
+cardindex_status cardindex_index_describe(const struct cardindex_index *index,
+                                          struct cardindex_index_info *info,
+                                          struct cardindex_error *error);
+
+// The `scratch` that `cardindex_index_verify` needs.
+size_t cardindex_index_verify_size(const struct cardindex_index *index);
+
+// Reads the whole file, and holds its parts against their checksums and against each other.
+cardindex_status cardindex_index_verify(const struct cardindex_index *index,
+                                        void *scratch,
+                                        size_t scratch_size,
+                                        struct cardindex_error *error);
+
+// The `memory` for a query of `terms` terms, whose TEXT values have `text_bytes` bytes in all. Each value of an `IN`
+// or a `NOT_IN` is a term, and so is each other comparison and each `cardindex_range`.
+size_t cardindex_query_size(size_t terms, size_t text_bytes);
+
+// Starts a query on the columns of `model`, which matches every row. It lives in `memory`, and uses all of it.
+cardindex_status cardindex_query_init(const struct cardindex_model *model,
+                                      void *memory,
+                                      size_t memory_size,
+                                      struct cardindex_query **query,
+                                      struct cardindex_error *error);
+
+// Removes every condition.
+cardindex_status cardindex_query_clear(struct cardindex_query *query, struct cardindex_error *error);
+
+// Adds the condition `column op values`, where `op` is a `cardindex_op`.
+//
+// After a failure the query is as it was. After `CARDINDEX_BUFFER_TOO_SMALL`, `error->needed` is a `memory` in which
+// the conditions so far and this one would fit.
+cardindex_status cardindex_query_where(struct cardindex_query *query,
+                                       size_t column,
+                                       uint32_t op,
+                                       const struct cardindex_value *values,
+                                       size_t count,
+                                       struct cardindex_error *error);
+
+// Adds the condition that `column` lies in one of `ranges`, as for `x < 3 OR x > 7 OR x IS NULL`. With `negated`, it
+// is that `column` is not NULL and lies in none of them. It fails as `cardindex_query_where` does.
+cardindex_status cardindex_query_where_ranges(struct cardindex_query *query,
+                                              size_t column,
+                                              bool negated,
+                                              const struct cardindex_range *ranges,
+                                              size_t count,
+                                              struct cardindex_error *error);
+
+// The `scratch` that `cardindex_index_lookup` needs.
+size_t cardindex_index_lookup_size(const struct cardindex_index *index);
+
+// Finds every row that has the values in `row`, one for each of the table's `columns`. Here NULL matches NULL.
+//
+// It stores their number in `*count` and their ids in `ids`, all of which it may overwrite. Where there are more than
+// `capacity`, it stores the first of them and the whole number, and gives `CARDINDEX_BUFFER_TOO_SMALL`.
+cardindex_status cardindex_index_lookup(const struct cardindex_index *index,
+                                        const struct cardindex_value *row,
+                                        size_t columns,
+                                        void *scratch,
+                                        size_t scratch_size,
+                                        uint64_t *ids,
+                                        size_t capacity,
+                                        size_t *count,
+                                        struct cardindex_error *error);
+
+// The `memory` that `cardindex_index_lookup_cursor` needs.
+size_t cardindex_index_lookup_cursor_size(const struct cardindex_index *index);
+
+// As `cardindex_index_lookup`, but starts a cursor. It lives in `memory` and borrows the index, not the row.
+cardindex_status cardindex_index_lookup_cursor(const struct cardindex_index *index,
+                                               const struct cardindex_value *row,
+                                               size_t columns,
+                                               void *memory,
+                                               size_t memory_size,
+                                               struct cardindex_cursor **cursor,
+                                               struct cardindex_error *error);
+
+// The `scratch` that `cardindex_index_lookup_batch` needs, for any number of rows.
+size_t cardindex_index_lookup_batch_size(const struct cardindex_index *index);
+
+// Looks up `row_count` rows of `columns` values each, laid end to end, and overlaps their cache misses.
+//
+// It stores the number of each row's matches in `counts`, which has `row_count` elements, and all their ids in order
+// in `ids`. Where there are more than `capacity`, it stores the first of them and the whole numbers, and gives
+// `CARDINDEX_BUFFER_TOO_SMALL`.
+cardindex_status cardindex_index_lookup_batch(const struct cardindex_index *index,
+                                              const struct cardindex_value *rows,
+                                              size_t row_count,
+                                              size_t columns,
+                                              void *scratch,
+                                              size_t scratch_size,
+                                              uint64_t *ids,
+                                              size_t capacity,
+                                              size_t *counts,
+                                              struct cardindex_error *error);
+
+// The `scratch` that `cardindex_index_count` needs.
+size_t cardindex_index_count_size(const struct cardindex_index *index, const struct cardindex_query *query);
+
+// Counts the rows that match, exactly. `plan` is a `cardindex_plan`.
+cardindex_status cardindex_index_count(const struct cardindex_index *index,
+                                       const struct cardindex_query *query,
+                                       uint32_t plan,
+                                       void *scratch,
+                                       size_t scratch_size,
+                                       uint64_t *count,
+                                       struct cardindex_error *error);
+
+// The `memory` that `cardindex_index_range` needs.
+size_t cardindex_index_range_size(const struct cardindex_index *index, const struct cardindex_query *query);
+
+// Starts a cursor over the rows that match. It lives in `memory` and borrows the index, not the query. `plan` is a
+// `cardindex_plan`.
+cardindex_status cardindex_index_range(const struct cardindex_index *index,
+                                       const struct cardindex_query *query,
+                                       uint32_t plan,
+                                       void *memory,
+                                       size_t memory_size,
+                                       struct cardindex_cursor **cursor,
+                                       struct cardindex_error *error);
+
+// Stores the next rows' ids in `ids`, all of which it may overwrite, and their number in `*count`. That is short of
+// `capacity` only at the end, and 0 after it.
+cardindex_status cardindex_cursor_next(struct cardindex_cursor *cursor,
+                                       uint64_t *ids,
+                                       size_t capacity,
+                                       size_t *count,
+                                       struct cardindex_error *error);
+
+// As `cardindex_cursor_next`, and stores each row's cells too: column `c` of row `r` is `cells[r * columns + c]`, so
+// `cell_capacity` is at least `capacity * columns`. `cardindex_index_value` gives the value in a cell.
+cardindex_status cardindex_cursor_next_rows(struct cardindex_cursor *cursor,
+                                            uint64_t *ids,
+                                            size_t capacity,
+                                            uint64_t *cells,
+                                            size_t cell_capacity,
+                                            size_t *count,
+                                            struct cardindex_error *error);
+
+// The `buffer` that `cardindex_index_value` needs: 0 for an index in memory.
+size_t cardindex_index_value_size(const struct cardindex_index *index);
+
+// Gives the value in a cell of `column`. Text lies within the bytes that were opened, or after a read within `buffer`,
+// which needs no alignment.
+cardindex_status cardindex_index_value(const struct cardindex_index *index,
+                                       size_t column,
+                                       uint64_t cell,
+                                       char *buffer,
+                                       size_t buffer_size,
+                                       struct cardindex_value *value,
+                                       struct cardindex_error *error);
+
+// The `scratch` that `cardindex_model_estimate` needs.
+size_t cardindex_model_estimate_size(const struct cardindex_model *model,
+                                     const struct cardindex_query *query,
+                                     const struct cardindex_estimate_options *options);
+
+// Estimates how many rows match, from the model alone. The same query always gives the same answer.
+cardindex_status cardindex_model_estimate(const struct cardindex_model *model,
+                                          const struct cardindex_query *query,
+                                          const struct cardindex_estimate_options *options,
+                                          void *scratch,
+                                          size_t scratch_size,
+                                          struct cardindex_estimate *estimate,
+                                          struct cardindex_error *error);
+
+// The `scratch` that `cardindex_index_estimate` needs.
+size_t cardindex_index_estimate_size(const struct cardindex_index *index,
+                                     const struct cardindex_query *query,
+                                     const struct cardindex_estimate_options *options);
+
+// Estimates how many rows match, with the pages' help. The same query always gives the same answer.
+cardindex_status cardindex_index_estimate(const struct cardindex_index *index,
+                                          const struct cardindex_query *query,
+                                          const struct cardindex_estimate_options *options,
+                                          void *scratch,
+                                          size_t scratch_size,
+                                          struct cardindex_estimate *estimate,
+                                          struct cardindex_error *error);
+
+// Gives the key of `row`, which has a value for each of the table's `columns`. Unseen values have keys too.
+cardindex_status cardindex_model_key(const struct cardindex_model *model,
+                                     const struct cardindex_value *row,
+                                     size_t columns,
+                                     struct cardindex_key *key,
+                                     struct cardindex_error *error);
+
+// Gives the CDF at a key, which never falls as keys rise, and the key's own probability.
+cardindex_status cardindex_model_cdf(const struct cardindex_model *model,
+                                     const struct cardindex_key *key,
+                                     struct cardindex_cdf *cdf,
+                                     struct cardindex_error *error);
+
+// The `scratch` that `cardindex_model_key_ranges` needs for `capacity` ranges.
+size_t cardindex_model_key_ranges_size(size_t capacity);
+
+// Covers a query with at most `capacity` ascending, disjoint ranges that hold the key of every matching row and as
+// little else as the model can find. It stores their number in `*count`, which is 0 where no row can match.
+cardindex_status cardindex_model_key_ranges(const struct cardindex_model *model,
+                                            const struct cardindex_query *query,
+                                            void *scratch,
+                                            size_t scratch_size,
+                                            struct cardindex_key_range *ranges,
+                                            size_t capacity,
+                                            size_t *count,
+                                            struct cardindex_error *error);
+
+// The `memory` that `cardindex_model_key_box` needs.
+size_t cardindex_model_key_box_size(void);
+
+// Finds the box of keys around a query, for a scan that skips ahead. It lives in `memory` and borrows the model, not
+// the query. Where no row can match, the box is empty.
+cardindex_status cardindex_model_key_box(const struct cardindex_model *model,
+                                         const struct cardindex_query *query,
+                                         void *memory,
+                                         size_t memory_size,
+                                         const struct cardindex_key_box **key_box,
+                                         struct cardindex_error *error);
+
+// Raises `*key` to the least key of the box that is not below it (BIGMIN). `*found` says whether there is one.
+cardindex_status cardindex_key_box_next(const struct cardindex_key_box *key_box,
+                                        struct cardindex_key *key,
+                                        bool *found,
+                                        struct cardindex_error *error);
+
+// Lowers `*key` to the greatest key of the box that is not above it (LITMAX). `*found` says whether there is one.
+cardindex_status cardindex_key_box_previous(const struct cardindex_key_box *key_box,
+                                            struct cardindex_key *key,
+                                            bool *found,
+                                            struct cardindex_error *error);
+
+// Makes a builder for a table of 1 to 32 columns, which `cardindex_builder_free` frees. It copies what it is given.
+// All of its CPU threads start during this call, so they inherit the signal mask that the caller has then.
+//
+// The `cardindex_builder_` functions are in libcardindex, and not in libcardindex-inference.
+cardindex_status cardindex_builder_new(const struct cardindex_field *fields,
+                                       size_t columns,
+                                       const struct cardindex_build_options *options,
+                                       struct cardindex_builder **builder,
+                                       struct cardindex_error *error);
+
+// Copies in `rows` rows, as a batch for each of the table's `columns`. Where `ids` is NULL, a row's id is its place in
+// the whole input, from 0. Ids need not be distinct.
+//
+// A batch that is refused adds nothing. After `CARDINDEX_WRITE_FAILED`, for the temporary file, the builder is spent.
+cardindex_status cardindex_builder_push(struct cardindex_builder *builder,
+                                        const struct cardindex_batch *batches,
+                                        size_t columns,
+                                        const uint64_t *ids,
+                                        size_t rows,
+                                        struct cardindex_error *error);
+
+// Trains, and writes a file of the `cardindex_kind` to `path`, which holds its old contents or the whole new file,
+// whatever happens. Once it has begun, the builder is spent and can only be freed.
+cardindex_status cardindex_builder_write_file(struct cardindex_builder *builder,
+                                              uint32_t kind,
+                                              const char *path,
+                                              struct cardindex_error *error);
+
+// As `cardindex_builder_write_file`, through a callback. A model comes in one call. An index comes in order, but for
+// some earlier parts that are written again, the header last, so that unfinished output is never a valid file.
+cardindex_status cardindex_builder_write(struct cardindex_builder *builder,
+                                         uint32_t kind,
+                                         cardindex_write_fn write,
+                                         void *context,
+                                         struct cardindex_error *error);
+
+// Says in words what the builder trains on, and under `CARDINDEX_DEVICE_AUTO` why that is not a GPU. After a write it
+// tells of a GPU that failed on the way. It is never NULL, and lasts until the builder's next push or write.
+const char *cardindex_builder_device(const struct cardindex_builder *builder);
+
+// The message of the builder's last failure, whole where `cardindex_error` had to cut it short, or else "". It is never
+// NULL, and lasts until the builder's next call.
+const char *cardindex_builder_last_error(const struct cardindex_builder *builder);
+
+// Frees a builder, with its threads and its temporary file. NULL does nothing.
+void cardindex_builder_free(struct cardindex_builder *builder);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+// Values, each with its unused fields zeroed.
+
+static inline cardindex_value cardindex_scalar(uint32_t type, int64_t integer, uint32_t scale) {
+  cardindex_value value = {type, scale, integer, 0, NULL, 0};
+  return value;
+}
+
+static inline cardindex_value cardindex_null(void) { return cardindex_scalar(CARDINDEX_TYPE_NULL, 0, 0); }
+
+static inline cardindex_value cardindex_int(int64_t n) { return cardindex_scalar(CARDINDEX_TYPE_INT, n, 0); }
+
+static inline cardindex_value cardindex_uint(uint64_t n) { return cardindex_scalar(CARDINDEX_TYPE_UINT, (int64_t)n, 0); }
+
+static inline cardindex_value cardindex_bool(bool truth) { return cardindex_scalar(CARDINDEX_TYPE_BOOL, truth, 0); }
+
+static inline cardindex_value cardindex_date(int32_t days) { return cardindex_scalar(CARDINDEX_TYPE_DATE, days, 0); }
+
+static inline cardindex_value cardindex_decimal(int64_t units, uint32_t scale) {
+  return cardindex_scalar(CARDINDEX_TYPE_DECIMAL, units, scale);
+}
+
+static inline cardindex_value cardindex_timestamp(int64_t ticks, uint32_t scale) {
+  return cardindex_scalar(CARDINDEX_TYPE_TIMESTAMP, ticks, scale);
+}
+
+static inline cardindex_value cardindex_float(double real) {
+  cardindex_value value = {CARDINDEX_TYPE_FLOAT, 0, 0, real, NULL, 0};
+  return value;
+}
+
+static inline cardindex_value cardindex_text(const char *text, size_t length) {
+  cardindex_value value = {CARDINDEX_TYPE_TEXT, 0, 0, 0, text, length};
+  return value;
+}
+
+// Below 0, 0 or above 0, as `a` is below, equal to or above `b`.
+static inline int cardindex_key_compare(cardindex_key a, cardindex_key b) {
+  return a.high != b.high ? (a.high > b.high) - (a.high < b.high) : (a.low > b.low) - (a.low < b.low);
+}
+
+#endif  // CARDINDEX_H
