@@ -91,18 +91,18 @@ impl Estimate {
     }
 }
 
-/// Systematic sampling: of items laid end to end by weight, it picks those under the teeth of a comb.
+/// Systematic sampling: of items laid end to end by weight, it picks those at evenly spaced points.
 #[derive(Clone, Copy)]
-pub(crate) struct Comb {
+pub(crate) struct SystematicSampler {
     pub step: u64,
-    to_tooth: u64,
+    to_next: u64,
 }
 
-impl Comb {
-    /// A comb with teeth `step` apart. With a step of 0 it picks everything.
+impl SystematicSampler {
+    /// Points `step` apart. With a step of 0 it picks everything.
     #[inline]
     pub fn new(step: u64) -> Self {
-        Self { step, to_tooth: step / 2 }
+        Self { step, to_next: step / 2 }
     }
 
     /// The weight that the next item stands for, if it is picked. An item as heavy as the step always is, and stands
@@ -115,8 +115,8 @@ impl Comb {
     /// Whether the next item is picked. It takes no branch.
     #[inline(always)]
     pub fn meets(&mut self, weight: u64) -> bool {
-        let (left, passed) = self.to_tooth.overflowing_sub(weight.min(self.step));
-        self.to_tooth = core::hint::select_unpredictable(passed, left.wrapping_add(self.step), left);
+        let (left, passed) = self.to_next.overflowing_sub(weight.min(self.step));
+        self.to_next = core::hint::select_unpredictable(passed, left.wrapping_add(self.step), left);
         passed | (self.step == 0)
     }
 }

@@ -20,13 +20,13 @@ pub struct KeyRange {
 }
 
 /// The bit of a key at `position`, which is below 128.
-#[cfg_attr(not(target_os = "none"), inline(always))]
+#[inline]
 pub(crate) const fn bit(position: usize) -> u128 {
     1 << 127 >> position
 }
 
 /// The bits of the first `count` positions.
-#[cfg_attr(not(target_os = "none"), inline(always))]
+#[inline]
 pub(crate) const fn leading(count: usize) -> u128 {
     if count < 128 { !(u128::MAX >> count) } else { u128::MAX }
 }

@@ -31,24 +31,31 @@ extern crate std;
 
 mod error;
 mod estimate;
+mod exec;
 #[doc(hidden)]
 pub mod format;
 mod heap;
 mod index;
 mod kernels;
 mod key;
+mod locate;
 mod model;
 mod ordinal;
 mod query;
 mod scratch;
+mod storage;
+mod target;
 mod value;
 
 pub use error::{Error, Part};
 pub use estimate::{Estimate, EstimateOptions, Method};
-pub use index::{Cell, Cursor, Index, IndexInfo, Plan, ReadAt, ReadFailed, RowId};
+pub use exec::{Cursor, Plan};
+pub use format::Weights;
+pub use index::Index;
 pub use key::{Key, KeyBox, KeyRange};
-pub use model::{Cdf, ColumnInfo, Model, ModelInfo, Weights};
+pub use model::{Cdf, ColumnInfo, Model, ModelInfo};
 pub use query::{Query, Range};
+pub use storage::{Cell, IndexInfo, ReadAt, ReadFailed, RowId};
 pub use value::{DataType, MAX_SCALE, TimeUnit, Value};
 
 /// What `cardindex-builder` needs beyond [`format`]. It is no stable interface: the two crates move in step.

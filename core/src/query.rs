@@ -9,7 +9,7 @@ use core::ops::Bound;
 use bytemuck::{Pod, Zeroable};
 
 use crate::ordinal::Place;
-use crate::{DataType, Error, MAX_COLUMNS, Model, Value, format, heap};
+use crate::{DataType, Error, MAX_COLUMNS, Value, format, heap};
 
 /// A set of one column's values.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -78,13 +78,12 @@ impl<'b> Query<'b> {
         edges.saturating_mul(EDGE_WORDS).saturating_add(text.saturating_add(edges).div_ceil(8))
     }
 
-    /// A query on the columns of `model`, with no condition yet.
-    pub fn new(model: &Model<'_>, words: &'b mut [u64]) -> Self {
+    /// A query on columns of these types, with no condition yet.
+    pub(crate) fn on_types(types: impl Iterator<Item = [u8; 2]>, words: &'b mut [u64]) -> Self {
         // Offsets of text are 32 bits wide.
         let usable = words.len().min(u32::MAX as usize / 8);
         let (words, _) = words.split_at_mut(usable);
-        let types = model.trees().map(|column| column.type_code()).collect();
-        Self { words, edges: 0, text_start: usable * 8, types, limited: 0, nulls: u32::MAX }
+        Self { words, edges: 0, text_start: usable * 8, types: types.collect(), limited: 0, nulls: u32::MAX }
     }
 
     /// Removes every condition.
@@ -234,11 +233,10 @@ impl<'b> Query<'b> {
         self.edges = kept;
     }
 
-    /// Refuses a model whose column types are not this query's.
+    /// The columns' types, as a model stores them.
     #[inline]
-    pub(crate) fn check(&self, model: &Model<'_>) -> Result<(), Error> {
-        let same = model.trees().map(|column| column.type_code()).eq(self.types.iter().copied());
-        if same { Ok(()) } else { Err(Error::OtherSchema) }
+    pub(crate) fn types(&self) -> &[[u8; 2]] {
+        &self.types
     }
 
     /// The number of columns that have a condition.

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{checksum, record};
+use crate::kernels::{Kernels, dispatch};
 use crate::{Error, FORMAT_VERSION, Part};
 
 pub const MODEL_MAGIC: [u8; 8] = *b"\x89CARDMOD";
@@ -109,6 +109,17 @@ impl<'a> Container<'a> {
             Err(Error::Checksum(Part::Section(tag)))
         }
     }
+}
+
+/// The CRC-32C of `bytes`, continuing from the checksum `before` of the bytes ahead of them, or from 0.
+pub fn checksum(before: u32, bytes: &[u8]) -> u32 {
+    dispatch!(|kernels| kernels.checksum(before, bytes))
+}
+
+/// The record at the start of `bytes`.
+#[inline(always)]
+pub(crate) fn record<T: bytemuck::Pod>(bytes: &[u8]) -> Option<&T> {
+    bytemuck::try_from_bytes(bytes.get(..size_of::<T>())?).ok()
 }
 
 pub(crate) const fn malformed(tag: [u8; 4]) -> Error {

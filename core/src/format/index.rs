@@ -5,7 +5,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Width;
+use crate::kernels::{FANOUT, NARROW_BYTES, SLACK, Width};
 
 /// A whole model file.
 pub const BLOB: [u8; 4] = *b"BLOB";
@@ -26,14 +26,8 @@ pub const SEGMENTS: [u8; 4] = *b"SEGS";
 pub const INDEX_SECTIONS: [[u8; 4]; 8] =
     [BLOB, GEOMETRY, DICTIONARIES, PAGES, DIRECTORY, KEY_TABLE, CDF_TABLE, SEGMENTS];
 
-/// The children of a directory node.
-pub const FANOUT: usize = 16;
-/// The most rows in a page.
-pub const PAGE_ROWS: usize = 128;
 /// The most bytes in a page.
 pub const PAGE_BYTES: usize = 4096;
-/// The bytes that follow every block in the file, so that a vector load may run past its end.
-pub const SLACK: usize = 256;
 /// The bytes of a seal.
 pub const SEAL: usize = size_of::<u32>();
 
@@ -161,6 +155,7 @@ pub struct Stripe([u8; 2]);
 pub type Stripes = [Stripe; FANOUT];
 
 const _: () = assert!(FANOUT * PAGE_BYTES <= 1 << 16);
+const _: () = assert!(NARROW_BYTES <= 2 * Stripe::ALIGNMENT + SLACK);
 
 impl Stripe {
     /// Offsets are multiples of this, which leaves their low bits for the width.

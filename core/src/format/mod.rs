@@ -13,14 +13,4 @@ pub use index::*;
 pub use model::*;
 pub use packed::*;
 
-/// The CRC-32C of `bytes`, continuing from the checksum `before` of the bytes ahead of them, or from 0.
-pub fn checksum(before: u32, bytes: &[u8]) -> u32 {
-    use crate::kernels::Kernels;
-    crate::kernels::dispatch!(|kernels| kernels.checksum(before, bytes))
-}
-
-/// The record at the start of `bytes`.
-#[inline(always)]
-pub(crate) fn record<T: bytemuck::Pod>(bytes: &[u8]) -> Option<&T> {
-    bytemuck::try_from_bytes(bytes.get(..size_of::<T>())?).ok()
-}
+pub use crate::kernels::{FANOUT, PAGE_ROWS, SLACK, Width, load};

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::Packed;
-use crate::{DataType, MAX_SCALE, TimeUnit, Weights};
+use crate::{DataType, MAX_SCALE, TimeUnit};
 
 /// A [`ModelRecord`], then for each position of the key the number of its column, in one byte.
 pub const SUMMARY: [u8; 4] = *b"SUMM";
@@ -94,6 +94,16 @@ impl Shape {
         let linked: usize = (0..self.links_at(position)).map(|link| usize::from(units(position - link))).sum();
         usize::from(units(position)) * (self.inputs_at(position) * weights.input_bytes() + 2) + 2 * linked
     }
+}
+
+/// How a network's weights are stored, which decides the engine that runs it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Weights {
+    /// The fixed-point engine: integers only, with the same results on every CPU. Every index has these.
+    #[default]
+    I8,
+    /// The f32 engine.
+    F16,
 }
 
 impl Weights {

@@ -3,8 +3,7 @@
 use core::arch::x86_64::*;
 use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
-use super::{Children, Kernels, Plain, Units, all_rows, ones, plain};
-use crate::format::{FANOUT, Width};
+use super::{Children, FANOUT, Kernels, Plain, Units, Width, all_rows, ones, plain};
 
 /// Proof that the CPU has the features of [`Avx2::run`]. Only [`Avx2::detect`] makes one.
 #[derive(Clone, Copy)]

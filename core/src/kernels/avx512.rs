@@ -5,8 +5,7 @@
 use core::arch::x86_64::*;
 
 use super::avx2::{self, Avx2};
-use super::{Children, Kernels, plain};
-use crate::format::{FANOUT, Width};
+use super::{Children, FANOUT, Kernels, Width, plain};
 
 /// Proof that the CPU has the features of [`Avx512::run`]. Only [`Avx512::detect`] makes one.
 #[derive(Clone, Copy)]

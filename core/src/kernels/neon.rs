@@ -2,8 +2,7 @@
 
 use core::arch::aarch64::*;
 
-use super::{Children, Kernels, Units, all_rows, ones};
-use crate::format::{FANOUT, Width};
+use super::{Children, FANOUT, Kernels, Units, Width, all_rows, ones};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Neon;

@@ -1,7 +1,6 @@
 //! The kernels in plain Rust: what every other version must equal.
 
-use super::{Children, Units, ones};
-use crate::format::{FANOUT, Width};
+use super::{Children, FANOUT, Units, Width, ones};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Plain;
@@ -89,7 +88,7 @@ pub(crate) trait Kernels: Copy {
     }
 
     /// Spreads the top bits of `code` over the set bits of `mask`, from the top of both.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline]
     fn deposit(self, code: u64, mask: u64) -> u64 {
         deposit(code, mask)
     }
@@ -114,7 +113,7 @@ pub(super) fn row_ids(ids: &[u8], width: Width, least: u64, mask: u128, out: &mu
     }
 }
 
-#[cfg_attr(not(target_os = "none"), inline(always))]
+#[inline]
 pub(super) fn deposit(code: u64, mask: u64) -> u64 {
     let mut code = code.checked_shr(64 - mask.count_ones()).unwrap_or(0);
     ones(mask).fold(0, |bits, place| {

@@ -5,8 +5,7 @@ use std::vec::Vec;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::{Kernels, Plain, Units};
-use crate::format::{FANOUT, SLACK, Width};
+use super::{FANOUT, Kernels, Plain, SLACK, Units, Width};
 
 const WIDTHS: [Width; 4] = [Width::One, Width::Two, Width::Four, Width::Eight];
 

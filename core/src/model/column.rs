@@ -10,7 +10,9 @@ use bytemuck::{Pod, Zeroable};
 
 use super::text::{self, Bucket};
 use crate::format::{self, ALPHABET_BYTES, ColumnRecord, HAS_BUCKETS, HAS_NULL, MAX_LEVELS, Piece, load};
+use crate::kernels::{Kernels, dispatch};
 use crate::query::Point;
+use crate::target::inline_on_host;
 use crate::{DataType, Value, ordinal};
 
 /// A column's record, with the bytes that it points into.
@@ -54,7 +56,7 @@ impl Node {
 }
 
 /// The last number in `first..end` for which `holds`, or `first`. `holds` is true up to some number, then false.
-#[cfg_attr(not(target_os = "none"), inline(always))]
+#[inline]
 pub(super) fn last_where(mut first: u32, end: u32, holds: impl Fn(u32) -> bool) -> u32 {
     let mut count = end.saturating_sub(first);
     while count > 1 {
@@ -67,7 +69,7 @@ pub(super) fn last_where(mut first: u32, end: u32, holds: impl Fn(u32) -> bool) 
 
 impl<'a> Column<'a> {
     /// The column of `record`, whose offsets count from the start of `bytes`.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline]
     pub fn new(record: &'a ColumnRecord, bytes: &'a [u8]) -> Self {
         Self { record, bytes }
     }
@@ -135,26 +137,26 @@ impl<'a> Column<'a> {
     }
 
     /// The rows in the leaves before `leaf`.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline]
     pub(crate) fn rank(&self, leaf: u32) -> u64 {
         self.record.ranks.get(self.bytes, leaf)
     }
 
     /// 0 for a leaf of one value; for a bucket, 8 × log2 of its distinct values.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline]
     pub(crate) fn distinct_code(&self, leaf: u32) -> u8 {
         let at = self.record.distinct.wrapping_add(leaf) as usize;
         if self.has_buckets() && leaf > 0 { self.bytes.get(at).copied().unwrap_or(0) } else { 0 }
     }
 
     /// The least ordinal of a leaf other than NULL's.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline]
     pub fn low(&self, leaf: u32) -> u64 {
         self.record.lows.get(self.bytes, leaf - 1).wrapping_add(self.record.least).wrapping_add((leaf - 1).into())
     }
 
     /// The least text of a leaf other than NULL's. Past the last leaf, an upper limit for it.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline]
     pub fn low_text(&self, leaf: u32) -> &'a [u8] {
         let [start, end] = [leaf - 1, leaf].map(|entry| self.record.lows.get(self.bytes, entry));
         let pool = u64::from(self.record.text) + ALPHABET_BYTES as u64;
@@ -198,7 +200,7 @@ impl<'a> Column<'a> {
     }
 
     /// The leaf of a text, and how the leaf's least text compares with it.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline]
     pub(crate) fn text_leaf(&self, text: &[u8]) -> (u32, Ordering) {
         let (head, pool) = (format::text_head(text), (self.record.text as usize).wrapping_add(ALPHABET_BYTES));
         let low = |leaf: u32| {
@@ -249,7 +251,7 @@ impl<'a> Column<'a> {
     }
 
     /// The first leaf on the right of a node over two or more leaves. Below the stored levels, the middle one.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline]
     fn split(&self, first: u32, end: u32, number: u32) -> u32 {
         if number >> self.record.levels != 0 {
             return (first + end) / 2;
@@ -258,25 +260,26 @@ impl<'a> Column<'a> {
         u32::from(stored).min(end - 1).max(first + 1)
     }
 
-    /// A node's children, and the odds of each by the marginal. A bit is forced where one side's odds are 0.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub fn fork(&self, node: Node) -> ([Node; 2], [u64; 2]) {
-        let (first, end) = (u32::from(node.first), u32::from(node.end));
-        if end - first > 1 {
-            let split = self.split(first, end, node.number.into());
-            let number = node.number.saturating_mul(2);
-            let left = Node { end: split as u16, number, ..node };
-            let right = Node { first: split as u16, number: number | 1, ..node };
-            return ([left, right], [self.rank(split) - self.rank(first), self.rank(end) - self.rank(split)]);
+    inline_on_host!(
+        /// A node's children, and the odds of each by the marginal. A bit is forced where one side's odds are 0.
+        pub fn fork(&self, node: Node) -> ([Node; 2], [u64; 2]) {
+            let (first, end) = (u32::from(node.first), u32::from(node.end));
+            if end - first > 1 {
+                let split = self.split(first, end, node.number.into());
+                let number = node.number.saturating_mul(2);
+                let left = Node { end: split as u16, number, ..node };
+                let right = Node { first: split as u16, number: number | 1, ..node };
+                return ([left, right], [self.rank(split) - self.rank(first), self.rank(end) - self.rank(split)]);
+            }
+            let span = self.span(first);
+            let Some(bit) = 63u32.checked_sub(span.leading_zeros() + u32::from(node.offset_bits)) else {
+                return ([node; 2], [1, 0]);
+            };
+            let left = Node { offset_bits: node.offset_bits + 1, ..node };
+            let right = Node { offset: node.offset | 1 << bit, ..left };
+            ([left, right], [1 << bit, span.checked_sub(right.offset).map_or(0, |rest| rest.min((1 << bit) - 1) + 1)])
         }
-        let span = self.span(first);
-        let Some(bit) = 63u32.checked_sub(span.leading_zeros() + u32::from(node.offset_bits)) else {
-            return ([node; 2], [1, 0]);
-        };
-        let left = Node { offset_bits: node.offset_bits + 1, ..node };
-        let right = Node { offset: node.offset | 1 << bit, ..left };
-        ([left, right], [1 << bit, span.checked_sub(right.offset).map_or(0, |rest| rest.min((1 << bit) - 1) + 1)])
-    }
+    );
 
     /// The path to a leaf, from the top of a `u64`, and its length, which is below 32.
     fn path(&self, leaf: u32) -> (u64, u32) {
@@ -315,5 +318,12 @@ impl<'a> Column<'a> {
     /// The length of the longest code in a leaf.
     pub fn code_bits(&self, leaf: u32) -> u32 {
         self.path(leaf).1 + 64 - self.span(leaf).leading_zeros()
+    }
+
+    /// A spot's code, spread over the column's bits of the key.
+    pub(crate) fn key_bits(&self, spot: Spot) -> u128 {
+        let (code, high, low) = (self.code(spot), (self.mask() >> 64) as u64, self.mask() as u64);
+        let rest = code.checked_shl(high.count_ones()).unwrap_or(0);
+        dispatch!(|kernels| u128::from(kernels.deposit(code, high)) << 64 | u128::from(kernels.deposit(rest, low)))
     }
 }

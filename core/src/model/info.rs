@@ -1,17 +1,7 @@
 //! What a model says about itself and its columns.
 
-use super::Model;
-use crate::{DataType, Value};
-
-/// How a network's weights are stored, which decides the engine that runs it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Weights {
-    /// The fixed-point engine: integers only, with the same results on every CPU. Every index has these.
-    #[default]
-    I8,
-    /// The f32 engine.
-    F16,
-}
+use super::blob::Blob;
+use crate::{DataType, Value, Weights};
 
 /// A column of the table.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -65,43 +55,39 @@ pub struct ModelInfo {
     pub independent_loss_millibits: u32,
 }
 
-impl<'a> Model<'a> {
-    /// The columns, in the table's order. Queries and rows name a column by its place here.
-    pub fn columns(&self) -> impl ExactSizeIterator<Item = ColumnInfo<'a>> + use<'a> {
-        let rows = self.rows();
-        self.trees().map(move |column| {
-            let nulls = column.rank(1);
-            let [least, greatest] = if nulls < rows { column.extremes() } else { [Value::Null; 2] };
-            ColumnInfo {
-                name: column.name().unwrap_or_default(),
-                data_type: column.data_type(),
-                nulls,
-                least,
-                greatest,
-                leaves: column.leaves() - 1,
-                exact: !column.has_buckets(),
-                key_bits: column.mask().count_ones(),
-            }
-        })
-    }
-
-    /// The model's shape, size and quality.
-    pub fn info(&self) -> ModelInfo {
-        let shape = self.record.shape;
-        let millibits = |loss: u32| ((u64::from(loss) * 1000) >> 16) as u32;
-        ModelInfo {
-            key_bits: self.curve.order.len() as u32,
-            network_bits: shape.positions.into(),
-            hidden: shape.hidden.into(),
-            inputs: shape.inputs.into(),
-            links: shape.links.into(),
-            weights: self.network.weights,
-            split_nodes: self.splits.nodes(),
-            marginal_bytes: (self.trees.len() + size_of_val(self.curve.columns)) as u64,
-            split_bytes: self.splits.size() as u64,
-            network_bytes: self.network.size() as u64,
-            loss_millibits: millibits(self.record.loss),
-            independent_loss_millibits: millibits(self.record.independent_loss),
+pub(super) fn columns<'a>(blob: &Blob<'a>) -> impl ExactSizeIterator<Item = ColumnInfo<'a>> + use<'a> {
+    let rows = blob.rows();
+    blob.trees().map(move |column| {
+        let nulls = column.rank(1);
+        let [least, greatest] = if nulls < rows { column.extremes() } else { [Value::Null; 2] };
+        ColumnInfo {
+            name: column.name().unwrap_or_default(),
+            data_type: column.data_type(),
+            nulls,
+            least,
+            greatest,
+            leaves: column.leaves() - 1,
+            exact: !column.has_buckets(),
+            key_bits: column.mask().count_ones(),
         }
+    })
+}
+
+pub(super) fn info(blob: &Blob<'_>) -> ModelInfo {
+    let shape = blob.record.shape;
+    let millibits = |loss: u32| ((u64::from(loss) * 1000) >> 16) as u32;
+    ModelInfo {
+        key_bits: blob.curve.order.len() as u32,
+        network_bits: shape.positions.into(),
+        hidden: shape.hidden.into(),
+        inputs: shape.inputs.into(),
+        links: shape.links.into(),
+        weights: blob.network.weights,
+        split_nodes: blob.splits.nodes(),
+        marginal_bytes: (blob.trees.len() + size_of_val(blob.curve.columns)) as u64,
+        split_bytes: blob.splits.size() as u64,
+        network_bytes: blob.network.size() as u64,
+        loss_millibits: millibits(blob.record.loss),
+        independent_loss_millibits: millibits(blob.record.independent_loss),
     }
 }

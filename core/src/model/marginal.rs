@@ -5,7 +5,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Model;
+use super::blob::Blob;
 use super::column::{Column, Spot};
 use super::probability::{ratio, scale};
 use crate::estimate::ROW_FRACTION;
@@ -22,7 +22,7 @@ pub(super) struct Span {
 }
 
 /// The length of the part of `spans` that lies below `rank`.
-#[cfg_attr(not(target_os = "none"), inline(always))]
+#[inline]
 pub(super) fn covered_below(spans: &[Span], rank: u64) -> u64 {
     let span = spans[..spans.partition_point(|span| span.from < rank)].last();
     span.map_or(0, |span| span.before + rank.min(span.to) - span.from)
@@ -103,10 +103,8 @@ impl Estimate {
     }
 }
 
-impl Model<'_> {
-    /// The bounds that the columns' counts put on a query. The guess is the lower one.
-    pub(crate) fn bounds(&self, query: &Query<'_>) -> Estimate {
-        let measures = query.conditions().map(|condition| self.tree(condition.column).measure(condition, &mut |_| ()));
-        measures.fold(Estimate::new(0, self.rows(), self.rows()), |bounds, measure| bounds.and(measure, self.rows()))
-    }
+/// The bounds that the columns' counts put on a query. The guess is the lower one.
+pub(super) fn bounds(blob: &Blob<'_>, query: &Query<'_>) -> Estimate {
+    let measures = query.conditions().map(|condition| blob.tree(condition.column).measure(condition, &mut |_| ()));
+    measures.fold(Estimate::new(0, blob.rows(), blob.rows()), |bounds, measure| bounds.and(measure, blob.rows()))
 }

@@ -1,7 +1,11 @@
-//! The model blob: column trees, split table and network, which together give the probability of each bit of a key.
+//! The public [`Model`]: a table's distribution in under 100 KB, with no rows. Its methods only delegate.
 //!
-//! Opening checks what the arithmetic relies on. Past that, a malformed blob can give poor answers but no panic.
+//! A [`mod@column`] tree turns a value into a code, with [`text`]'s help, and holds the column's true counts. The
+//! [`network`] and the table of [`splits`] give the [`probability`] of each bit of a key, and [`blob`] opens all three.
+//! On those stand the [`marginal`] bounds, the [`cdf`], the [`cover`] of a query by key ranges, and the estimate by
+//! [`particles`].
 
+mod blob;
 mod cdf;
 pub(crate) mod column;
 mod cover;
@@ -14,101 +18,81 @@ mod splits;
 mod text;
 
 pub use cdf::Cdf;
-pub use info::{ColumnInfo, ModelInfo, Weights};
+pub use info::{ColumnInfo, ModelInfo};
 
-use self::column::{Column, Spot};
-use self::network::Network;
-use self::splits::Splits;
-use crate::format::{self, ColumnRecord, Container, ModelRecord, malformed};
-use crate::kernels::{Kernels, dispatch};
-use crate::key::{self, Curve};
-use crate::ordinal::Place;
-use crate::query::Point;
-use crate::{DataType, Error, Estimate, EstimateOptions, Key, MAX_COLUMNS, MAX_ROWS, Method, Query, Value};
+use self::blob::Blob;
+use self::column::Column;
+use crate::{Error, Estimate, EstimateOptions, Key, KeyBox, KeyRange, Method, Query, Value};
 
 /// A `.cardmodel` file, or the model inside an index, used in place.
 #[derive(Clone, Copy)]
 pub struct Model<'a> {
-    bytes: &'a [u8],
-    record: &'a ModelRecord,
-    pub(crate) curve: Curve<'a>,
-    trees: &'a [u8],
-    splits: Splits<'a>,
-    network: Network<'a>,
+    blob: Blob<'a>,
 }
 
 impl<'a> Model<'a> {
     /// Checks every byte of a model and borrows it. The bytes need no alignment.
     pub fn open(bytes: &'a [u8]) -> Result<Self, Error> {
-        let file = Container::open(bytes, format::MODEL_MAGIC, &format::MODEL_SECTIONS)?;
-        let summary = file.resident(format::SUMMARY)?;
-        let record: &ModelRecord = format::record(summary).ok_or(malformed(format::SUMMARY))?;
-        let columns =
-            bytemuck::try_cast_slice(file.resident(format::COLUMNS)?).map_err(|_| malformed(format::COLUMNS))?;
-        let model = Self {
-            bytes: file.head,
-            record,
-            curve: Curve { order: &summary[size_of::<ModelRecord>()..], columns },
-            trees: file.resident(format::TREES)?,
-            splits: Splits::new(file.resident(format::SPLITS)?).ok_or(malformed(format::SPLITS))?,
-            network: Network::new(record, file.resident(format::NETWORK)?).ok_or(malformed(format::NETWORK))?,
-        };
-        if record.rows > MAX_ROWS || record.particles > format::MAX_PARTICLES || !model.curve_is_sound() {
-            return Err(malformed(format::SUMMARY));
-        }
-        if !model.trees().all(|column| column.is_sound(record.rows)) {
-            return Err(malformed(format::COLUMNS));
-        }
-        Ok(model)
-    }
-
-    /// Whether the order of positions and the columns' masks tell the same story.
-    fn curve_is_sound(&self) -> bool {
-        let Curve { order, columns } = self.curve;
-        let owns = |(position, &column): (usize, &u8)| {
-            columns.get(usize::from(column)).is_some_and(|column| column.mask & key::bit(position) != 0)
-        };
-        let bits = || columns.iter().map(|column| column.mask.count_ones() as usize);
-        (1..=MAX_COLUMNS).contains(&columns.len())
-            && order.len() <= 128
-            && order.iter().enumerate().all(owns)
-            && bits().all(|bits| bits <= 64)
-            && bits().sum::<usize>() == order.len()
+        Blob::open(bytes).map(|blob| Self { blob })
     }
 
     /// The model as a file of its own.
     pub fn as_bytes(&self) -> &'a [u8] {
-        self.bytes
+        self.blob.bytes
     }
 
     /// The rows in the table.
     pub fn rows(&self) -> u64 {
-        self.record.rows
+        self.blob.rows()
+    }
+
+    /// The columns, in the table's order. Queries and rows name a column by its place here.
+    pub fn columns(&self) -> impl ExactSizeIterator<Item = ColumnInfo<'a>> + use<'a> {
+        info::columns(&self.blob)
+    }
+
+    /// The model's shape, size and quality.
+    pub fn info(&self) -> ModelInfo {
+        info::info(&self.blob)
     }
 
     /// The key of a row, given a value for each column. Values that the model never saw have keys too.
     pub fn key(&self, row: &[Value<'_>]) -> Result<Key, Error> {
-        self.check_row(row)?;
-        let mut key = 0;
-        for (number, (column, value)) in self.trees().zip(row).enumerate() {
-            let spot = match (column.data_type(), value) {
-                (_, Value::Null) => Spot::NULL,
-                (DataType::Text, Value::Text(text)) => column.spot(Point::Text(text)),
-                (expected, _) => {
-                    let place = Place::of(expected, value).ok_or(Error::TypeMismatch { column: number, expected })?;
-                    column.spot(Point::Ordinal(place.first_from().unwrap_or(u64::MAX)))
-                }
-            };
-            key |= column.key_bits(spot);
-        }
-        Ok(Key(key))
+        self.blob.key(row)
+    }
+
+    /// The CDF at a key and the key's own probability, in one pass over its bits.
+    pub fn cdf(&self, key: Key) -> Cdf {
+        cdf::cdf(&self.blob, key)
+    }
+
+    /// The CDF as a seek takes it, and whether `bits` bits of the key narrow it to `cdf_bits`.
+    #[doc(hidden)]
+    pub fn seek_cdf(&self, search_key: u64, bits: u8, cdf_bits: u8) -> (u32, bool) {
+        cdf::seek_cdf(&self.blob, search_key, bits, cdf_bits)
+    }
+
+    /// The box of keys around a query, or `None` where no row can match.
+    pub fn key_box(&self, query: &Query<'_>) -> Result<Option<KeyBox<'a>>, Error> {
+        cover::key_box(&self.blob, query)
+    }
+
+    /// The scratch that [`key_ranges`](Self::key_ranges) needs to find up to `ranges` ranges.
+    pub const fn key_ranges_words(ranges: usize) -> usize {
+        cover::key_ranges_words(ranges)
+    }
+
+    /// Fills the front of `ranges` with ascending, disjoint ranges that hold the key of every matching row and as
+    /// little else, by the model's mass, as it can find. Gives their number, which is 0 where no row can match.
+    pub fn key_ranges(&self, query: &Query<'_>, ranges: &mut [KeyRange], scratch: &mut [u64]) -> Result<usize, Error> {
+        cover::key_ranges(&self.blob, query, ranges, scratch)
     }
 
     /// The scratch that [`estimate`](Self::estimate) needs.
     pub fn estimate_words(&self, query: &Query<'_>, options: &EstimateOptions) -> usize {
         match options.method {
             Method::Cdf => cover::mass_words(options),
-            _ => particles::words(query, self.particles(options)),
+            _ => particles::words(&self.blob, query, particles::budget(&self.blob, options)),
         }
     }
 
@@ -121,53 +105,57 @@ impl<'a> Model<'a> {
         options: &EstimateOptions,
         scratch: &mut [u64],
     ) -> Result<Estimate, Error> {
-        query.check(self)?;
+        let blob = &self.blob;
+        blob.check_query(query)?;
         match options.method {
-            Method::Auto | Method::Model => particles::estimate(self, query, self.particles(options), scratch),
-            Method::Cdf => Ok(self.bounds(query).with_guess(self.scaled_rows(self.mass(query, options, scratch)?))),
+            Method::Auto | Method::Model => particles::estimate(blob, query, particles::budget(blob, options), scratch),
+            Method::Cdf => {
+                Ok(self.bounds(query).with_guess(blob.scaled_rows(cover::mass(blob, query, options, scratch)?)))
+            }
             Method::Threshold => Err(Error::NotAnIndex),
         }
     }
 
-    fn particles(&self, options: &EstimateOptions) -> usize {
-        options.budget.filter(|&budget| budget > 0).unwrap_or(u32::from(self.record.particles).max(1)) as usize
+    /// The bounds that the columns' counts put on a query.
+    #[inline(always)]
+    pub(crate) fn bounds(&self, query: &Query<'_>) -> Estimate {
+        marginal::bounds(&self.blob, query)
     }
 
-    /// The rows in a share of the table that is a fraction of 2<sup>64</sup>, as an estimate counts them.
-    fn scaled_rows(&self, share: u64) -> u64 {
-        probability::scale(share, self.rows() << crate::estimate::ROW_FRACTION, 64)
+    #[inline(always)]
+    pub(crate) fn check_query(&self, query: &Query<'_>) -> Result<(), Error> {
+        self.blob.check_query(query)
     }
 
     #[inline(always)]
     pub(crate) fn check_row(&self, row: &[Value<'_>]) -> Result<(), Error> {
-        let (expected, found) = (self.curve.columns.len(), row.len());
-        if expected == found { Ok(()) } else { Err(Error::RowLength { expected, found }) }
+        self.blob.check_row(row)
     }
 
-    /// A column's tree. `number` is below the count of columns.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline(always)]
     pub(crate) fn tree(&self, number: usize) -> Column<'a> {
-        Column::new(&self.curve.columns[number], self.trees)
+        self.blob.tree(number)
     }
 
     #[inline(always)]
     pub(crate) fn trees(&self) -> impl ExactSizeIterator<Item = Column<'a>> + use<'a> {
-        let trees = self.trees;
-        self.curve.columns.iter().map(move |record: &ColumnRecord| Column::new(record, trees))
+        self.blob.trees()
     }
 }
 
-impl Column<'_> {
-    /// A spot's code, spread over the column's bits of the key.
-    pub(crate) fn key_bits(&self, spot: Spot) -> u128 {
-        let (code, high, low) = (self.code(spot), (self.mask() >> 64) as u64, self.mask() as u64);
-        let rest = code.checked_shl(high.count_ones()).unwrap_or(0);
-        dispatch!(|kernels| u128::from(kernels.deposit(code, high)) << 64 | u128::from(kernels.deposit(rest, low)))
+// Here and not in `query`, which the model builds on and which so cannot name it.
+impl<'b> Query<'b> {
+    /// A query on the columns of `model`, with no condition yet.
+    pub fn new(model: &Model<'_>, words: &'b mut [u64]) -> Self {
+        Self::on_types(model.trees().map(|column| column.type_code()), words)
     }
 }
 
 impl core::fmt::Debug for Model<'_> {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        f.debug_struct("Model").field("rows", &self.rows()).field("bytes", &self.bytes.len()).finish_non_exhaustive()
+        f.debug_struct("Model")
+            .field("rows", &self.rows())
+            .field("bytes", &self.as_bytes().len())
+            .finish_non_exhaustive()
     }
 }

@@ -5,10 +5,10 @@
 
 use half::f16;
 
-use super::Weights;
 use super::probability::{self, ONE};
-use crate::format::{ModelRecord, NETWORK_PADDING, PositionRecord, Shape};
+use crate::format::{ModelRecord, NETWORK_PADDING, PositionRecord, Shape, Weights};
 use crate::kernels::{Kernels, Units, ones};
+use crate::target::inline_on_host;
 
 #[derive(Clone, Copy)]
 pub(super) struct Network<'a> {
@@ -54,25 +54,26 @@ impl<'a> Network<'a> {
         size_of_val(self.positions) + self.bytes.len()
     }
 
-    /// The probability of a 1 at `position`, where the column's tree gives `odds`, neither of them 0.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub fn probability(&self, kernels: impl Kernels, position: usize, prefix: Prefix, odds: [u64; 2]) -> u64 {
-        match self.weights {
-            _ if position >= self.positions() => probability::tilted(odds, 0),
-            Weights::I8 => probability::tilted(odds, self.fixed_logit(kernels, position, prefix)),
-            Weights::F16 => self.float_probability(position, prefix, odds),
+    inline_on_host!(
+        /// The probability of a 1 at `position`, where the column's tree gives `odds`, neither of them 0.
+        pub fn probability(&self, kernels: impl Kernels, position: usize, prefix: Prefix, odds: [u64; 2]) -> u64 {
+            match self.weights {
+                _ if position >= self.positions() => probability::tilted(odds, 0),
+                Weights::I8 => probability::tilted(odds, self.fixed_logit(kernels, position, prefix)),
+                Weights::F16 => self.float_probability(position, prefix, odds),
+            }
         }
-    }
+    );
 
     /// The inputs of `position` that are 1 and those that are -1. Bit `i` is the key's bit `i + 1` places earlier.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline]
     fn inputs(&self, position: usize, prefix: Prefix) -> (u64, u64) {
         let window = |bits: u128| (bits >> 1 >> (127 - position)) as u64 & u64::MAX >> (64 - self.shape.inputs);
         (window(prefix.seen & prefix.key), window(prefix.seen & !prefix.key))
     }
 
     /// The units of a position, with its own output's weights on them.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline]
     fn units(&self, position: usize, weights: Weights) -> Units<'a> {
         let PositionRecord { offset, units, .. } = self.positions[position];
         let (count, inputs) = (usize::from(units), &self.bytes[offset as usize..]);

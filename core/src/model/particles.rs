@@ -7,17 +7,17 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Model;
+use super::blob::Blob;
 use super::cdf::forced;
 use super::column::{Column, Node, Spot};
 use super::marginal::{Span, covered_below};
 use super::network::Prefix;
 use super::probability::{ONE, ratio, scale};
 use super::splits::{self, SplitId};
-use crate::estimate::{Comb, ROW_FRACTION};
+use crate::estimate::{ROW_FRACTION, SystematicSampler};
 use crate::kernels::{Kernels, dispatch};
-use crate::scratch::{self, Scratch};
-use crate::{Error, Estimate, Query, key};
+use crate::scratch::{self, Arena};
+use crate::{Error, Estimate, EstimateOptions, Query, key};
 
 /// The weight of the whole table.
 const WHOLE: u64 = 1 << 62;
@@ -71,7 +71,7 @@ struct Frontier {
 }
 
 struct Sampler<'m, 's> {
-    model: &'m Model<'m>,
+    blob: &'m Blob<'m>,
     /// One for each column in `limited`.
     frontiers: &'s mut [Frontier],
     limited: u32,
@@ -85,60 +85,59 @@ struct Sampler<'m, 's> {
     banked: u64,
 }
 
-/// The most spans that one column has.
-fn widest(query: &Query<'_>) -> usize {
-    query.conditions().map(|condition| condition.len() + 1).max().unwrap_or(0)
+/// The most particles to keep: as asked, or else the model's own number.
+pub(super) fn budget(blob: &Blob<'_>, options: &EstimateOptions) -> usize {
+    options.budget.filter(|&budget| budget > 0).unwrap_or(u32::from(blob.record.particles).max(1)) as usize
 }
 
-pub(super) fn words(query: &Query<'_>, budget: usize) -> usize {
-    scratch::total([
-        scratch::words::<Frontier>(query.condition_count()),
-        scratch::words::<Span>(query.range_count()),
-        scratch::words::<[Straddler; 2]>(query.range_count()),
-        scratch::words::<[Straddler; 2]>(widest(query)),
-        scratch::words::<[Branch; 2]>(widest(query)),
-        scratch::words::<[Particle; 2]>(budget),
-    ])
+pub(super) fn words(blob: &Blob<'_>, query: &Query<'_>, budget: usize) -> usize {
+    scratch::measure(|arena| Sampler::new(arena, blob, query, budget))
 }
 
 pub(super) fn estimate(
-    model: &Model<'_>,
+    blob: &Blob<'_>,
     query: &Query<'_>,
     budget: usize,
     scratch: &mut [u64],
 ) -> Result<Estimate, Error> {
-    let mut scratch = Scratch::new(scratch, words(query, budget))?;
-    let mut sampler = Sampler {
-        model,
-        frontiers: scratch.take(query.condition_count()),
-        limited: 0,
-        spans: scratch.take(query.range_count()),
-        straddlers: scratch.take(2 * query.range_count()),
-        children: scratch.take(2 * widest(query)),
-        branches: scratch.take(2 * widest(query)),
-        particles: scratch.take(2 * budget),
-        live: 1,
-        banked: 0,
-    };
+    let mut sampler = scratch::carve(scratch, |arena| Sampler::new(arena, blob, query, budget))?;
     let (bounds, first) = sampler.start(query);
-    let weight = if bounds.is_exact() || first.open.count_ones() <= u32::from(model.record.hiding != 0) {
+    let weight = if bounds.is_exact() || first.open.count_ones() <= u32::from(blob.record.hiding != 0) {
         // With one column to judge, its marginal knows more than the network, unless it is the paper's raw coding.
         first.weight
     } else {
         sampler.particles[2 * budget - 1] = first;
         dispatch!(|kernels| sampler.run(kernels))
     };
-    Ok(bounds.with_guess(model.scaled_rows(weight.saturating_mul(4))))
+    Ok(bounds.with_guess(blob.scaled_rows(weight.saturating_mul(4))))
 }
 
-impl Sampler<'_, '_> {
+impl<'m, 's> Sampler<'m, 's> {
+    /// The scratch layout.
+    #[inline]
+    fn new(arena: &mut Arena<'s>, blob: &'m Blob<'m>, query: &Query<'_>, budget: usize) -> Self {
+        let most_spans = query.conditions().map(|condition| condition.len() + 1).max().unwrap_or(0);
+        Self {
+            blob,
+            frontiers: arena.take(query.condition_count()),
+            limited: 0,
+            spans: arena.take(query.range_count()),
+            straddlers: arena.take(2 * query.range_count()),
+            children: arena.take(2 * most_spans),
+            branches: arena.take(2 * most_spans),
+            particles: arena.take(budget.saturating_mul(2)),
+            live: 1,
+            banked: 0,
+        }
+    }
+
     /// Measures each condition by its marginal. Gives the query's bounds, and the particle of the empty prefix.
     fn start(&mut self, query: &Query<'_>) -> (Estimate, Particle) {
-        let (rows, mut used) = (self.model.rows(), 0);
+        let (rows, mut used) = (self.blob.rows(), 0);
         let mut bounds = Estimate::new(0, rows, rows);
         let mut particle = Particle { key: 0, seen: 0, weight: WHOLE, split: splits::ROOT, open: 0 };
         for (condition, frontier) in query.conditions().zip(&mut *self.frontiers) {
-            let (column, first) = (self.model.tree(condition.column), used);
+            let (column, first) = (self.blob.tree(condition.column), used);
             let measure = column.measure(condition, &mut |span| {
                 self.spans[used] = span;
                 used += 1;
@@ -160,7 +159,7 @@ impl Sampler<'_, '_> {
     fn run(&mut self, kernels: impl Kernels) -> u64 {
         // The columns in which some particle may branch.
         let mut branching = u32::MAX;
-        for (position, &column) in self.model.curve.order.iter().enumerate() {
+        for (position, &column) in self.blob.curve.order.iter().enumerate() {
             if self.live == 0 {
                 break;
             }
@@ -182,7 +181,7 @@ impl Sampler<'_, '_> {
         }
         let frontier = &mut self.frontiers[(self.limited & ((1 << number) - 1)).count_ones() as usize];
         let (first, count) = (frontier.first as usize, frontier.straddlers as usize);
-        let (column, spans) = (self.model.tree(number), &self.spans[first..][..frontier.spans as usize]);
+        let (column, spans) = (self.blob.tree(number), &self.spans[first..][..frontier.spans as usize]);
         let (straddlers, mut next) = (&mut self.straddlers[2 * first..][..2 * spans.len()], 0);
         for (straddler, branch) in straddlers[..count].iter().zip(&mut *self.branches) {
             let Straddler { bits, node, ranks: [from, to], share } = *straddler;
@@ -212,8 +211,8 @@ impl Sampler<'_, '_> {
     /// Replaces the live particles by their children, or banks them. Gives the children's number and weight.
     #[inline(always)]
     fn expand(&mut self, kernels: impl Kernels, number: usize, position: usize, branches: usize) -> (usize, u64) {
-        let Model { network, splits, record, .. } = self.model;
-        let (column, place, branches) = (self.model.tree(number), key::bit(position), &self.branches[..branches]);
+        let Blob { network, splits, record, .. } = self.blob;
+        let (column, place, branches) = (self.blob.tree(number), key::bit(position), &self.branches[..branches]);
         let (mut count, mut weight) = (0, 0u64);
         for at in self.particles.len() - self.live..self.particles.len() {
             let parent = self.particles[at];
@@ -258,11 +257,12 @@ impl Sampler<'_, '_> {
     fn thin(&mut self, count: usize, weight: u64) -> u32 {
         let (end, budget) = (self.particles.len(), self.particles.len() / 2);
         let negligible = self.banked.saturating_add(weight) / (NEGLIGIBLE * budget as u64);
-        let mut comb = Comb::new(negligible.max(if count > budget { weight.div_ceil(budget as u64) } else { 0 }));
-        let (mut live, mut branching) = (0, if self.model.record.hiding == 0 { u32::MAX } else { 0 });
+        let mut sampler =
+            SystematicSampler::new(negligible.max(if count > budget { weight.div_ceil(budget as u64) } else { 0 }));
+        let (mut live, mut branching) = (0, if self.blob.record.hiding == 0 { u32::MAX } else { 0 });
         for at in (0..count).rev() {
             let particle = self.particles[at];
-            if let Some(weight) = comb.pick(particle.weight).filter(|_| live < budget) {
+            if let Some(weight) = sampler.pick(particle.weight).filter(|_| live < budget) {
                 live += 1;
                 self.particles[end - live] = Particle { weight, ..particle };
                 branching |= if particle.split == splits::OUTSIDE { particle.open } else { u32::MAX };

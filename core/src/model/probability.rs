@@ -5,13 +5,13 @@ use crate::format::{FORCED, LOGIT_FRACTION};
 pub(crate) const ONE: u64 = 1 << 32;
 
 /// `(a * b) >> shift`, at most `u64::MAX`.
-#[cfg_attr(not(target_os = "none"), inline(always))]
+#[inline]
 pub(crate) fn scale(a: u64, b: u64, shift: u32) -> u64 {
     u64::try_from((u128::from(a) * u128::from(b)) >> shift).unwrap_or(u64::MAX)
 }
 
 /// `part / whole`, where `part <= whole`. It never falls as `part` grows, and is 0 or `ONE` only where that is exact.
-#[cfg_attr(not(target_os = "none"), inline(always))]
+#[inline]
 pub(crate) fn ratio(part: u64, whole: u64) -> u64 {
     if part == 0 || part >= whole {
         return if part == 0 { 0 } else { ONE };
@@ -21,7 +21,7 @@ pub(crate) fn ratio(part: u64, whole: u64) -> u64 {
 }
 
 /// The probability of a 1 at `odds`, which are not 0, with `logit` added to their logarithm.
-#[cfg_attr(not(target_os = "none"), inline(always))]
+#[inline]
 pub(crate) fn tilted(odds: [u64; 2], logit: i32) -> u64 {
     const UNIT: u32 = 30;
     let shift = 32u32.saturating_sub((odds[0] | odds[1]).leading_zeros());

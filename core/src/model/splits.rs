@@ -30,7 +30,7 @@ impl<'a> Splits<'a> {
         self.0.last().map_or(0, |last| u64::from(last.first_child) + u64::from(last.children.count_ones()))
     }
 
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline]
     pub fn get(self, id: SplitId) -> Option<Split> {
         let (group, slot) = (self.0.get(id as usize / 32)?, id % 32);
         let first = group.first_child.wrapping_add((group.children & ((1 << (2 * slot)) - 1)).count_ones());

@@ -4,24 +4,24 @@
 
 use core::mem::offset_of;
 
-use super::Index;
-use super::source::{Block, Slot};
-use crate::format::{self, BottomNode, FANOUT, Section, StoredColumn, UpperNode, Width, load};
-use crate::kernels::{HAS_CACHES, Kernels, ones};
-use crate::{Error, Part};
+use super::blocks::Block;
+use crate::Part;
+use crate::format::{self, BottomNode, FANOUT, Section, StoredColumn, Stripes, UpperNode, Width, load};
+use crate::kernels::{Kernels, ones};
+use crate::target::{HAS_CACHES, inline_on_host};
 
 /// 16 to this power is more pages than a `u32` counts.
-pub(super) const MAX_LEVELS: usize = 8;
+pub(crate) const MAX_LEVELS: usize = 8;
 
 /// Where the nodes are.
 #[derive(Clone, Copy)]
-pub(super) struct Levels {
+pub(crate) struct Levels {
     pub pages: u32,
     /// The nodes below each level, and at the end in all.
     starts: [u32; MAX_LEVELS + 1],
     count: u8,
     /// Where a bottom node's stripes begin.
-    pub stripes: u16,
+    stripes: u16,
     /// The length of a bottom node, and of any other.
     lengths: [u16; 2],
     offset: u64,
@@ -63,7 +63,7 @@ impl Levels {
 
     /// The number of children of all nodes on `level`.
     #[inline(always)]
-    pub fn children(&self, level: usize) -> u32 {
+    fn children(&self, level: usize) -> u32 {
         if level == 0 { self.pages } else { self.starts[level] - self.starts[level - 1] }
     }
 
@@ -78,7 +78,7 @@ impl Levels {
         self.lengths[usize::from(level > 0)].into()
     }
 
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline]
     pub fn offset(&self, level: usize, number: u32) -> u64 {
         let (bottom, upper) = match level {
             0 => (number, 0),
@@ -86,13 +86,33 @@ impl Levels {
         };
         self.offset + u64::from(bottom) * u64::from(self.lengths[0]) + u64::from(upper) * u64::from(self.lengths[1])
     }
+
+    /// A node as a block.
+    #[inline(always)]
+    pub(super) fn block(&self, level: usize, number: u32) -> Block {
+        let (offset, length) = (self.offset(level, number), self.node_length(level));
+        Block { offset, length, number: self.page_blocks() + u64::from(self.starts[level] + number), part: Part::Node }
+    }
+
+    /// A bit for each child that a node has.
+    #[inline(always)]
+    pub(super) fn present(&self, level: usize, number: u32) -> u16 {
+        let children = (self.children(level) - number * FANOUT as u32).min(FANOUT as u32);
+        ((1u32 << children) - 1) as u16
+    }
+
+    /// Where a column's [`Stripes`] are in a bottom node.
+    #[inline(always)]
+    pub fn stripes_of(&self, column: usize) -> usize {
+        usize::from(self.stripes) + column * size_of::<Stripes>()
+    }
 }
 
 /// A node in memory.
 #[derive(Clone, Copy)]
-pub(super) struct Node<'b> {
+pub(crate) struct Node<'b> {
     pub bytes: &'b [u8],
-    level: usize,
+    pub(super) level: usize,
     pub number: u32,
     /// A bit for each child that exists.
     pub present: u16,
@@ -106,24 +126,25 @@ impl<'b> Node<'b> {
     }
 
     /// A node of level 0, as such.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline]
     pub fn bottom(&self) -> &'b BottomNode {
         bytemuck::from_bytes(&self.bytes[..size_of::<BottomNode>()])
     }
 
     /// The minimums and maximums that begin at `offset` among the bounds.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline]
     pub fn bounds(&self, offset: u16) -> &'b [u8] {
         &self.bytes[Levels::header_length(self.level) + usize::from(offset)..]
     }
 
     /// The least and greatest cell of a child, in the column whose bounds these are.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline]
     pub fn extent(&self, bounds: u16, width: Width, child: usize) -> (u64, u64) {
         let bounds = self.bounds(bounds);
         (width.get(bounds, child), width.get(bounds, FANOUT + child))
     }
 
+    /// The search key that parts a page from the one before it.
     #[inline(always)]
     pub fn fence(&self, child: usize) -> u64 {
         u64::from_le_bytes(self.bottom().fences[child])
@@ -141,38 +162,13 @@ impl<'b> Node<'b> {
         move |child| load(counts, (child % FANOUT) << shift) & mask
     }
 
-    /// The rows under some children.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub fn rows_of(&self, kernels: impl Kernels, children: u16) -> u64 {
-        match self.level {
-            0 if HAS_CACHES => kernels.picked_sum(self.bottom().rows, children).into(),
-            _ => ones(children.into()).map(self.rows()).sum(),
+    inline_on_host!(
+        /// The rows under some children.
+        pub fn rows_of(&self, kernels: impl Kernels, children: u16) -> u64 {
+            match self.level {
+                0 if HAS_CACHES => kernels.picked_sum(self.bottom().rows, children).into(),
+                _ => ones(children.into()).map(self.rows()).sum(),
+            }
         }
-    }
-}
-
-impl<'a> Index<'a> {
-    /// A node, which must exist.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub(super) fn node<'b>(&self, slot: &'b mut Slot<'_>, level: usize, number: u32) -> Result<Node<'b>, Error>
-    where
-        'a: 'b,
-    {
-        let levels = &self.levels;
-        let (offset, length) = (levels.offset(level, number), levels.node_length(level));
-        let block = Block {
-            offset,
-            length,
-            number: levels.page_blocks() + u64::from(levels.starts[level] + number),
-            part: Part::Node,
-        };
-        let children = (levels.children(level) - number * FANOUT as u32).min(FANOUT as u32);
-        Ok(Node { bytes: slot.fetch(self, block)?, level, number, present: ((1u32 << children) - 1) as u16 })
-    }
-
-    /// Hints at the whole of a bottom node.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub(super) fn prefetch_node(&self, kernels: impl Kernels, number: u32) {
-        self.prefetch_lines(kernels, self.levels.offset(0, number), self.levels.node_length(0) / 64);
-    }
+    );
 }

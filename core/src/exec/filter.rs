@@ -2,19 +2,17 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Index;
-use super::batch::NODES;
-use super::directory::Node;
 use crate::format::{FANOUT, Width};
 use crate::kernels::{Children, Kernels, ones};
 use crate::query::{Condition, Point};
-use crate::scratch::{self, Scratch};
+use crate::storage::{IndexFile, Levels, Node, dictionary};
+use crate::target::{BATCH_NODES, inline_on_host};
 use crate::{Error, Query};
 
 /// Cells `low..=high`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Cells {
+pub(super) struct CellRange {
     pub low: u64,
     pub high: u64,
 }
@@ -23,25 +21,27 @@ pub(super) struct Cells {
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Term {
-    pub hull: Cells,
+    /// From its least cell to its greatest.
+    pub hull: CellRange,
     /// Where the term has more than one range, they are `first..end` of the filter's.
     first: u32,
     end: u32,
+    /// Where the column's bounds are in a node.
     pub bounds: u16,
     pub column: u16,
     width: u16,
     /// The children of the node last classified that are not wholly inside this term.
-    pub partial: u16,
+    pub last_cut: u16,
     /// The same for each node of the batch. The length leaves no padding.
-    pub cuts: [u16; NODES.next_multiple_of(4)],
+    pub cuts: [u16; BATCH_NODES.next_multiple_of(4)],
 }
 
 impl Term {
     /// The term for cells `low..=high`, which fit the column's width.
-    pub fn new(index: &Index<'_>, column: usize, low: u64, high: u64) -> Self {
-        let stored = &index.columns[column];
+    pub fn new(file: &IndexFile<'_>, column: usize, low: u64, high: u64) -> Self {
+        let stored = &file.columns[column];
         let (bounds, width) = (stored.bounds, stored.width() as u16);
-        Self { hull: Cells { low, high }, bounds, column: column as u16, width, ..Self::zeroed() }
+        Self { hull: CellRange { low, high }, bounds, column: column as u16, width, ..Self::zeroed() }
     }
 
     #[inline(always)]
@@ -51,93 +51,105 @@ impl Term {
 
     /// The term's own among a filter's ranges, where it has several, and else none.
     #[inline(always)]
-    pub fn ranges<'r>(&self, all: &'r [Cells]) -> &'r [Cells] {
+    pub fn ranges<'r>(&self, all: &'r [CellRange]) -> &'r [CellRange] {
         &all[self.first as usize..self.end as usize]
     }
 }
 
+/// A conjunction of terms.
 pub(super) struct Filter<'s> {
     pub terms: &'s mut [Term],
-    pub ranges: &'s [Cells],
+    pub ranges: &'s [CellRange],
     /// Some term has no cells, so no row matches.
-    pub is_void: bool,
+    pub matches_nothing: bool,
 }
 
 impl<'s> Filter<'s> {
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub fn words(terms: usize, ranges: usize) -> usize {
-        scratch::words::<Term>(terms).saturating_add(scratch::words::<Cells>(ranges))
-    }
-
-    /// Translates a query that has been checked against the model, with `buffer` to read dictionaries into.
+    /// Translates a query that has been checked against the model, with room for a term a condition and for all its
+    /// ranges, and `buffer` to read dictionaries into.
     pub fn new(
-        index: &Index<'_>,
+        file: &IndexFile<'_>,
         query: &Query<'_>,
-        scratch: &mut Scratch<'s>,
+        terms: &'s mut [Term],
+        ranges: &'s mut [CellRange],
         buffer: &mut [u8],
     ) -> Result<Self, Error> {
-        let terms: &mut [Term] = scratch.take(query.condition_count());
-        let ranges: &mut [Cells] = scratch.take(query.range_count());
         let (mut count, mut used) = (0, 0);
         for condition in query.conditions() {
-            let own = translate(index, condition, &mut ranges[used..], buffer)?;
-            let (Some(&Cells { low, .. }), Some(&Cells { high, .. })) = (own.first(), own.last()) else {
-                return Ok(Self { terms: &mut [], ranges: &[], is_void: true });
+            let own = translate(file, condition, &mut ranges[used..], buffer)?;
+            let (Some(&CellRange { low, .. }), Some(&CellRange { high, .. })) = (own.first(), own.last()) else {
+                return Ok(Self { terms: &mut [], ranges: &[], matches_nothing: true });
             };
-            terms[count] = Term::new(index, condition.column, low, high);
+            terms[count] = Term::new(file, condition.column, low, high);
             if own.len() > 1 {
                 (terms[count].first, terms[count].end) = (used as u32, (used + own.len()) as u32);
                 used += own.len();
-            } else if (low, high) == (0, index.columns[condition.column].top) {
+            } else if (low, high) == (0, file.columns[condition.column].top) {
                 continue;
             }
             count += 1;
         }
-        Ok(Self { terms: &mut terms[..count], ranges, is_void: false })
+        Ok(Self { terms: &mut terms[..count], ranges, matches_nothing: false })
     }
 
-    /// Sorts some children of a node into those outside the query, those inside it, and those on its boundary.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub fn classify(&mut self, kernels: impl Kernels, node: &Node<'_>, among: u16) -> Children {
-        let mut all = Children { touched: among, inside: among };
-        for term in &mut *self.terms {
-            let mut own = kernels.children(node.bounds(term.bounds), term.width(), term.hull.low, term.hull.high);
-            if term.end > 0 {
-                own = classify_by_ranges(term.ranges(self.ranges), term, node, own.touched & all.touched);
+    inline_on_host!(
+        /// Sorts some children of a node into those outside the query, those inside it, and those on its boundary.
+        pub fn classify(&mut self, kernels: impl Kernels, node: &Node<'_>, among: u16) -> Children {
+            let mut all = Children { touched: among, inside: among };
+            for term in &mut *self.terms {
+                let mut own = kernels.children(node.bounds(term.bounds), term.width(), term.hull.low, term.hull.high);
+                if term.end > 0 {
+                    own = classify_by_ranges(term.ranges(self.ranges), term, node, own.touched & all.touched);
+                }
+                term.last_cut = !own.inside;
+                all = Children { touched: all.touched & own.touched, inside: all.inside & own.inside };
             }
-            term.partial = !own.inside;
-            all = Children { touched: all.touched & own.touched, inside: all.inside & own.inside };
+            Children { inside: all.inside & all.touched, ..all }
         }
-        Children { inside: all.inside & all.touched, ..all }
+    );
+
+    /// Prefetches what [`classify`](Self::classify) will read of a node on `level`, and its counts.
+    #[inline(always)]
+    pub fn prefetch_node(&self, kernels: impl Kernels, file: &IndexFile<'_>, level: usize, number: u32) {
+        let (node, header) = (file.levels.offset(level, number), Levels::header_length(level) as u64);
+        for term in &*self.terms {
+            let bounds = node + header + u64::from(term.bounds);
+            file.blocks.prefetch(kernels, bounds);
+            if term.width() > Width::Two {
+                file.blocks.prefetch_lines(kernels, bounds + 64, term.width().bytes() / 2 - 1);
+            }
+        }
+        if level == 0 { file.blocks.prefetch(kernels, node) } else { file.blocks.prefetch_lines(kernels, node + 64, 2) }
     }
 
-    /// About how many times the query halves the box of each child that it touches.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub fn halvings(&self, kernels: impl Kernels, node: &Node<'_>) -> [u32; FANOUT] {
-        let mut sums = [0; FANOUT];
-        for term in &*self.terms {
-            kernels.add_halvings(node.bounds(term.bounds), term.width(), term.hull.low, term.hull.high, &mut sums);
+    inline_on_host!(
+        /// About how many times the query halves the box of each child that it touches.
+        pub fn halvings(&self, kernels: impl Kernels, node: &Node<'_>) -> [u32; FANOUT] {
+            let mut sums = [0; FANOUT];
+            for term in &*self.terms {
+                kernels.add_halvings(node.bounds(term.bounds), term.width(), term.hull.low, term.hull.high, &mut sums);
+            }
+            sums
         }
-        sums
-    }
+    );
 }
 
 /// Writes a condition's ranges of cells to the front of `out`. They ascend and do not touch.
 fn translate<'o>(
-    index: &Index<'_>,
+    file: &IndexFile<'_>,
     condition: Condition<'_>,
-    out: &'o mut [Cells],
+    out: &'o mut [CellRange],
     buffer: &mut [u8],
-) -> Result<&'o [Cells], Error> {
-    let (stored, has_null) = (&index.columns[condition.column], index.model.tree(condition.column).has_null());
+) -> Result<&'o [CellRange], Error> {
+    let (stored, has_null) = (&file.columns[condition.column], file.model.tree(condition.column).has_null());
     let mut cell = |point| {
         let ordinal = match point {
             Point::Ordinal(ordinal) => ordinal,
-            Point::Text(text) => index.text_rank(condition.column, text, buffer)?.0,
+            Point::Text(text) => dictionary::rank(file, condition.column, text, buffer)?.0,
         };
         Ok(stored.cell(has_null, ordinal).filter(|&cell| cell <= stored.top))
     };
-    out[0] = Cells { low: 0, high: 0 };
+    out[0] = CellRange { low: 0, high: 0 };
     let mut count = usize::from(condition.null && has_null);
     for (start, end) in condition.ranges() {
         let Some(low) = cell(start)? else { break };
@@ -148,20 +160,20 @@ fn translate<'o>(
         };
         match out[..count].last_mut() {
             Some(last) if last.high >= low.saturating_sub(1) => last.high = last.high.max(high),
-            _ => (out[count], count) = (Cells { low, high }, count + 1),
+            _ => (out[count], count) = (CellRange { low, high }, count + 1),
         }
     }
     Ok(&out[..count])
 }
 
 /// The ranges that reach into `min..=max`.
-fn overlapping(ranges: &[Cells], min: u64, max: u64) -> &[Cells] {
+fn overlapping(ranges: &[CellRange], min: u64, max: u64) -> &[CellRange] {
     let ranges = &ranges[ranges.partition_point(|range| range.high < min)..];
     &ranges[..ranges.partition_point(|range| range.low <= max)]
 }
 
 #[inline(never)]
-fn classify_by_ranges(ranges: &[Cells], term: &Term, node: &Node<'_>, among: u16) -> Children {
+fn classify_by_ranges(ranges: &[CellRange], term: &Term, node: &Node<'_>, among: u16) -> Children {
     ones(among.into()).fold(Children::default(), |children, child| {
         let (min, max) = node.extent(term.bounds, term.width(), child);
         let first = overlapping(ranges, min, max).first();
@@ -175,7 +187,7 @@ fn classify_by_ranges(ranges: &[Cells], term: &Term, node: &Node<'_>, among: u16
 #[inline(always)]
 pub(super) fn rows_in_ranges(
     kernels: impl Kernels,
-    ranges: &[Cells],
+    ranges: &[CellRange],
     cells: &[u8],
     width: Width,
     rows: usize,

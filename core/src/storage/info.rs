@@ -1,6 +1,6 @@
-//! What an index says about itself.
+//! What an index says about itfile.
 
-use super::Index;
+use super::file::IndexFile;
 use crate::format;
 
 /// The shape and size of an index, beyond its model.
@@ -29,21 +29,20 @@ pub struct IndexInfo {
     pub worst_window: u32,
 }
 
-impl Index<'_> {
-    /// The index's shape and size.
-    pub fn info(&self) -> IndexInfo {
-        let length = |tag| self.file.find(tag).map_or(0, |section| section.length);
-        IndexInfo {
-            file_bytes: self.file.header.length,
+impl IndexInfo {
+    pub(crate) fn of(file: &IndexFile<'_>) -> Self {
+        let length = |tag| file.blocks.container.find(tag).map_or(0, |section| section.length);
+        Self {
+            file_bytes: file.blocks.container.header.length,
             dictionary_bytes: length(format::DICTIONARIES),
             page_bytes: length(format::PAGES),
             directory_bytes: length(format::DIRECTORY),
             segment_bytes: length(format::KEY_TABLE) + length(format::CDF_TABLE) + length(format::SEGMENTS),
-            pages: self.record.pages.into(),
-            levels: self.levels.count() as u32,
-            segments: 1 << self.record.segment_bits,
-            median_window: self.record.median_window,
-            worst_window: self.record.worst_window,
+            pages: file.record.pages.into(),
+            levels: file.levels.count() as u32,
+            segments: 1 << file.record.segment_bits,
+            median_window: file.record.median_window,
+            worst_window: file.record.worst_window,
         }
     }
 }

@@ -7,17 +7,13 @@
 //! A query that contains no whole child may have few rows, and a sample could miss them all. So the picks then lean
 //! towards the children that it covers most of, and where they still hold few matches, the model steadies the guess.
 
-use bytemuck::{Pod, Zeroable};
-
-use super::Index;
-use super::ahead::Ahead;
-use super::scan::{Goal, Scan};
-use super::walk::Walk;
-use crate::estimate::{Comb, ROW_FRACTION};
+use super::scan::{Goal, Pick, Prefetcher, Scan, ScanScratch, Walk};
+use crate::estimate::{ROW_FRACTION, SystematicSampler};
 use crate::format::FANOUT;
 use crate::kernels::{Kernels, dispatch_wide, ones};
 use crate::model::probability::{ratio, scale};
-use crate::scratch::{self, Scratch};
+use crate::scratch::{self, Arena};
+use crate::storage::IndexFile;
 use crate::{Error, Estimate, Method, Query};
 
 /// A sample with fewer matching rows than this says too little on its own.
@@ -26,25 +22,16 @@ const FEW_MATCHES: u64 = 16;
 const MODEL_MATCHES: u64 = 1;
 
 /// The least likely child is picked 2 to this power times less often than its rows deserve.
-const MOST_DOUBT: u32 = 12;
-
-/// A node or a page in the sample.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, packed)]
-pub(super) struct Pick {
-    /// The rows that each of its rows stands for, with [`ROW_FRACTION`] bits after the point.
-    weight: u64,
-    pub number: u32,
-    /// Of a node, its children on the boundary.
-    boundary: u16,
-}
+const MAX_PENALTY: u32 = 12;
 
 /// How the children on one level's boundary are thinned.
 struct Thinning {
-    comb: Comb,
+    sampler: SystematicSampler,
+    /// Whether children that the query covers more of are likelier picks.
     leans: bool,
 }
 
+/// What the sample has shown so far.
 #[derive(Default)]
 struct Tally {
     guess: u64,
@@ -75,31 +62,38 @@ impl Tally {
     }
 }
 
-/// No level has more nodes than there are pages.
-fn picks(index: &Index<'_>, budget: u32) -> usize {
-    budget.min(index.levels.pages) as usize
+/// A scan, and the picks of two levels of the directory.
+fn layout<'s>(
+    arena: &mut Arena<'s>,
+    file: &IndexFile<'_>,
+    query: &Query<'_>,
+    budget: u32,
+) -> (ScanScratch<'s>, [&'s mut [Pick]; 2]) {
+    // No level has more nodes than there are pages.
+    let picks = budget.min(file.levels.pages) as usize;
+    (ScanScratch::for_query(arena, file, query), [arena.take(picks), arena.take(picks)])
 }
 
-pub(super) fn words(index: &Index<'_>, query: &Query<'_>, budget: u32) -> usize {
-    let level = scratch::words::<Pick>(picks(index, budget));
-    let of_model = index.model.estimate_words(query, &Method::Model.into());
-    scratch::total([index.scan_words(query), level, level]).max(of_model)
+/// The scratch for the sample, or for the model's estimate that may follow it.
+pub(super) fn words(file: &IndexFile<'_>, query: &Query<'_>, budget: u32) -> usize {
+    let of_model = file.model.estimate_words(query, &Method::Model.into());
+    scratch::measure(|arena| layout(arena, file, query, budget)).max(of_model)
 }
 
 pub(super) fn estimate(
-    index: &Index<'_>,
+    file: &IndexFile<'_>,
     query: &Query<'_>,
     budget: u32,
     scratch: &mut [u64],
 ) -> Result<Estimate, Error> {
-    query.check(&index.model)?;
-    let bounds = index.model.bounds(query);
+    file.model.check_query(query)?;
+    let bounds = file.model.bounds(query);
     if bounds.is_exact() {
         return Ok(bounds);
     }
-    let tally = walk(index, query, budget, bounds.lower, Scratch::new(scratch, words(index, query, budget))?)?;
+    let tally = sample(file, query, budget, bounds.lower, scratch)?;
     let guess = if tally.dropped > 0 && tally.pages > 0 && tally.found < FEW_MATCHES {
-        tally.with_prior(index.model.estimate(query, &Method::Model.into(), scratch)?.scaled)
+        tally.with_prior(file.model.estimate(query, &Method::Model.into(), scratch)?.scaled)
     } else {
         tally.guess
     };
@@ -107,21 +101,27 @@ pub(super) fn estimate(
     Ok(Estimate::new(guess, lower, upper).with_pages(tally.pages))
 }
 
-fn walk<'s>(
-    index: &'s Index<'s>,
+/// Takes the sample of a query that at least `least` rows match.
+fn sample(
+    file: &IndexFile<'_>,
     query: &Query<'_>,
     budget: u32,
     least: u64,
-    mut scratch: Scratch<'s>,
+    scratch: &mut [u64],
 ) -> Result<Tally, Error> {
-    let mut scan = Scan::new(index, query, &mut scratch)?;
-    let (nodes, children) = (scratch.take(picks(index, budget)), scratch.take(picks(index, budget)));
-    dispatch_wide!(|kernels| scan.sample(kernels, nodes, children, least))
+    let (scratch, [nodes, children]) = scratch::carve(scratch, |arena| layout(arena, file, query, budget))?;
+    let mut sampler = Sampler { scan: Scan::new(file, query, scratch)? };
+    dispatch_wide!(|kernels| sampler.descend(kernels, nodes, children, least))
 }
 
-impl Scan<'_> {
+/// Goes down the directory a level at a time.
+struct Sampler<'s> {
+    scan: Scan<'s>,
+}
+
+impl Sampler<'_> {
     #[inline(always)]
-    fn sample<'p>(
+    fn descend<'p>(
         &mut self,
         kernels: impl Kernels,
         mut nodes: &'p mut [Pick],
@@ -129,16 +129,16 @@ impl Scan<'_> {
         least: u64,
     ) -> Result<Tally, Error> {
         let mut tally = Tally { least, ..Tally::default() };
-        let Some(root) = nodes.first_mut().filter(|_| !self.filter.is_void) else { return Ok(tally) };
+        let Some(root) = nodes.first_mut().filter(|_| !self.scan.filter.matches_nothing) else { return Ok(tally) };
         *root = Pick { weight: 1 << ROW_FRACTION, number: 0, boundary: 0 };
         let mut count = 1;
-        for level in (0..self.index.levels.count()).rev() {
+        for level in (0..self.scan.file.levels.count()).rev() {
             let mut thinning = self.weigh(kernels, level, &mut nodes[..count], children.len(), &mut tally)?;
             let (mut picked, mut scanned) = (0, 0);
             for (at, parent) in nodes[..count].iter().enumerate() {
                 picked += self.pick(kernels, level, parent, &mut thinning, &mut children[picked..], &mut tally)?;
-                // A reader has the node now, and would have to read it again later.
-                if level == 0 && (at + 1 == count || !self.index.is_in_memory()) {
+                // A source that lends one node has this one now, and would have to read it again later.
+                if level == 0 && (at + 1 == count || self.scan.file.blocks.source.nodes_at_once() == 1) {
                     self.scan_pages(&children[scanned..picked], &mut tally)?;
                     scanned = picked;
                 }
@@ -160,8 +160,8 @@ impl Scan<'_> {
     ) -> Result<Thinning, Error> {
         let (mut count, mut mass) = (0, 0u64);
         for pick in &mut *nodes {
-            let node = self.index.node(&mut self.node, level, pick.number)?;
-            let children = self.filter.classify(kernels, &node, node.present);
+            let node = self.scan.file.node(&mut self.scan.node_buffer, level, pick.number)?;
+            let children = self.scan.filter.classify(kernels, &node, node.present);
             tally.add(node.rows_of(kernels, children.inside), pick.weight);
             pick.boundary = children.boundary();
             count += u64::from(children.boundary().count_ones());
@@ -169,14 +169,15 @@ impl Scan<'_> {
         }
         let budget = budget as u64;
         let enough = Self::enough_picks(budget, mass, tally.guess.max(tally.least << ROW_FRACTION));
-        let is_worth_all = tally.dropped == 0 && (count <= 4 * enough || u64::from(self.index.levels.pages) <= budget);
+        let is_worth_all =
+            tally.dropped == 0 && (count <= 4 * enough || u64::from(self.scan.file.levels.pages) <= budget);
         let leans = count > budget && tally.found == 0 && enough == budget;
         let step = match leans {
             true => self.leaning_step(kernels, level, nodes, budget)?,
             false if count <= enough || count <= budget && is_worth_all => 0,
             false => mass.div_ceil(enough),
         };
-        Ok(Thinning { comb: Comb::new(step), leans })
+        Ok(Thinning { sampler: SystematicSampler::new(step), leans })
     }
 
     /// The picks that a boundary of `mass` needs, where about `known` rows match apart from it. The error that it adds
@@ -190,8 +191,8 @@ impl Scan<'_> {
     /// A child's chance is halved this many times. The square root of its covered share would give the least variance
     /// if rows were spread evenly in its box. They are not, and the cube root forgives that.
     #[inline(always)]
-    fn doubt(halvings: u32) -> u32 {
-        (halvings / 3).min(MOST_DOUBT)
+    fn penalty(halvings: u32) -> u32 {
+        (halvings / 3).min(MAX_PENALTY)
     }
 
     /// The step that uses up the budget, given that a child is picked once however far its chance is above 1.
@@ -203,14 +204,15 @@ impl Scan<'_> {
         nodes: &[Pick],
         mut budget: u64,
     ) -> Result<u64, Error> {
-        let mut classes = [(0u64, 0u64); MOST_DOUBT as usize + 1];
+        let mut classes = [(0u64, 0u64); MAX_PENALTY as usize + 1];
         for parent in nodes.iter().filter(|parent| parent.boundary != 0) {
-            let node = self.index.node(&mut self.node, level, parent.number)?;
-            let (halvings, rows) = (self.filter.halvings(kernels, &node), node.rows());
+            let node = self.scan.file.node(&mut self.scan.node_buffer, level, parent.number)?;
+            let (halvings, rows) = (self.scan.filter.halvings(kernels, &node), node.rows());
             for child in ones(parent.boundary.into()) {
-                let doubt = Self::doubt(halvings[child % FANOUT]);
-                let (count, mass) = &mut classes[doubt as usize];
-                (*count, *mass) = (*count + 1, mass.saturating_add(rows(child).saturating_mul(parent.weight) >> doubt));
+                let penalty = Self::penalty(halvings[child % FANOUT]);
+                let (count, mass) = &mut classes[penalty as usize];
+                (*count, *mass) =
+                    (*count + 1, mass.saturating_add(rows(child).saturating_mul(parent.weight) >> penalty));
             }
         }
         let mut rest = classes.iter().fold(0, |sum: u64, &(_, mass)| sum.saturating_add(mass));
@@ -223,7 +225,7 @@ impl Scan<'_> {
         Ok(rest.div_ceil(budget))
     }
 
-    /// Writes the children of `parent` that the comb picks to the front of `picks`, and gives their number.
+    /// Writes the children of `parent` that are picked to the front of `picks`, and gives their number.
     #[inline(always)]
     fn pick(
         &mut self,
@@ -237,40 +239,43 @@ impl Scan<'_> {
         if parent.boundary == 0 {
             return Ok(0);
         }
-        let node = self.index.node(&mut self.node, level, parent.number)?;
-        let halvings = if thinning.leans { self.filter.halvings(kernels, &node) } else { [0; FANOUT] };
-        let (rows, boundary, mut comb) = (node.rows(), parent.boundary & node.present, thinning.comb);
-        let mass = |child: usize| rows(child).saturating_mul(parent.weight) >> Self::doubt(halvings[child % FANOUT]);
+        let node = self.scan.file.node(&mut self.scan.node_buffer, level, parent.number)?;
+        let halvings = if thinning.leans { self.scan.filter.halvings(kernels, &node) } else { [0; FANOUT] };
+        let (rows, boundary, mut sampler) = (node.rows(), parent.boundary & node.present, thinning.sampler);
+        let mass = |child: usize| rows(child).saturating_mul(parent.weight) >> Self::penalty(halvings[child % FANOUT]);
         let mut picked = boundary;
-        if comb.step > 0 {
+        if sampler.step > 0 {
             picked =
-                ones(boundary.into()).fold(0, |picked, child| picked | u16::from(comb.meets(mass(child))) << child);
+                ones(boundary.into()).fold(0, |picked, child| picked | u16::from(sampler.meets(mass(child))) << child);
         }
         let (mut count, mut dropped) = (0, boundary);
         for (child, pick) in ones(picked.into()).zip(picks) {
-            let (rows, doubt) = (rows(child).max(1), Self::doubt(halvings[child % FANOUT]));
-            let weight =
-                if mass(child) >= comb.step { parent.weight } else { comb.step.saturating_mul(1 << doubt) / rows };
+            let (rows, penalty) = (rows(child).max(1), Self::penalty(halvings[child % FANOUT]));
+            let weight = if mass(child) >= sampler.step {
+                parent.weight
+            } else {
+                sampler.step.saturating_mul(1 << penalty) / rows
+            };
             *pick = Pick { weight, number: node.child(child), boundary: 0 };
             (count, dropped) = (count + 1, dropped ^ 1 << child);
             match level.checked_sub(1) {
-                Some(below) => self.filter.prefetch_node(kernels, self.index, below, node.child(child)),
+                Some(below) => self.scan.filter.prefetch_node(kernels, self.scan.file, below, node.child(child)),
                 None => {
-                    let promise = rows << (2 * (MOST_DOUBT - doubt));
+                    let promise = rows << (2 * (MAX_PENALTY - penalty));
                     tally.scanned = tally.scanned.saturating_add(promise);
                     tally.stood_for = tally.stood_for.saturating_add(scale(promise, weight, ROW_FRACTION));
                 }
             }
         }
-        (thinning.comb, tally.dropped) = (comb, tally.dropped.saturating_add(node.rows_of(kernels, dropped)));
+        (thinning.sampler, tally.dropped) = (sampler, tally.dropped.saturating_add(node.rows_of(kernels, dropped)));
         Ok(count)
     }
 
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline]
     fn scan_pages(&mut self, pages: &[Pick], tally: &mut Tally) -> Result<(), Error> {
-        let (mut walk, mut picks) = (Ahead::new(Walk::Picks(pages)), pages.iter());
-        while self.advance(&mut walk, Goal::Rows)? {
-            for (page, rows) in self.batch.found() {
+        let (mut walk, mut picks) = (Prefetcher::new(Walk::Picks(pages)), pages.iter());
+        while self.scan.next_batch(&mut walk, Goal::Masks)? {
+            for (page, rows) in self.scan.found() {
                 tally.add(
                     rows.count_ones().into(),
                     picks.find(|pick| pick.number == page).map_or(0, |pick| pick.weight),

@@ -1,0 +1,22 @@
+//! The operators: one file for each kind of question that an index answers.
+//!
+//! [`filter`] restates a query in the index's own numbers, and [`scan`] applies it to nodes and pages. On those stand
+//! [`range`], [`count`], [`lookup`] and [`sample`]. [`estimate`] chooses a method, [`cursor`] delivers rows, and
+//! [`verify`] checks a whole file.
+//!
+//! An operator is a function of an [`IndexFile`](crate::storage::IndexFile) and the caller's scratch. To add one, give it
+//! a file here with its scratch [layout](crate::scratch), and a method of [`Index`](crate::Index) that calls it.
+//! `count.rs` is a short example.
+
+pub(crate) mod count;
+mod cursor;
+pub(crate) mod estimate;
+mod filter;
+pub(crate) mod lookup;
+pub(crate) mod range;
+mod sample;
+pub(crate) mod scan;
+pub(crate) mod verify;
+
+pub use cursor::Cursor;
+pub use scan::Plan;

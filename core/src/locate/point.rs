@@ -1,0 +1,176 @@
+//! Finds a row's page from the key table, with no pass through the network or the column trees.
+//!
+//! A [`Probe`] takes four steps: [`key_prefix`](Probe::key_prefix), [`find_node`](Probe::find_node),
+//! [`find_page`](Probe::find_page) and [`match_rows`](Probe::match_rows). Each ends by prefetching what the next one
+//! reads, so that many probes in step overlap their cache misses.
+
+use core::cmp::Ordering::Equal;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::seek::{self, Window};
+use crate::format::{self, FANOUT, Piece, Segment, Width};
+use crate::kernels::Kernels;
+use crate::ordinal::{Place, own_ordinal};
+use crate::storage::{BlockBuffer, IndexFile, KeyTable, Page, Pages, dictionary};
+use crate::{Error, Value};
+
+/// A lookup on its way.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, packed(4))]
+pub(crate) struct Probe {
+    /// The leading bits of the search key.
+    key: u64,
+    cdf: u32,
+    window: Window,
+    /// The page's node, its [`Pages::first`] and its place in the node.
+    node: usize,
+    first: usize,
+    child: u32,
+    /// One of the constants below.
+    state: u32,
+}
+
+const ABSENT: u32 = 0;
+const UNDER_WAY: u32 = 1;
+const AMBIGUOUS: u32 = 2;
+
+impl Probe {
+    /// Whether the bits that were read leave more than one page.
+    #[inline(always)]
+    pub fn is_ambiguous(&self) -> bool {
+        self.state == AMBIGUOUS
+    }
+
+    /// Turns the row into cells, and finds its CDF from no more of its key than a seek reads. The file must
+    /// have its key table.
+    #[inline(always)]
+    pub fn key_prefix(
+        kernels: impl Kernels,
+        file: &IndexFile<'_>,
+        row: &[Value<'_>],
+        cells: &mut [u64],
+    ) -> Result<Self, Error> {
+        file.model.check_row(row)?;
+        let (mut may_exist, mut key, mut rest) = (file.levels.pages > 0, 0, file.key_table);
+        for (column, (((tree, stored), value), cell)) in
+            file.model.trees().zip(file.columns).zip(row).zip(cells).enumerate()
+        {
+            let table = rest.next_column(stored.pieces);
+            let found = match (own_ordinal(value), value) {
+                (Some((code, ordinal)), _) if code == tree.type_code() => Some((Some(ordinal), table.code(ordinal))),
+                (_, Value::Null) => Some((None, 0)),
+                (_, Value::Text(text)) if tree.is_text() => {
+                    ranked_code(file, column, table, text)?.map(|(rank, code)| (Some(rank), code))
+                }
+                _ => match Place::of(tree.data_type(), value)
+                    .ok_or(Error::TypeMismatch { column, expected: tree.data_type() })?
+                {
+                    Place::At(ordinal) => Some((Some(ordinal), table.code(ordinal))),
+                    _ => None,
+                },
+            };
+            match found.and_then(|(ordinal, code)| Some((stored.own_cell(tree.has_null(), ordinal)?, code))) {
+                Some((own, code)) => (*cell, key) = (own, key | kernels.deposit(code, tree.leading_mask(63))),
+                None => may_exist = false,
+            }
+        }
+        key &= !(u64::MAX >> file.record.seek_bits);
+        let cdf = seek::cdf(file, key);
+        file.blocks.prefetch(kernels, file.segment_offset(Segment::locate(cdf, file.record.segment_bits).0));
+        Ok(Self { key, cdf, state: if may_exist { UNDER_WAY } else { ABSENT }, ..Self::zeroed() })
+    }
+
+    /// Finds the window of pages for the CDF, and so the node that most likely has the page.
+    #[inline(always)]
+    pub fn find_node(&mut self, kernels: impl Kernels, file: &IndexFile<'_>) -> Result<(), Error> {
+        if self.state == UNDER_WAY {
+            self.window = Window::of(file, self.cdf)?;
+            file.prefetch_node(kernels, self.window.likely / FANOUT as u32);
+        }
+        Ok(())
+    }
+
+    /// Finds the page whose fences admit the leading bits. Where the next fence begins with them too, the probe is ambiguous.
+    #[inline(always)]
+    pub fn find_page(&mut self, kernels: impl Kernels, file: &IndexFile<'_>) -> Result<(), Error> {
+        if self.state != UNDER_WAY {
+            return Ok(());
+        }
+        let buffer = &mut BlockBuffer::new(&mut []);
+        let page = self.window.search(kernels, file, buffer, self.key)?;
+        let (node, child) = (file.node(buffer, 0, page / FANOUT as u32)?, page as usize % FANOUT);
+        let (start, end) = Page::new(node.bytes, Pages::NONE, child).span(&file.levels);
+        file.blocks.prefetch_lines(
+            kernels,
+            node.bottom().offset.wrapping_add(start as u64),
+            end.saturating_sub(start) / 64 + 2,
+        );
+        if node.fence(child + 1) <= self.key | u64::MAX >> file.record.seek_bits {
+            self.state = AMBIGUOUS;
+        }
+        self.first = file.fetch_pages(&mut BlockBuffer::new(&mut []), &node, 1 << child)?;
+        (self.node, self.child) = (file.node_position(node.number), child as u32);
+        Ok(())
+    }
+
+    /// The page that was found, and the mask of its rows that have `cells`.
+    #[inline(always)]
+    pub fn match_rows<'a>(
+        &self,
+        kernels: impl Kernels,
+        file: &IndexFile<'a>,
+        cells: &[u64],
+    ) -> Option<(Page<'a>, u128)> {
+        if self.state != UNDER_WAY {
+            return None;
+        }
+        let page = file.page_in_place(self.node, self.first, self.child as usize)?;
+        let mut rows = u128::MAX;
+        for (column, (stored, cell)) in file.columns.iter().zip(cells).enumerate() {
+            let (offset, stripe) = (cell.wrapping_sub(page.least(stored)), page.stripe(file.levels.stripes_of(column)));
+            let cells = page.cells(stripe)?;
+            rows &= match stripe.width() {
+                Width::One if offset <= 0xff => kernels.rows_within(cells, Width::One, page.rows, offset, 0),
+                width if offset <= width.mask() => kernels.rows_within(cells, width, page.rows, offset, 0),
+                _ => return None,
+            };
+        }
+        Some((page, rows))
+    }
+}
+
+/// A text's rank and its code, if the column has it. A short text that has a leaf of its own needs only the table.
+#[inline(always)]
+fn ranked_code(
+    file: &IndexFile<'_>,
+    column: usize,
+    table: KeyTable<'_>,
+    text: &[u8],
+) -> Result<Option<(u64, u64)>, Error> {
+    match table.find(format::text_head(text)) {
+        (piece, 0) if text.len() <= 8 && usize::from(piece.length) == text.len() => {
+            Ok(Some((piece.rank, piece.code(0))))
+        }
+        _ => ranked_code_by_tree(file, column, table.pieces, text),
+    }
+}
+
+#[inline(never)]
+fn ranked_code_by_tree(
+    file: &IndexFile<'_>,
+    column: usize,
+    pieces: &[Piece],
+    text: &[u8],
+) -> Result<Option<(u64, u64)>, Error> {
+    let tree = file.model.tree(column);
+    let (leaf, order) = tree.text_leaf(text);
+    let piece = &pieces[leaf as usize - 1];
+    if tree.distinct_code(leaf) == 0 {
+        return Ok((order == Equal).then_some((piece.rank, piece.code(0))));
+    }
+    let end = pieces.get(leaf as usize).map_or(dictionary::distinct_texts(file, column), |next| next.rank);
+    let (rank, exists) = dictionary::search(file, column, text, piece.rank..end, &mut [])?;
+    let needs_offset = u32::from(piece.down) < tree.leading_mask(file.record.seek_bits).count_ones();
+    Ok(exists.then(|| (rank, piece.code(if needs_offset { tree.text_offset(leaf, text) } else { 0 }))))
+}

@@ -1,0 +1,24 @@
+//! All that differs between a host and a microcontroller, decided here at compile time.
+//!
+//! A host waits for memory, so it works on many pages together and fetches ahead. A microcontroller has no caches to
+//! miss, and little flash or RAM, so its batch is one page and the code that only pays in larger batches compiles away.
+
+use crate::kernels::FANOUT;
+
+/// Whether it pays to spend code and scratch on hiding cache misses.
+pub(crate) const HAS_CACHES: bool = !cfg!(target_os = "none");
+
+/// The most bottom nodes of the directory that are in use at once: in a batch, on their way to one, or in lookups.
+pub(crate) const BATCH_NODES: usize = if HAS_CACHES { 16 } else { 1 };
+
+/// The most pages in a batch.
+pub(crate) const BATCH_PAGES: usize = if HAS_CACHES { BATCH_NODES * FANOUT } else { 1 };
+
+/// Wraps a function that a host must inline, for speed, and of which firmware has room for one copy only.
+macro_rules! inline_on_host {
+    ($function:item) => {
+        #[cfg_attr(not(target_os = "none"), inline(always))]
+        $function
+    };
+}
+pub(crate) use inline_on_host;
