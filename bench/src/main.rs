@@ -10,6 +10,7 @@ mod options;
 mod peer;
 mod race;
 mod report;
+mod results;
 mod scale;
 mod tasks;
 

@@ -8,7 +8,7 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 
 use crate::options::System;
-use crate::report::Figure;
+use crate::results::Figure;
 
 /// The first step of a pilot, and the fewest queries that a race uses however slow a system is.
 const PILOT_QUERIES: usize = 8;

@@ -14,9 +14,9 @@ use cardindex_cli::output::grouped;
 use crate::data::{generated, prepare};
 use crate::options::System;
 use crate::race::{Entry, Track, Truth};
-use crate::report::Figure;
 use crate::report::markdown::{self, rounded, spread};
 use crate::report::targets::{self, Limit, Verdict};
+use crate::results::Figure;
 use crate::tasks::estimator;
 
 const GROWTH: usize = 10;

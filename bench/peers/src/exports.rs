@@ -3,7 +3,17 @@
 use std::ffi::{CStr, c_char};
 use std::slice::{from_raw_parts, from_raw_parts_mut};
 
-use crate::{Search, variants};
+use crate::search::{Search, Variant};
+use crate::{geo, rstar, scan};
+
+fn variants(system: &CStr) -> &'static [Variant] {
+    match system.to_bytes() {
+        b"rstar" => rstar::VARIANTS,
+        b"geo-index" => geo::VARIANTS,
+        b"scan" => scan::VARIANTS,
+        _ => &[],
+    }
+}
 
 struct Peer {
     search: Box<dyn Search>,

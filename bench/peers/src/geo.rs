@@ -4,7 +4,7 @@ use geo_index::kdtree::{KDTreeBuilder, KDTreeIndex};
 use geo_index::rtree::sort::{HilbertSort, STRSort, Sort};
 use geo_index::rtree::{RTreeBuilder, RTreeIndex};
 
-use crate::{Search, Variant};
+use crate::search::{Search, Variant};
 
 pub const VARIANTS: &[Variant] = &[
     (c"k-d tree, nodes of 16", kd_tree::<16>),

@@ -4,28 +4,4 @@ mod exports;
 mod geo;
 mod rstar;
 mod scan;
-
-use std::ffi::CStr;
-
-/// Something that finds the rows in a box. Each method gives their number.
-trait Search {
-    fn range(&self, low: &[i32], high: &[i32], ids: &mut [u64]) -> usize;
-
-    fn count(&self, low: &[i32], high: &[i32]) -> usize;
-
-    fn point(&self, point: &[i32], ids: &mut [u64]) -> usize {
-        self.range(point, point, ids)
-    }
-}
-
-/// One way to configure a system: its name, and a bulk load that gives `None` for a width that the system lacks.
-type Variant = (&'static CStr, fn(&[&[i32]]) -> Option<Box<dyn Search>>);
-
-fn variants(system: &CStr) -> &'static [Variant] {
-    match system.to_bytes() {
-        b"rstar" => rstar::VARIANTS,
-        b"geo-index" => geo::VARIANTS,
-        b"scan" => scan::VARIANTS,
-        _ => &[],
-    }
-}
+mod search;

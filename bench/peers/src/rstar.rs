@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use rstar::primitives::GeomWithData;
 use rstar::{AABB, RStarInsertionStrategy, RTree, RTreeParams};
 
-use crate::{Search, Variant};
+use crate::search::{Search, Variant};
 
 pub const VARIANTS: &[Variant] =
     &[(c"nodes of 6", load::<6>), (c"nodes of 16", load::<16>), (c"nodes of 64", load::<64>)];

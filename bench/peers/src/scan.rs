@@ -3,7 +3,7 @@
 
 use std::array::from_fn;
 
-use crate::{Search, Variant};
+use crate::search::{Search, Variant};
 
 pub const VARIANTS: &[Variant] = &[(c"branch-free", load::<false>), (c"skipping empty words", load::<true>)];
 

@@ -1,8 +1,8 @@
 //! The README's chart: a panel for each table and task, with a bar for each system.
 
 use super::markdown::rounded;
-use super::{Results, geometric_mean};
 use crate::options::{System, Task};
+use crate::results::{Results, geometric_mean};
 
 const PANELS: [(Task, &str); 4] =
     [(Task::Range, "Range"), (Task::Count, "Count"), (Task::Point, "Point lookup"), (Task::Estimate, "Estimate")];

@@ -1,8 +1,9 @@
 //! The project's targets, each a ratio within one run.
 
-use super::{Results, geometric_mean, markdown, mean};
+use super::markdown;
 use crate::options::System::{self, Boost, Cardindex, CardindexLayout, CardindexModel, Raw, Sample100k, Scan};
 use crate::options::Task;
+use crate::results::{Results, geometric_mean, mean};
 
 /// Training has a fixed cost, so the targets for builds hold from this many rows up.
 const LARGE_TABLE: usize = 1_000_000;
@@ -92,7 +93,7 @@ pub fn table(verdicts: &[Verdict]) -> Option<String> {
 mod tests {
     use super::*;
     use crate::report::markdown::rounded;
-    use crate::report::{Cell, Figure};
+    use crate::results::{Cell, Figure};
 
     #[test]
     fn targets_take_the_fastest_tree_the_worst_group_and_the_ratio_of_mean_times() {

@@ -11,7 +11,7 @@ use crate::data::{Dataset, Table};
 use crate::grid::Grid;
 use crate::options::{System, Task};
 use crate::peer::{Library, Peer};
-use crate::report::{ALL, Figure};
+use crate::results::{ALL, Figure};
 
 const SAMPLE_ROWS: usize = 100_000;
 /// A build is repeated up to this many times in all, until it has taken this long.

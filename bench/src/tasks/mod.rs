@@ -19,7 +19,7 @@ use crate::grid::Grid;
 use crate::options::{Options, System, Task};
 use crate::peer;
 use crate::race::Track;
-use crate::report::{ALL, Figure, Results};
+use crate::results::{ALL, Figure, Results};
 
 pub fn run(dataset: &Dataset, options: &Options) -> Result<Results> {
     let Dataset { name, table, groups } = dataset;

@@ -10,7 +10,7 @@ use crate::data::Table;
 use crate::grid::Grid;
 use crate::options::{System, Task};
 use crate::race::{Entry, Truth};
-use crate::report::ALL;
+use crate::results::ALL;
 
 pub(super) fn run(systems: &Systems<'_>, table: &Table, recorder: &mut Recorder<'_>) -> Result<()> {
     let Systems { index, grid, peers, .. } = systems;

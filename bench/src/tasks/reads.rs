@@ -9,7 +9,7 @@ use cardindex::{Checks, Index, ReadAt, ReadFailed};
 
 use super::systems::{File, Recorder, Systems};
 use crate::options::{System, Task};
-use crate::report::Figure;
+use crate::results::Figure;
 
 struct Counter {
     file: File,

@@ -10,7 +10,7 @@ use crate::grid::Grid;
 use crate::options::{Options, Task};
 use crate::peer::Peer;
 use crate::race::{Entry, Track, Truth};
-use crate::report::{Cell, Figure, Results};
+use crate::results::{Cell, Figure, Results};
 
 /// An index's bytes, which it shares with the count of reads.
 #[derive(Clone)]
