@@ -9,9 +9,14 @@
 // Pointers  NULL and misaligned pointers get a status. An array of length 0 may be NULL. What a call writes must not
 //           overlap another argument. No pointer is kept after a call, but where a comment says "borrows" or "lives
 //           in", and a callback's context.
-// Memory    Only a builder allocates. A handle lives in a `memory` block of yours, which must not move, be copied or be
-//           written while the handle is in use. There is nothing to close: free or reuse the block. `scratch` is needed
-//           during the call alone. Neither need be cleared, and both are aligned to `CARDINDEX_ALIGNMENT`.
+// Memory    A handle is *placed* or *owning*. A function takes either kind, unless it says "owning": then a placed one
+//           gets `CARDINDEX_INVALID_ARGUMENT`.
+//           A placed handle lives in a `memory` block of yours, which must not move, be copied or be written while the
+//           handle is in use. There is nothing to close: free or reuse the block. `scratch` is needed during the call
+//           alone. Neither need be cleared, and both are aligned to `CARDINDEX_ALIGNMENT`. Nothing is allocated.
+//           An owning handle comes from a `_new` or `_clone` function, `cardindex_select` or `cardindex_lookup`, and
+//           goes once to its `_free` function. It keeps alive all that it needs, so handles may be freed in any order
+//           and on any thread, though not during a call that uses them. Only libcardindex has these.
 // Sizes     A `_size` function gives the bytes that a block needs. They may change with the release, so never store
 //           them. Given a bad argument it returns 0, and the call that follows says why.
 // Structs   One that begins with `size` may grow in later releases. Zero it and set `size` to its `sizeof`. In options,
@@ -25,6 +30,9 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+
+// Arrow's C stream interface. Any Arrow library defines it.
+struct ArrowArrayStream;
 
 // The most columns that a table may have.
 #define CARDINDEX_MAX_COLUMNS 32
@@ -52,13 +60,13 @@ enum {
   CARDINDEX_MISALIGNED = 2,
   // A buffer is too short. `cardindex_error.needed` gives a size that is enough.
   CARDINDEX_BUFFER_TOO_SMALL = 3,
-  // An unknown enum value or option, a wrong number of values, or input that breaks a limit.
+  // An unknown enum value or option, a wrong number of values, a faulty clause, or input that breaks a limit.
   CARDINDEX_INVALID_ARGUMENT = 4,
   // The table has no column of that number or name.
   CARDINDEX_NO_SUCH_COLUMN = 5,
   // A value or a batch does not suit its column's type.
   CARDINDEX_TYPE_MISMATCH = 6,
-  // The query was made for a table with other column types.
+  // The query was made for a table with other columns.
   CARDINDEX_OTHER_SCHEMA = 7,
   // The bytes are neither a model nor an index.
   CARDINDEX_NOT_CARDINDEX = 8,
@@ -72,7 +80,7 @@ enum {
   CARDINDEX_TRUNCATED = 12,
   // A part of the file fails its checksum or breaks the format's rules.
   CARDINDEX_DAMAGED = 13,
-  // The read callback failed.
+  // The read callback failed, or the system refused to open a file.
   CARDINDEX_READ_FAILED = 14,
   // The write callback failed, or a build could not use a file.
   CARDINDEX_WRITE_FAILED = 15,
@@ -233,7 +241,7 @@ enum {
 // Takes a table in batches, and writes one index or one model of it. It is for one thread at a time.
 typedef struct cardindex_builder cardindex_builder;
 
-// The rows of a range or a lookup, in key order, for one thread at a time. It may be dropped at any point. Once a read
+// The rows of a range or a lookup, in key order, for one thread at a time. It may be left at any point. Once a read
 // or a check has failed it gives the same failure every time, never a short result.
 typedef struct cardindex_cursor cardindex_cursor;
 
@@ -247,8 +255,11 @@ typedef struct cardindex_key_box cardindex_key_box;
 // An open model: the schema, estimates and keys, with no rows. It never changes, so threads may share it.
 typedef struct cardindex_model cardindex_model;
 
-// Conditions joined by AND. It holds its own copy of their text, borrows nothing, and serves any model or index with
-// the same column types. Threads may share it while none of them changes it.
+// A WHERE clause that is parsed once, and takes values many times. It never changes, so threads may share it.
+typedef struct cardindex_prepared cardindex_prepared;
+
+// Conditions joined by AND, with its own copy of their text. Threads may share it while none of them changes it. A
+// placed one borrows nothing, and serves any model or index with the same column types.
 typedef struct cardindex_query cardindex_query;
 
 // The details of a failure. A call that succeeds leaves it alone.
@@ -506,6 +517,24 @@ typedef struct cardindex_build_options {
   const char *temp_dir;
 } cardindex_build_options;
 
+// Which columns of an input to take. Names are UTF-8, and may be in another letter case where only one column fits. A
+// message that advises `--columns`, `--id` or `--type` means these fields.
+typedef struct cardindex_input_options {
+  // The struct's `sizeof`.
+  uint32_t size;
+  // The length of `columns`.
+  uint32_t column_count;
+  // The columns to use, in this order, each with a closing NUL. Default: all but that of the ids.
+  const char *const *columns;
+  // The column of row ids, with a closing NUL: integers that are neither NULL nor negative. It is indexed only if
+  // `columns` names it. Default: row numbers from 0.
+  const char *id;
+  // Columns that take another type: FLOAT for a decimal, or another scale for a timestamp.
+  const struct cardindex_field *types;
+  // The length of `types`.
+  size_t type_count;
+} cardindex_input_options;
+
 // One column's values for a batch of rows.
 typedef struct cardindex_batch {
   // The column's `cardindex_type`, which says what `values` holds.
@@ -523,6 +552,20 @@ typedef struct cardindex_batch {
 // Stores all of `bytes` at `offset` in the file and returns 0, or returns anything else, after which it is not called
 // again. It runs on the thread that called the write. `offset` is never past the end of what has been written.
 typedef int32_t (*cardindex_write_fn)(void *context, uint64_t offset, const void *bytes, size_t length);
+
+// Tells the caller that the library is done with what it lent. It is called exactly once: when the last handle or
+// stream that needs the loan is freed, on the thread that frees it, or within the opening call if that fails.
+typedef void (*cardindex_release_fn)(void *context);
+
+// How a query's rows are laid out in Arrow.
+typedef struct cardindex_stream_options {
+  // The struct's `sizeof`.
+  uint32_t size;
+  // The most rows in a batch. Default 8,192; more than 32,768 is 32,768.
+  uint32_t batch_rows;
+  // Other than 0 to give TEXT as `binary`. By default it is `utf8`, and text that is not UTF-8 fails the stream.
+  uint32_t binary_text;
+} cardindex_stream_options;
 
 #ifdef __cplusplus
 extern "C" {
@@ -617,8 +660,8 @@ cardindex_status cardindex_query_clear(struct cardindex_query *query, struct car
 
 // Adds the condition `column op values`, where `op` is a `cardindex_op`.
 //
-// After a failure the query is as it was. After `CARDINDEX_BUFFER_TOO_SMALL`, `error->needed` is a `memory` in which
-// the conditions so far and this one would fit.
+// After a failure the query is as it was. A placed query that is full gives `CARDINDEX_BUFFER_TOO_SMALL`, and
+// `error->needed` is a `memory` in which the conditions so far and this one would fit.
 cardindex_status cardindex_query_where(struct cardindex_query *query,
                                        size_t column,
                                        uint32_t op,
@@ -828,6 +871,18 @@ cardindex_status cardindex_builder_new(const struct cardindex_field *fields,
                                        struct cardindex_builder **builder,
                                        struct cardindex_error *error);
 
+// Makes a builder that has the columns and all the rows of an Arrow stream, which it reads on this thread. It takes
+// the stream and releases it, whether it succeeds or fails. Write the file next, or push more rows first.
+//
+// Integers become INT or UINT, and floats FLOAT. Decimals, dates, timestamps and booleans keep their kind; a time zone
+// is dropped, which leaves UTC. Strings, binaries, UUIDs and times of day become TEXT, and a dictionary is read as its
+// values. Any other type, a value that does not fit, or a failure of the stream gives `CARDINDEX_INVALID_ARGUMENT`.
+cardindex_status cardindex_builder_new_from_arrow(struct ArrowArrayStream *stream,
+                                                  const struct cardindex_input_options *input,
+                                                  const struct cardindex_build_options *options,
+                                                  struct cardindex_builder **builder,
+                                                  struct cardindex_error *error);
+
 // Copies in `rows` rows, as a batch for each of the table's `columns`. Where `ids` is NULL, a row's id is its place in
 // the whole input, from 0. Ids need not be distinct.
 //
@@ -864,6 +919,224 @@ const char *cardindex_builder_last_error(const struct cardindex_builder *builder
 
 // Frees a builder, with its threads and its temporary file. NULL does nothing.
 void cardindex_builder_free(struct cardindex_builder *builder);
+
+// Maps a `.cardindex` file into memory and checks its head. `path` has a closing NUL. The file may be replaced or
+// removed while it is open, as a build replaces it, but not written to or cut short.
+//
+// Where the system refuses the file, it gives `CARDINDEX_READ_FAILED` and sets `errno`, to 0 for what is not a regular
+// file.
+//
+// This function and all that follow it are in libcardindex, and not in libcardindex-inference.
+cardindex_status cardindex_index_new_from_file(const char *path,
+                                               const struct cardindex_open_options *options,
+                                               struct cardindex_index **index,
+                                               struct cardindex_error *error);
+
+// Opens the bytes of a whole `.cardindex` file, which need no alignment. Where `release` is NULL they are copied.
+// Otherwise they are used in place, and must not change or move until `release` is called with `context`.
+cardindex_status cardindex_index_new_from_bytes(const void *bytes,
+                                                size_t length,
+                                                cardindex_release_fn release,
+                                                void *context,
+                                                const struct cardindex_open_options *options,
+                                                struct cardindex_index **index,
+                                                struct cardindex_error *error);
+
+// Opens an index through `options->read`, which must be set. It reads and keeps the head, and reads the rest as
+// queries need it. `release`, which may be NULL, is called with `options->read_context` after the last read, unless
+// `options` itself cannot be read.
+cardindex_status cardindex_index_new_from_reader(const struct cardindex_open_options *options,
+                                                 cardindex_release_fn release,
+                                                 struct cardindex_index **index,
+                                                 struct cardindex_error *error);
+
+// Frees an index, and with it the handle that `cardindex_index_model` gave. The file stays open until all else that
+// was made from it is freed too. NULL does nothing.
+void cardindex_index_free(struct cardindex_index *index);
+
+// As `cardindex_index_new_from_file`, for a `.cardmodel` file, all of which is checked.
+cardindex_status cardindex_model_new_from_file(const char *path,
+                                               struct cardindex_model **model,
+                                               struct cardindex_error *error);
+
+// As `cardindex_index_new_from_bytes`, for a `.cardmodel` file, all of which is checked.
+cardindex_status cardindex_model_new_from_bytes(const void *bytes,
+                                                size_t length,
+                                                cardindex_release_fn release,
+                                                void *context,
+                                                struct cardindex_model **model,
+                                                struct cardindex_error *error);
+
+// Gives another handle on an owning model, or on the model of an owning index, which may outlive it. They share the
+// bytes.
+cardindex_status cardindex_model_clone(const struct cardindex_model *model,
+                                       struct cardindex_model **clone,
+                                       struct cardindex_error *error);
+
+// Writes an owning model, or the model of an owning index, as a `.cardmodel` file. `path` holds its old contents or
+// the whole new file, whatever happens.
+cardindex_status cardindex_model_write_file(const struct cardindex_model *model,
+                                            const char *path,
+                                            struct cardindex_error *error);
+
+// Frees a model. The file stays open until all else that was made from it is freed too. NULL does nothing, and nor
+// does the handle that `cardindex_index_model` gave.
+void cardindex_model_free(struct cardindex_model *model);
+
+// Makes a query on the columns of an owning model, or of an owning index's model. It matches every row, and grows as
+// `cardindex_query_where` and its like add conditions. After `cardindex_query_clear` it keeps its memory, so a query
+// that is filled again and again allocates nothing.
+//
+// It serves any model or index whose columns have the same names, order and types. Any other gives
+// `CARDINDEX_OTHER_SCHEMA`.
+cardindex_status cardindex_query_new(const struct cardindex_model *model,
+                                     struct cardindex_query **query,
+                                     struct cardindex_error *error);
+
+// Adds to an owning query the conditions of a WHERE clause, such as `zone = ? AND km BETWEEN 20 AND 25`. The clause is
+// `length` bytes of UTF-8, and an empty one adds nothing. docs/cli.md has the grammar.
+//
+// `parameters` has a value for each `?` in turn, or for `$1` to the greatest such number. A value never becomes part
+// of the text, and compares with its column as any `cardindex_value` does.
+//
+// After a failure the query is as it was. An unknown name gives `CARDINDEX_NO_SUCH_COLUMN`, a parameter that does not
+// suit its column `CARDINDEX_TYPE_MISMATCH`, and any other fault of the clause `CARDINDEX_INVALID_ARGUMENT`.
+cardindex_status cardindex_query_where_sql(struct cardindex_query *query,
+                                           const char *clause,
+                                           size_t length,
+                                           const struct cardindex_value *parameters,
+                                           size_t count,
+                                           struct cardindex_error *error);
+
+// As `cardindex_query_where_sql`, for a clause that is parsed already.
+cardindex_status cardindex_query_where_prepared(struct cardindex_query *query,
+                                                const struct cardindex_prepared *prepared,
+                                                const struct cardindex_value *parameters,
+                                                size_t count,
+                                                struct cardindex_error *error);
+
+// Frees a query. NULL does nothing.
+void cardindex_query_free(struct cardindex_query *query);
+
+// Parses a clause as `cardindex_query_where_sql` does, for the columns of an owning model or an owning index's model.
+cardindex_status cardindex_prepared_new(const struct cardindex_model *model,
+                                        const char *clause,
+                                        size_t length,
+                                        struct cardindex_prepared **prepared,
+                                        struct cardindex_error *error);
+
+// The number of values that a prepared clause takes. NULL gives 0.
+size_t cardindex_prepared_parameters(const struct cardindex_prepared *prepared);
+
+// Frees a prepared clause. NULL does nothing.
+void cardindex_prepared_free(struct cardindex_prepared *prepared);
+
+// As `cardindex_index_count`, with no scratch. It takes handles of either kind, as do the next five.
+cardindex_status cardindex_count(const struct cardindex_index *index,
+                                 const struct cardindex_query *query,
+                                 uint32_t plan,
+                                 uint64_t *count,
+                                 struct cardindex_error *error);
+
+// As `cardindex_index_estimate`, with no scratch.
+cardindex_status cardindex_estimate_from_index(const struct cardindex_index *index,
+                                               const struct cardindex_query *query,
+                                               const struct cardindex_estimate_options *options,
+                                               struct cardindex_estimate *estimate,
+                                               struct cardindex_error *error);
+
+// As `cardindex_model_estimate`, with no scratch.
+cardindex_status cardindex_estimate_from_model(const struct cardindex_model *model,
+                                               const struct cardindex_query *query,
+                                               const struct cardindex_estimate_options *options,
+                                               struct cardindex_estimate *estimate,
+                                               struct cardindex_error *error);
+
+// As `cardindex_index_lookup_batch`, with no scratch.
+cardindex_status cardindex_lookup_batch(const struct cardindex_index *index,
+                                        const struct cardindex_value *rows,
+                                        size_t row_count,
+                                        size_t columns,
+                                        uint64_t *ids,
+                                        size_t capacity,
+                                        size_t *counts,
+                                        struct cardindex_error *error);
+
+// As `cardindex_index_verify`, with no scratch.
+cardindex_status cardindex_verify(const struct cardindex_index *index, struct cardindex_error *error);
+
+// As `cardindex_model_key_ranges`, with no scratch.
+cardindex_status cardindex_key_ranges(const struct cardindex_model *model,
+                                      const struct cardindex_query *query,
+                                      struct cardindex_key_range *ranges,
+                                      size_t capacity,
+                                      size_t *count,
+                                      struct cardindex_error *error);
+
+// As `cardindex_model_key_box`, for an owning model or an owning index's model, which the box may outlive.
+cardindex_status cardindex_key_box_new(const struct cardindex_model *model,
+                                       const struct cardindex_query *query,
+                                       struct cardindex_key_box **key_box,
+                                       struct cardindex_error *error);
+
+// Frees a box of keys. NULL does nothing.
+void cardindex_key_box_free(struct cardindex_key_box *key_box);
+
+// Finds the rows of an owning index that match an owning query, in key order. `plan` is a `cardindex_plan`.
+//
+// It stores the first ids in `ids`, all of which it may overwrite, and their number in `*count`. Where that is short
+// of `capacity` there are no more, and `*rest` is NULL: a small result takes one call and allocates nothing. Otherwise
+// `*rest` is a cursor over those that follow, which may be none, for `cardindex_cursor_free` to free. So a `capacity`
+// of 0 always gives a cursor. Where `rest` is NULL, further rows are dropped.
+//
+// The cursor needs neither the query nor the index's handle.
+cardindex_status cardindex_select(const struct cardindex_index *index,
+                                  const struct cardindex_query *query,
+                                  uint32_t plan,
+                                  uint64_t *ids,
+                                  size_t capacity,
+                                  size_t *count,
+                                  struct cardindex_cursor **rest,
+                                  struct cardindex_error *error);
+
+// As `cardindex_select`, for every row that has the values in `row`, one for each of the table's `columns`. Here NULL
+// matches NULL.
+cardindex_status cardindex_lookup(const struct cardindex_index *index,
+                                  const struct cardindex_value *row,
+                                  size_t columns,
+                                  uint64_t *ids,
+                                  size_t capacity,
+                                  size_t *count,
+                                  struct cardindex_cursor **rest,
+                                  struct cardindex_error *error);
+
+// As `cardindex_cursor_next` on an owning cursor, and stores each row's values too: column `c` of row `r` is
+// `values[r * columns + c]`, so `value_capacity` is at least `capacity * columns`. Their text lasts until the next call
+// on this cursor, or until it is freed.
+cardindex_status cardindex_cursor_next_values(struct cardindex_cursor *cursor,
+                                              uint64_t *ids,
+                                              size_t capacity,
+                                              struct cardindex_value *values,
+                                              size_t value_capacity,
+                                              size_t *count,
+                                              struct cardindex_error *error);
+
+// Frees a cursor, at any point. NULL does nothing.
+void cardindex_cursor_free(struct cardindex_cursor *cursor);
+
+// Fills `stream` with the rows of an owning index that match an owning query, in key order. Its old contents are not
+// read, and after a failure it is marked as released.
+//
+// The first column is `row_id`, a `uint64`. The table's follow, as `int64`, `uint64`, `float64`, `decimal128` of
+// precision 19, `date32`, `timestamp` with no time zone, `bool` and `utf8`. One that is itself named `row_id` gets a
+// suffix, as in `row_id_2`. Damage fails `get_next`, and `get_last_error` names it.
+//
+// The consumer releases the stream. It needs neither the query nor the index's handle, and a batch needs nothing.
+cardindex_status cardindex_select_arrow(const struct cardindex_index *index,
+                                        const struct cardindex_query *query,
+                                        const struct cardindex_stream_options *options,
+                                        struct ArrowArrayStream *stream,
+                                        struct cardindex_error *error);
 
 #ifdef __cplusplus
 }  // extern "C"

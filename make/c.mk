@@ -96,7 +96,8 @@ $(C_TESTS)/%.o: c-tests/support/%.c $(C_HEADERS) | c-tools
 $(C_TESTS)/%: c-tests/%.c $(C_SUPPORT) | lib-inference
 	$(CC) $(C_FLAGS) -Iinclude $^ $(C_LINK) -lcardindex-inference -o $@
 
-$(C_TESTS)/make_tables $(C_TESTS)/test_building: $(C_TESTS)/%: c-tests/%.c $(C_SUPPORT) $(C_TESTS)/fill.o | lib-training
+$(C_TESTS)/make_tables $(C_TESTS)/test_building $(C_TESTS)/test_owning: \
+		$(C_TESTS)/%: c-tests/%.c $(C_SUPPORT) $(C_TESTS)/fill.o | lib-training
 	$(CC) $(C_FLAGS) -Iinclude $^ $(C_LINK) -lcardindex -o $@
 
 $(C_TESTS)/test_wrapper: c-tests/test_wrapper.cpp $(C_HEADERS) | c-tools lib-training

@@ -9,6 +9,9 @@ target_link_libraries(build cardindex::cardindex)
 add_executable(build_static build.c)
 target_link_libraries(build_static cardindex::cardindex_static)
 
+add_executable(select select.c)
+target_link_libraries(select cardindex::cardindex_static)
+
 add_executable(query query.c)
 target_link_libraries(query cardindex::inference_static)
 add_executable(query_cpp query.cpp)

@@ -10,7 +10,7 @@ use std::ptr::{null, null_mut};
 use std::sync::atomic::AtomicU32;
 use std::time::Instant;
 
-use ::cardindex_builder::{Builder, Field, Options, Values};
+use cardindex::{BuildOptions, Builder, Field, Values};
 use cardindex_core::{DataType, Index, RowId, Value};
 use cardindex_ffi::{
     cardindex_index_lookup, cardindex_index_open, cardindex_index_size, cardindex_status::CARDINDEX_OK, cardindex_type,
@@ -34,7 +34,7 @@ fn table<const WIDTH: usize>(random: &mut Pcg64) -> Fallible<(Vec<[i64; WIDTH]>,
     let rows: Vec<[i64; WIDTH]> = (0..ROWS).map(row).collect();
     let columns: [Vec<i64>; WIDTH] = std::array::from_fn(|column| rows.iter().map(|row| row[column]).collect());
     let fields = (0..WIDTH).map(|column| Field::new(format!("c{column}"), DataType::Int)).collect();
-    let mut builder = Builder::new(fields, Options::default())?;
+    let mut builder = Builder::new(fields, BuildOptions::default())?;
     builder.push(&columns.each_ref().map(|column| Values::Int(column).into()), None)?;
     let mut file = std::io::Cursor::new(Vec::new());
     builder.write_index_to(&mut file)?;

@@ -72,7 +72,7 @@ impl From<Estimate> for cardindex_estimate {
     }
 }
 
-unsafe fn options_of(options: *const cardindex_estimate_options) -> Result<EstimateOptions, Failure> {
+pub(crate) unsafe fn options_of(options: *const cardindex_estimate_options) -> Result<EstimateOptions, Failure> {
     // SAFETY: passed on from the caller.
     let given = unsafe { pointer::options(options) }?;
     let mut options = EstimateOptions::from(match variant(given.method, "method")? {
@@ -93,9 +93,10 @@ unsafe fn options_of(options: *const cardindex_estimate_options) -> Result<Estim
 pub(crate) unsafe fn model_and_query<'a>(
     model: *const cardindex_model,
     query: *const cardindex_query,
-) -> Result<(&'a Model<'static>, &'a Query<'static>), Failure> {
+) -> Result<(&'a Model<'static>, &'a Query<'a>), Failure> {
     // SAFETY: passed on from the caller.
-    unsafe { Ok((&shared(model, "model")?.0, &shared(query, "query")?.0)) }
+    let (model, query) = unsafe { (&shared(model, "model")?.raw, shared(query, "query")?) };
+    Ok((model, query.raw(model)?))
 }
 
 /// The `scratch` that `cardindex_model_estimate` needs.

@@ -22,6 +22,35 @@ pub struct cardindex_index {
     model: cardindex_model,
     /// The bytes of a lookup's scratch, kept because every lookup checks them.
     pub(crate) lookup_size: usize,
+    /// What `index` borrows from, in an owning handle.
+    #[cfg(feature = "training")]
+    owner: Option<cardindex::Index>,
+}
+
+impl cardindex_index {
+    fn placed(index: Index<'static>) -> Self {
+        Self {
+            index,
+            model: cardindex_model::placed(*index.model()),
+            lookup_size: room::<u64>(index.lookup_words()),
+            #[cfg(feature = "training")]
+            owner: None,
+        }
+    }
+}
+
+#[cfg(feature = "training")]
+impl cardindex_index {
+    pub(crate) fn owning(owner: cardindex::Index) -> Self {
+        // SAFETY: it borrows from the heap, where the owner beside it keeps its bytes.
+        let index = unsafe { core::mem::transmute::<Index<'_>, Index<'static>>(*owner.as_raw()) };
+        Self { model: cardindex_model::owning(owner.model().clone()), owner: Some(owner), ..Self::placed(index) }
+    }
+
+    #[inline]
+    pub(crate) fn owner(&self) -> Result<&cardindex::Index, Failure> {
+        self.owner.as_ref().ok_or_else(|| Failure::not_owning("index"))
+    }
 }
 
 /// When pages and directory nodes are held against their checksums. The head always is, on opening.
@@ -91,7 +120,7 @@ pub struct cardindex_index_info {
 // SAFETY: it begins with its size, and is integers with no gaps.
 unsafe impl Growable for cardindex_index_info {}
 
-struct Reader {
+pub(crate) struct Reader {
     read: cardindex_read_fn,
     context: *mut c_void,
 }
@@ -109,11 +138,11 @@ impl ReadAt for Reader {
 }
 
 impl cardindex_open_options {
-    fn reader(&self) -> Reader {
+    pub(crate) fn reader(&self) -> Reader {
         Reader { read: self.read, context: self.read_context }
     }
 
-    fn checks(&self) -> Result<cardindex_checks, Failure> {
+    pub(crate) fn checks(&self) -> Result<cardindex_checks, Failure> {
         Ok(match variant(self.checks, "checks")? {
             CARDINDEX_CHECKS_AUTO if self.read.is_some() => CARDINDEX_CHECKS_ALWAYS,
             CARDINDEX_CHECKS_AUTO => CARDINDEX_CHECKS_ONCE,
@@ -188,8 +217,7 @@ pub unsafe extern "C" fn cardindex_index_open(
                 CARDINDEX_CHECKS_NEVER => opened.unchecked(),
                 CARDINDEX_CHECKS_ALWAYS | CARDINDEX_CHECKS_AUTO => opened,
             };
-            let (model, lookup_size) = (cardindex_model(*opened.model()), room::<u64>(opened.lookup_words()));
-            *index = arena.slot().write(cardindex_index { index: opened, model, lookup_size });
+            *index = arena.slot().write(cardindex_index::placed(opened));
             Ok(())
         })
     }

@@ -59,7 +59,12 @@ pub struct cardindex_cdf {
 
 /// The smallest box of keys around a query. It holds the key of every matching row, seen in training or not. It never
 /// changes, so threads may share it.
-pub struct cardindex_key_box(Option<KeyBox<'static>>);
+pub struct cardindex_key_box {
+    pub(crate) raw: Option<KeyBox<'static>>,
+    /// What `raw` borrows from, in an owning handle.
+    #[cfg(feature = "training")]
+    pub(crate) owner: Option<cardindex::Model>,
+}
 
 /// Gives the key of `row`, which has a value for each of the table's `columns`. Unseen values have keys too.
 #[unsafe(no_mangle)]
@@ -74,7 +79,7 @@ pub unsafe extern "C" fn cardindex_model_key(
     unsafe {
         guard(error, || {
             let mut room: RowRoom<'_> = [MaybeUninit::uninit(); _];
-            let found = shared(model, "model")?.0.key(convert_row(row, columns, &mut room)?)?;
+            let found = shared(model, "model")?.raw.key(convert_row(row, columns, &mut room)?)?;
             pointer::output(key, "key")?.write(found.into());
             Ok(())
         })
@@ -92,7 +97,7 @@ pub unsafe extern "C" fn cardindex_model_cdf(
     // SAFETY: the contract.
     unsafe {
         guard(error, || {
-            let found = shared(model, "model")?.0.cdf(shared(key, "key")?.into());
+            let found = shared(model, "model")?.raw.cdf(shared(key, "key")?.into());
             let found = cardindex_cdf { below: found.below, mass: found.mass, surprise: found.surprise.into() };
             pointer::output(cdf, "cdf")?.write(found);
             Ok(())
@@ -161,7 +166,11 @@ pub unsafe extern "C" fn cardindex_model_key_box(
             let key_box = pointer::preset(key_box, ptr::null(), "key_box")?;
             let (model, query) = model_and_query(model, query)?;
             let mut arena = Arena::new(memory, memory_size, cardindex_model_key_box_size(), "memory")?;
-            *key_box = arena.slot().write(cardindex_key_box(model.key_box(query)?));
+            *key_box = arena.slot().write(cardindex_key_box {
+                raw: model.key_box(query)?,
+                #[cfg(feature = "training")]
+                owner: None,
+            });
             Ok(())
         })
     }
@@ -177,7 +186,7 @@ unsafe fn step(
     let (found, key_box, key) = unsafe {
         (pointer::preset(found, false, "found")?, shared(key_box, "key_box")?, pointer::exclusive(key, "key")?)
     };
-    if let Some(inside) = key_box.0.and_then(|key_box| towards(&key_box, (&*key).into())) {
+    if let Some(inside) = key_box.raw.and_then(|key_box| towards(&key_box, (&*key).into())) {
         (*key, *found) = (inside.into(), true);
     }
     Ok(())

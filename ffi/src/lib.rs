@@ -33,14 +33,17 @@ mod key;
 #[cfg(feature = "training")]
 mod training;
 
+#[cfg(feature = "training")]
+mod owning;
+
 mod arena;
 mod pointer;
 #[cfg(all(not(feature = "training"), panic = "abort"))]
 mod trap;
 
-#[cfg(feature = "training")]
-pub use training::*;
 pub use {
     arena::CARDINDEX_ALIGNMENT, estimate::*, index::*, key::*, lookup::*, model::*, query::*, range::*, status::*,
     value::*,
 };
+#[cfg(feature = "training")]
+pub use {owning::*, training::*};

@@ -105,7 +105,7 @@ pub unsafe extern "C" fn cardindex_index_lookup_cursor(
             let mut arena = Arena::new(memory, memory_size, cursor_size(index), "memory")?;
             let mut room: RowRoom<'_> = [MaybeUninit::uninit(); _];
             let row = convert_row(row, columns, &mut room)?;
-            *cursor = arena.slot().write(cardindex_cursor(index.lookup(row, arena.rest())?));
+            *cursor = arena.slot().write(cardindex_cursor::Placed(index.lookup(row, arena.rest())?));
             Ok(())
         })
     }

@@ -12,7 +12,44 @@ use crate::status::{Failure, cardindex_error, cardindex_status, guard};
 use crate::value::{cardindex_value, type_and_scale};
 
 /// An open model: the schema, estimates and keys, with no rows. It never changes, so threads may share it.
-pub struct cardindex_model(pub(crate) Model<'static>);
+pub struct cardindex_model {
+    pub(crate) raw: Model<'static>,
+    /// What `raw` borrows from, unless that is the caller's.
+    #[cfg(feature = "training")]
+    owner: Option<cardindex::Model>,
+    /// Whether the handle has an allocation of its own, as an index's model has not.
+    #[cfg(feature = "training")]
+    pub(crate) is_boxed: bool,
+}
+
+impl cardindex_model {
+    pub(crate) fn placed(raw: Model<'static>) -> Self {
+        Self {
+            raw,
+            #[cfg(feature = "training")]
+            owner: None,
+            #[cfg(feature = "training")]
+            is_boxed: false,
+        }
+    }
+}
+
+#[cfg(feature = "training")]
+impl cardindex_model {
+    pub(crate) fn owning(owner: cardindex::Model) -> Self {
+        // SAFETY: it borrows from the heap, where the owner beside it keeps its bytes.
+        let raw = unsafe { core::mem::transmute::<Model<'_>, Model<'static>>(*owner.as_raw()) };
+        Self { raw, owner: Some(owner), is_boxed: false }
+    }
+
+    pub(crate) fn boxed(owner: cardindex::Model) -> Self {
+        Self { is_boxed: true, ..Self::owning(owner) }
+    }
+
+    pub(crate) fn owner(&self) -> Result<&cardindex::Model, Failure> {
+        self.owner.as_ref().ok_or_else(|| Failure::not_owning("model"))
+    }
+}
 
 /// How a network's weights are stored, which decides the engine that runs it.
 #[derive(Clone, Copy, CheckedBitPattern)]
@@ -119,7 +156,7 @@ pub unsafe extern "C" fn cardindex_model_open(
             let model = pointer::preset(model, ptr::null(), "model")?;
             let opened = Model::open(pointer::array(bytes.cast(), length, "bytes")?)?;
             let mut arena = Arena::new(memory, memory_size, cardindex_model_size(), "memory")?;
-            *model = arena.slot().write(cardindex_model(opened));
+            *model = arena.slot().write(cardindex_model::placed(opened));
             Ok(())
         })
     }
@@ -158,7 +195,7 @@ pub unsafe extern "C" fn cardindex_model_describe(
         }
     };
     // SAFETY: the contract.
-    unsafe { guard(error, || pointer::fill(info, &describe(&shared(model, "model")?.0))) }
+    unsafe { guard(error, || pointer::fill(info, &describe(&shared(model, "model")?.raw))) }
 }
 
 /// Describes a column. Columns are numbered from 0, in the table's order. Set `info->size` first.
@@ -187,7 +224,7 @@ pub unsafe extern "C" fn cardindex_model_column(
         })
     };
     // SAFETY: the contract.
-    unsafe { guard(error, || pointer::fill(info, &describe(&shared(model, "model")?.0)?)) }
+    unsafe { guard(error, || pointer::fill(info, &describe(&shared(model, "model")?.raw)?)) }
 }
 
 /// Finds the number of the column that has exactly this name.
@@ -203,7 +240,7 @@ pub unsafe extern "C" fn cardindex_model_find_column(
     unsafe {
         guard(error, || {
             let name = pointer::array(name.cast::<u8>(), name_length, "name")?;
-            let found = shared(model, "model")?.0.columns().position(|column| column.name.as_bytes() == name);
+            let found = shared(model, "model")?.raw.columns().position(|column| column.name.as_bytes() == name);
             pointer::output(column, "column")?.write(found.ok_or(Failure::NoSuchName)?);
             Ok(())
         })

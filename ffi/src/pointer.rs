@@ -64,6 +64,24 @@ pub(crate) unsafe fn buffer<'a, T>(pointer: *mut T, count: usize, name: &'static
     start(pointer, count, name).map(|start| unsafe { slice::from_raw_parts_mut(start, count) })
 }
 
+/// The path in a C string, unless that is NULL.
+#[cfg(feature = "training")]
+pub(crate) unsafe fn path(path: *const core::ffi::c_char) -> Option<std::path::PathBuf> {
+    use std::os::unix::ffi::OsStrExt;
+    // SAFETY: passed on from the caller.
+    (!path.is_null()).then(|| std::ffi::OsStr::from_bytes(unsafe { core::ffi::CStr::from_ptr(path) }.to_bytes()).into())
+}
+
+/// Frees a handle, if `is_boxed` says that it came from a `Box`.
+#[cfg(feature = "training")]
+pub(crate) unsafe fn free<T>(handle: *mut T, is_boxed: impl FnOnce(&T) -> bool) {
+    let _ = crate::status::contain(|| {
+        // SAFETY: passed on from the caller, who uses the handle no more.
+        unsafe { is_boxed(shared(handle, "handle")?).then(|| drop(Box::from_raw(handle))) };
+        Ok(())
+    });
+}
+
 /// A struct that later releases may lengthen.
 ///
 /// # Safety

@@ -5,7 +5,7 @@ use core::ops::Bound::{Excluded, Included, Unbounded};
 use core::ptr;
 
 use bytemuck::CheckedBitPattern;
-use cardindex_core::{Error, Query, Range, Value};
+use cardindex_core::{Error, Model, Query, Range, Value};
 
 use crate::arena::{Arena, room_and_words};
 use crate::model::cardindex_model;
@@ -13,9 +13,15 @@ use crate::pointer::{self, exclusive, shared};
 use crate::status::{Failure, cardindex_error, cardindex_status, guard, variant};
 use crate::value::cardindex_value;
 
-/// Conditions joined by AND. It holds its own copy of their text, borrows nothing, and serves any model or index with
-/// the same column types. Threads may share it while none of them changes it.
-pub struct cardindex_query(pub(crate) Query<'static>);
+/// Conditions joined by AND, with its own copy of their text. Threads may share it while none of them changes it. A
+/// placed one borrows nothing, and serves any model or index with the same column types.
+pub enum cardindex_query {
+    #[doc(hidden)]
+    Placed(Query<'static>),
+    #[doc(hidden)]
+    #[cfg(feature = "training")]
+    Owning(Box<cardindex::Query>),
+}
 
 /// A comparison. As in SQL, one with a NULL value holds for no row, and a NULL row passes only `IS_NULL`.
 #[derive(Clone, Copy, PartialEq, Eq, CheckedBitPattern)]
@@ -103,7 +109,39 @@ impl cardindex_range {
     }
 }
 
+#[cfg(feature = "training")]
 impl cardindex_query {
+    #[inline]
+    pub(crate) fn owner(&self) -> Result<&cardindex::Query, Failure> {
+        if let Self::Owning(query) = self { Ok(query) } else { Err(Failure::not_owning("query")) }
+    }
+
+    #[inline]
+    pub(crate) fn owner_mut(&mut self) -> Result<&mut cardindex::Query, Failure> {
+        if let Self::Owning(query) = self { Ok(query) } else { Err(Failure::not_owning("query")) }
+    }
+}
+
+impl cardindex_query {
+    /// The core's query, to be put to `model`. The core checks the columns' types, and an owning query their names.
+    #[inline(always)]
+    #[cfg_attr(not(feature = "training"), expect(unused_variables))]
+    pub(crate) fn raw(&self, model: &Model<'_>) -> Result<&Query<'_>, Failure> {
+        match self {
+            Self::Placed(query) => Ok(query),
+            #[cfg(feature = "training")]
+            Self::Owning(query) => Ok(query.as_raw(model)?),
+        }
+    }
+
+    fn clear(&mut self) {
+        match self {
+            Self::Placed(query) => query.clear(),
+            #[cfg(feature = "training")]
+            Self::Owning(query) => _ = query.clear(),
+        }
+    }
+
     /// Adds the condition that a column is in one of `count` ranges, or in none.
     fn and<'v>(
         &mut self,
@@ -115,7 +153,15 @@ impl cardindex_query {
         // All are tried first, so that a bad one leaves the query as it was.
         (0..count).try_for_each(|number| range(number).map(drop))?;
         let ranges = (0..count).filter_map(|number| range(number).ok());
-        let result = if negated { self.0.exclude(column, ranges) } else { self.0.restrict(column, ranges) };
+        let result = match self {
+            Self::Placed(query) if negated => query.exclude(column, ranges),
+            Self::Placed(query) => query.restrict(column, ranges),
+            #[cfg(feature = "training")]
+            Self::Owning(query) => {
+                let result = if negated { query.exclude(column, ranges) } else { query.restrict(column, ranges) };
+                return Ok(result.map(drop)?);
+            }
+        };
         result.map_err(|error| match error {
             Error::BufferTooSmall { needed } => Failure::TooSmall("memory", room_and_words::<Self>(1, needed)),
             error => error.into(),
@@ -145,7 +191,7 @@ pub unsafe extern "C" fn cardindex_query_init(
         guard(error, || {
             let (query, model) = (pointer::preset(query, ptr::null_mut(), "query")?, shared(model, "model")?);
             let mut arena = Arena::new(memory, memory_size, cardindex_query_size(0, 0), "memory")?;
-            *query = arena.slot().write(cardindex_query(Query::new(&model.0, arena.rest())));
+            *query = arena.slot().write(cardindex_query::Placed(Query::new(&model.raw, arena.rest())));
             Ok(())
         })
     }
@@ -158,13 +204,13 @@ pub unsafe extern "C" fn cardindex_query_clear(
     error: *mut cardindex_error,
 ) -> cardindex_status {
     // SAFETY: the contract.
-    unsafe { guard(error, || exclusive(query, "query").map(|query| query.0.clear())) }
+    unsafe { guard(error, || exclusive(query, "query").map(cardindex_query::clear)) }
 }
 
 /// Adds the condition `column op values`, where `op` is a `cardindex_op`.
 ///
-/// After a failure the query is as it was. After `CARDINDEX_BUFFER_TOO_SMALL`, `error->needed` is a `memory` in which
-/// the conditions so far and this one would fit.
+/// After a failure the query is as it was. A placed query that is full gives `CARDINDEX_BUFFER_TOO_SMALL`, and
+/// `error->needed` is a `memory` in which the conditions so far and this one would fit.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cardindex_query_where(
     query: *mut cardindex_query,

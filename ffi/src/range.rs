@@ -4,7 +4,7 @@ use core::ffi::{c_char, c_void};
 use core::ptr;
 
 use bytemuck::CheckedBitPattern;
-use cardindex_core::{Cursor, Error, Index, Plan, Query};
+use cardindex_core::{Cell, Cursor, Error, Index, Plan, Query, RowId};
 
 use crate::arena::{self, Arena, room, room_and_words};
 use crate::index::cardindex_index;
@@ -13,9 +13,28 @@ use crate::query::cardindex_query;
 use crate::status::{Failure, cardindex_error, cardindex_status, guard, size_or_zero, variant};
 use crate::value::cardindex_value;
 
-/// The rows of a range or a lookup, in key order, for one thread at a time. It may be dropped at any point. Once a read
+/// The rows of a range or a lookup, in key order, for one thread at a time. It may be left at any point. Once a read
 /// or a check has failed it gives the same failure every time, never a short result.
-pub struct cardindex_cursor(pub(crate) Cursor<'static>);
+pub enum cardindex_cursor {
+    #[doc(hidden)]
+    Placed(Cursor<'static>),
+    /// With the texts of its last batch, where they came through a reader.
+    #[doc(hidden)]
+    #[cfg(feature = "training")]
+    Owning(cardindex::internals::Cursor<'static>, Vec<u8>),
+}
+
+impl cardindex_cursor {
+    #[inline(always)]
+    fn next(&mut self, ids: &mut [RowId], cells: Option<&mut [Cell]>) -> Result<usize, Error> {
+        match (self, cells) {
+            (Self::Placed(cursor), Some(cells)) => cursor.next_rows(ids, cells),
+            (Self::Placed(cursor), None) => cursor.next_ids(ids),
+            #[cfg(feature = "training")]
+            (Self::Owning(cursor, _), cells) => cursor.next_raw(ids, cells),
+        }
+    }
+}
 
 /// How to find the pages of a range. Every plan gives the same rows in the same order.
 #[derive(Clone, Copy, CheckedBitPattern)]
@@ -29,7 +48,7 @@ pub enum cardindex_plan {
     CARDINDEX_PLAN_ZSCAN = 2,
 }
 
-fn plan_of(plan: u32) -> Result<Plan, Failure> {
+pub(crate) fn plan_of(plan: u32) -> Result<Plan, Failure> {
     Ok(match variant(plan, "plan")? {
         cardindex_plan::CARDINDEX_PLAN_AUTO => Plan::Auto,
         cardindex_plan::CARDINDEX_PLAN_DIRECTORY => Plan::Directory,
@@ -41,9 +60,10 @@ fn plan_of(plan: u32) -> Result<Plan, Failure> {
 pub(crate) unsafe fn index_and_query<'a>(
     index: *const cardindex_index,
     query: *const cardindex_query,
-) -> Result<(&'static Index<'static>, &'a Query<'static>), Failure> {
+) -> Result<(&'static Index<'static>, &'a Query<'a>), Failure> {
     // SAFETY: passed on from the caller.
-    unsafe { Ok((&shared(index, "index")?.index, &shared(query, "query")?.0)) }
+    let (index, query) = unsafe { (&shared(index, "index")?.index, shared(query, "query")?) };
+    Ok((index, query.raw(index.model())?))
 }
 
 fn cursor_size(index: &Index<'_>, query: &Query<'_>) -> usize {
@@ -51,7 +71,7 @@ fn cursor_size(index: &Index<'_>, query: &Query<'_>) -> usize {
 }
 
 /// With no room, a batch of no rows could not be told from the end.
-fn some_room(capacity: usize) -> Result<usize, Failure> {
+pub(crate) fn some_room(capacity: usize) -> Result<usize, Failure> {
     if capacity > 0 { Ok(capacity) } else { Err(Failure::TooSmall("ids", 1)) }
 }
 
@@ -115,7 +135,7 @@ pub unsafe extern "C" fn cardindex_index_range(
             let cursor = pointer::preset(cursor, ptr::null_mut(), "cursor")?;
             let ((index, query), plan) = (index_and_query(index, query)?, plan_of(plan)?);
             let mut arena = Arena::new(memory, memory_size, cursor_size(index, query), "memory")?;
-            *cursor = arena.slot().write(cardindex_cursor(index.range(query, plan, arena.rest())?));
+            *cursor = arena.slot().write(cardindex_cursor::Placed(index.range(query, plan, arena.rest())?));
             Ok(())
         })
     }
@@ -135,7 +155,7 @@ pub unsafe extern "C" fn cardindex_cursor_next(
     unsafe {
         guard(error, || {
             let (count, cursor) = (pointer::preset(count, 0, "count")?, exclusive(cursor, "cursor")?);
-            *count = cursor.0.next_ids(pointer::buffer(ids.cast(), some_room(capacity)?, "ids")?)?;
+            *count = cursor.next(pointer::buffer(ids.cast(), some_room(capacity)?, "ids")?, None)?;
             Ok(())
         })
     }
@@ -158,7 +178,7 @@ pub unsafe extern "C" fn cardindex_cursor_next_rows(
         guard(error, || {
             let (count, cursor) = (pointer::preset(count, 0, "count")?, exclusive(cursor, "cursor")?);
             let ids = pointer::buffer(ids.cast(), some_room(capacity)?, "ids")?;
-            let rows = cursor.0.next_rows(ids, pointer::buffer(cells.cast(), cell_capacity, "cells")?);
+            let rows = cursor.next(ids, Some(pointer::buffer(cells.cast(), cell_capacity, "cells")?));
             *count = rows.map_err(|error| too_small("cells", error))?;
             Ok(())
         })

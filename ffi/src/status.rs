@@ -2,11 +2,10 @@
 
 use core::ffi::{CStr, c_char};
 use core::fmt::{self, Write};
+use core::mem::MaybeUninit;
 
 use bytemuck::CheckedBitPattern;
 use cardindex_core::Error;
-
-use crate::pointer;
 
 /// What came of a call. Later releases may add values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, CheckedBitPattern)]
@@ -20,13 +19,13 @@ pub enum cardindex_status {
     CARDINDEX_MISALIGNED = 2,
     /// A buffer is too short. `cardindex_error.needed` gives a size that is enough.
     CARDINDEX_BUFFER_TOO_SMALL = 3,
-    /// An unknown enum value or option, a wrong number of values, or input that breaks a limit.
+    /// An unknown enum value or option, a wrong number of values, a faulty clause, or input that breaks a limit.
     CARDINDEX_INVALID_ARGUMENT = 4,
     /// The table has no column of that number or name.
     CARDINDEX_NO_SUCH_COLUMN = 5,
     /// A value or a batch does not suit its column's type.
     CARDINDEX_TYPE_MISMATCH = 6,
-    /// The query was made for a table with other column types.
+    /// The query was made for a table with other columns.
     CARDINDEX_OTHER_SCHEMA = 7,
     /// The bytes are neither a model nor an index.
     CARDINDEX_NOT_CARDINDEX = 8,
@@ -40,7 +39,7 @@ pub enum cardindex_status {
     CARDINDEX_TRUNCATED = 12,
     /// A part of the file fails its checksum or breaks the format's rules.
     CARDINDEX_DAMAGED = 13,
-    /// The read callback failed.
+    /// The read callback failed, or the system refused to open a file.
     CARDINDEX_READ_FAILED = 14,
     /// The write callback failed, or a build could not use a file.
     CARDINDEX_WRITE_FAILED = 15,
@@ -139,7 +138,32 @@ fn status_of(error: &Error) -> cardindex_status {
     }
 }
 
+#[cfg(feature = "training")]
+impl From<cardindex::Error> for Failure {
+    #[cold]
+    fn from(error: cardindex::Error) -> Self {
+        use cardindex::{BuildError, Error};
+        let status = match &error {
+            Error::File { cause, .. } => status_of(cause),
+            Error::Io { .. } => CARDINDEX_READ_FAILED,
+            Error::NoSuchColumn { .. } | Error::AmbiguousColumn { .. } => CARDINDEX_NO_SUCH_COLUMN,
+            Error::TypeMismatch { .. } => CARDINDEX_TYPE_MISMATCH,
+            Error::OtherSchema => CARDINDEX_OTHER_SCHEMA,
+            Error::Build(BuildError::Cancelled) => CARDINDEX_CANCELLED,
+            Error::Device(_) | Error::Build(BuildError::Trainer(_)) => CARDINDEX_DEVICE_FAILED,
+            Error::Build(BuildError::File { .. } | BuildError::Io(_)) => CARDINDEX_WRITE_FAILED,
+            _ => CARDINDEX_INVALID_ARGUMENT,
+        };
+        Self::Described(status, error.to_string())
+    }
+}
+
 impl Failure {
+    #[cfg(feature = "training")]
+    pub fn not_owning(name: &'static str) -> Self {
+        Self::Invalid(name, "must be an owning handle, not one that is placed in the caller's memory")
+    }
+
     /// The status, and the size that was needed.
     #[inline(always)]
     fn outcome(&self) -> (cardindex_status, usize) {
@@ -187,8 +211,9 @@ unsafe fn store(
     (status, needed): (cardindex_status, usize),
     describe: impl FnOnce(cardindex_status, &mut [u8]),
 ) -> cardindex_status {
-    // SAFETY: passed on from the caller.
-    if let Ok(error) = unsafe { pointer::output(error, "error") } {
+    if error.is_aligned() && !error.is_null() {
+        // SAFETY: checked, and passed on from the caller.
+        let error = unsafe { &mut *error.cast::<MaybeUninit<cardindex_error>>() };
         let error = error.write(cardindex_error { needed: needed as u64, message: [0; _] });
         describe(status, bytemuck::cast_slice_mut(&mut error.message));
     }

@@ -16,6 +16,8 @@ pub struct Cursor<'i> {
     raw: raw::Cursor<'static>,
     index: Cow<'i, Arc<OpenIndex>>,
     _scratch: Scratch,
+    /// Why a row's value could not be read. The core's cursor has passed that row, and knows nothing of it.
+    failure: Option<raw::Error>,
 }
 
 impl<'i> Cursor<'i> {
@@ -31,14 +33,19 @@ impl<'i> Cursor<'i> {
         // works for any lifetime, so it cannot keep them. Nothing else touches the scratch.
         let (open, words) = unsafe { (&*Arc::as_ptr(index), &mut *std::ptr::from_mut::<[u64]>(&mut scratch)) };
         match start(open.raw(), words) {
-            Ok(raw) => Ok(Self { raw, index: Cow::Borrowed(index), _scratch: scratch }),
+            Ok(raw) => Ok(Self { raw, index: Cow::Borrowed(index), _scratch: scratch, failure: None }),
             Err(error) => Err(index.model.explain(error)),
         }
     }
 
     /// The same cursor, which keeps its index open by itself.
     pub fn into_owned(self) -> Cursor<'static> {
-        Cursor { raw: self.raw, index: Cow::Owned(self.index.into_owned()), _scratch: self._scratch }
+        Cursor {
+            raw: self.raw,
+            index: Cow::Owned(self.index.into_owned()),
+            _scratch: self._scratch,
+            failure: self.failure,
+        }
     }
 
     pub(crate) fn index(&self) -> &Arc<OpenIndex> {
@@ -50,15 +57,25 @@ impl<'i> Cursor<'i> {
         self.index.raw()
     }
 
+    /// [`next_ids`](Self::next_ids) or [`next_cells`](Self::next_cells), with the core's own error.
+    #[inline]
+    pub fn next_raw(&mut self, ids: &mut [RowId], cells: Option<&mut [Cell]>) -> Result<usize, raw::Error> {
+        match (self.failure, cells) {
+            (Some(failure), _) => Err(failure),
+            (None, Some(cells)) => self.raw.next_rows(ids, cells),
+            (None, None) => self.raw.next_ids(ids),
+        }
+    }
+
     /// Fills `ids` with the next rows' ids and gives their number, which is short of the buffer's only at the end.
     #[inline]
     pub fn next_ids(&mut self, ids: &mut [RowId]) -> Result<usize> {
-        self.raw.next_ids(ids).map_err(|error| self.index.model.explain(error))
+        self.next_raw(ids, None).map_err(|error| self.index.model.explain(error))
     }
 
     /// The same, and fills `cells` with a cell for each column of each row.
     pub fn next_cells(&mut self, ids: &mut [RowId], cells: &mut [Cell]) -> Result<usize> {
-        self.raw.next_rows(ids, cells).map_err(|error| self.index.model.explain(error))
+        self.next_raw(ids, Some(cells)).map_err(|error| self.index.model.explain(error))
     }
 
     /// The same, and passes each value of each row to `each` in turn, with its column.
@@ -70,10 +87,10 @@ impl<'i> Cursor<'i> {
         let count = self.next_cells(ids, cells)?;
         for row in cells.chunks(width).take(count) {
             for (column, &cell) in row.iter().enumerate() {
-                each(
-                    column,
-                    self.index.raw().value(column, cell, text).map_err(|error| self.index.model.explain(error))?,
-                );
+                match self.index.raw().value(column, cell, text) {
+                    Ok(value) => each(column, value),
+                    Err(error) => return Err(self.index.model.explain(*self.failure.insert(error))),
+                }
             }
         }
         Ok(count)

@@ -86,6 +86,13 @@ pub enum Error {
     /// A query's conditions need more than 4 GiB.
     #[error("the query's conditions are over the limit of 4 GiB")]
     QueryTooLarge,
+    /// The system refused the working memory for an estimate's budget.
+    #[error("the call needs {bytes} bytes of working memory, which the system refused")]
+    #[non_exhaustive]
+    OutOfMemory {
+        /// What was asked for.
+        bytes: usize,
+    },
     /// A text cannot be an Arrow string.
     #[error("column `{column}` has text that is not UTF-8: ask for text as binary")]
     #[non_exhaustive]

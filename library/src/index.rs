@@ -94,7 +94,7 @@ impl Index {
     /// As [`estimate`](Self::estimate), by another method or with another budget.
     pub fn estimate_with(&self, query: impl AsQuery, options: &EstimateOptions) -> Result<Estimate> {
         query.with_query(&self.model.0, |query| {
-            let mut scratch = Scratch::new(self.as_raw().estimate_words(query.raw(), options));
+            let mut scratch = Scratch::try_new(self.as_raw().estimate_words(query.raw(), options))?;
             self.explained(self.as_raw().estimate(query.raw(), options, &mut scratch))
         })
     }

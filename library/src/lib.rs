@@ -73,6 +73,8 @@ pub use {
 /// What the project's own command, C ABI, benchmark and fuzz targets need. It is no stable interface.
 #[doc(hidden)]
 pub mod internals {
+    pub use cardindex_builder::Trainer;
+
     #[cfg(feature = "sql")]
     pub use crate::clause::*;
     pub use crate::cursor::Cursor;

@@ -85,7 +85,7 @@ impl Model {
     /// As [`estimate`](Self::estimate), by another method or with another budget.
     pub fn estimate_with(&self, query: impl AsQuery, options: &EstimateOptions) -> Result<Estimate> {
         query.with_query(&self.0, |query| {
-            let mut scratch = Scratch::new(self.as_raw().estimate_words(query.raw(), options));
+            let mut scratch = Scratch::try_new(self.as_raw().estimate_words(query.raw(), options))?;
             self.as_raw().estimate(query.raw(), options, &mut scratch).map_err(|error| self.0.explain(error))
         })
     }

@@ -4,6 +4,8 @@
 use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
 
+use crate::error::{Error, Result};
+
 /// The buffers that a thread keeps: enough for a few cursors that are open at once.
 const KEPT_BUFFERS: usize = 4;
 /// A longer buffer is freed after use. The work that needs one dwarfs its allocation.
@@ -19,11 +21,20 @@ impl Scratch {
     /// At least `words` words.
     #[inline]
     pub fn new(words: usize) -> Self {
+        Self::spare(words).unwrap_or_else(|| Self(vec![0; words]))
+    }
+
+    /// The same, for a size that follows from a caller's budget, and so may be more than there is.
+    #[inline]
+    pub fn try_new(words: usize) -> Result<Self> {
+        let spare = Self::spare(words).or_else(|| bytemuck::try_zeroed_vec(words).ok().map(Self));
+        spare.ok_or_else(|| Error::OutOfMemory { bytes: words.saturating_mul(size_of::<u64>()) })
+    }
+
+    #[inline]
+    fn spare(words: usize) -> Option<Self> {
         // A thread that is ending may have dropped its buffers already.
-        match SPARE.try_with(|spare| spare.borrow_mut().pop()) {
-            Ok(Some(buffer)) if buffer.len() >= words => Self(buffer),
-            _ => Self(vec![0; words]),
-        }
+        SPARE.try_with(|spare| spare.borrow_mut().pop()).ok()?.filter(|buffer| buffer.len() >= words).map(Self)
     }
 }
 

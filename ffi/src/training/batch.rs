@@ -2,7 +2,7 @@
 
 use core::ffi::{c_char, c_void};
 
-use cardindex_builder::{ColumnBatch, Field, Values};
+use cardindex::{ColumnBatch, Field, Values};
 use cardindex_core::DataType;
 
 use crate::pointer::array;

@@ -1,8 +1,10 @@
-//! Building an index or a model. This module alone allocates and starts threads.
+//! Building an index or a model. This module alone starts threads.
 
 mod options;
 
 mod batch;
+
+mod input;
 
 mod output;
 
@@ -11,10 +13,12 @@ use core::ptr;
 use std::ffi::CString;
 use std::sync::Arc;
 
-use ::cardindex_builder::{Builder, Error, Field, Trainer};
+use arrow_array::ffi_stream::{FFI_ArrowArrayStream, RecordBatchStreamReader};
 use bytemuck::CheckedBitPattern;
+use cardindex::internals::Trainer;
+use cardindex::{BuildError, BuildOptions, Builder, Error, Field};
 
-pub use self::{batch::*, options::*, output::*};
+pub use self::{batch::*, input::*, options::*, output::*};
 use crate::pointer;
 use crate::status::cardindex_status::*;
 use crate::status::{Failure, cardindex_error, cardindex_status, contain, guard, variant};
@@ -40,19 +44,21 @@ pub enum cardindex_kind {
 }
 use cardindex_kind::*;
 
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        let status = match error {
-            Error::Cancelled => CARDINDEX_CANCELLED,
-            Error::Trainer(_) => CARDINDEX_DEVICE_FAILED,
-            Error::File { .. } | Error::Io(_) => CARDINDEX_WRITE_FAILED,
-            _ => CARDINDEX_INVALID_ARGUMENT,
-        };
-        Self::Described(status, error.to_string())
-    }
-}
-
 impl cardindex_builder {
+    /// A handle on the builder that `make` makes under the caller's options.
+    unsafe fn boxed(
+        options: *const cardindex_build_options,
+        make: impl FnOnce(BuildOptions) -> Result<Builder, Error>,
+    ) -> Result<*mut Self, Failure> {
+        // SAFETY: passed on from the caller.
+        let (chosen, options) = unsafe { pointer::options(options).and_then(|given| Ok((given.get()?, given))) }?;
+        let trainer = chosen.trainer.clone();
+        let mut inner = make(chosen)?;
+        inner.on_progress(options.reporter());
+        let (fields, device, last_error) = (inner.fields().to_vec(), c_string(trainer.device()), CString::default());
+        Ok(Box::into_raw(Box::new(Self { inner: Some(inner), fields, trainer, device, last_error })))
+    }
+
     fn take(&mut self) -> Result<Builder, Failure> {
         self.inner.take().ok_or(Failure::Invalid("builder", "is spent: it has written its file, or failed to"))
     }
@@ -94,16 +100,39 @@ pub unsafe extern "C" fn cardindex_builder_new(
     // SAFETY: the contract.
     unsafe {
         guard(error, || {
-            let (builder, options) =
-                (pointer::preset(builder, ptr::null_mut(), "builder")?, pointer::options(options)?);
+            let builder = pointer::preset(builder, ptr::null_mut(), "builder")?;
             let fields = pointer::array(fields, columns, "fields")?.iter().map(|field| field.get());
             let fields = fields.collect::<Result<Vec<_>, _>>()?;
-            let chosen = options.get()?;
-            let trainer = chosen.trainer.clone();
-            let mut inner = Builder::new(fields.clone(), chosen)?;
-            inner.on_progress(options.reporter());
-            let (inner, device, last_error) = (Some(inner), c_string(trainer.device()), CString::default());
-            *builder = Box::into_raw(Box::new(cardindex_builder { inner, fields, trainer, device, last_error }));
+            *builder = cardindex_builder::boxed(options, |options| Builder::new(fields, options))?;
+            Ok(())
+        })
+    }
+}
+
+/// Makes a builder that has the columns and all the rows of an Arrow stream, which it reads on this thread. It takes
+/// the stream and releases it, whether it succeeds or fails. Write the file next, or push more rows first.
+///
+/// Integers become INT or UINT, and floats FLOAT. Decimals, dates, timestamps and booleans keep their kind; a time zone
+/// is dropped, which leaves UTC. Strings, binaries, UUIDs and times of day become TEXT, and a dictionary is read as its
+/// values. Any other type, a value that does not fit, or a failure of the stream gives `CARDINDEX_INVALID_ARGUMENT`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cardindex_builder_new_from_arrow(
+    stream: *mut FFI_ArrowArrayStream,
+    input: *const cardindex_input_options,
+    options: *const cardindex_build_options,
+    builder: *mut *mut cardindex_builder,
+    error: *mut cardindex_error,
+) -> cardindex_status {
+    // SAFETY: the contract.
+    unsafe {
+        guard(error, || {
+            let stream = pointer::exclusive(stream, "stream").map(|stream| FFI_ArrowArrayStream::from_raw(stream));
+            let builder = pointer::preset(builder, ptr::null_mut(), "builder")?;
+            let batches = RecordBatchStreamReader::try_new(stream?).map_err(|error| {
+                Failure::Described(CARDINDEX_INVALID_ARGUMENT, format!("the Arrow stream failed: {error}"))
+            })?;
+            let input = pointer::options(input)?.get()?;
+            *builder = cardindex_builder::boxed(options, |options| Builder::from_arrow(batches, &input, options))?;
             Ok(())
         })
     }
@@ -130,7 +159,7 @@ pub unsafe extern "C" fn cardindex_builder_push(
             let ids = (!ids.is_null()).then(|| pointer::array(ids, rows, "ids")).transpose()?;
             let mut inner = builder.take()?;
             let result = inner.push(&batches, ids);
-            if matches!(result, Ok(()) | Err(Error::Batch(_))) {
+            if matches!(result, Ok(()) | Err(Error::Build(BuildError::Batch(_)))) {
                 builder.inner = Some(inner);
             }
             Ok(result?)
@@ -150,7 +179,7 @@ pub unsafe extern "C" fn cardindex_builder_write_file(
     // SAFETY: the contract.
     unsafe {
         with_builder(builder, error, |builder| {
-            let path = options::path(path).ok_or(Failure::Null("path"))?;
+            let path = pointer::path(path).ok_or(Failure::Null("path"))?;
             Ok(match variant(kind, "kind")? {
                 CARDINDEX_KIND_INDEX => builder.take()?.write_index(path),
                 CARDINDEX_KIND_MODEL => builder.take()?.write_model(path),
@@ -174,7 +203,8 @@ pub unsafe extern "C" fn cardindex_builder_write(
         Ok(match variant(kind, "kind")? {
             CARDINDEX_KIND_INDEX => builder.take()?.write_index_to(&mut out),
             CARDINDEX_KIND_MODEL => {
-                std::io::Write::write_all(&mut out, &builder.take()?.into_model()?).map_err(Error::Io)
+                let model = builder.take()?.into_model()?;
+                std::io::Write::write_all(&mut out, model.as_bytes()).map_err(|error| BuildError::Io(error).into())
             }
         }?)
     };
@@ -201,8 +231,6 @@ pub unsafe extern "C" fn cardindex_builder_last_error(builder: *const cardindex_
 /// Frees a builder, with its threads and its temporary file. NULL does nothing.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cardindex_builder_free(builder: *mut cardindex_builder) {
-    // SAFETY: the contract, by which this is the box from `cardindex_builder_new`.
-    unsafe {
-        guard(ptr::null_mut(), || pointer::exclusive(builder, "builder").map(|owned| drop(Box::from_raw(owned))))
-    };
+    // SAFETY: the contract, by which this is the box that was handed out.
+    unsafe { pointer::free(builder, |_| true) }
 }

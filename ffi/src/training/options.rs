@@ -1,19 +1,14 @@
 //! The options of a build, and its progress callback.
 
-use core::ffi::{CStr, c_char, c_void};
+use core::ffi::{c_char, c_void};
 use core::ops::ControlFlow;
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
-use std::path::PathBuf;
 
 use bytemuck::CheckedBitPattern;
-use cardindex_builder::{NetworkShape, Options, Preset, Progress, Stage};
-use cardindex_core::Weights;
-use cardindex_train_cuda::Device;
+use cardindex::{BuildOptions, Device, NetworkShape, Preset, Progress, Stage, Weights};
 
 use crate::model::cardindex_weights;
-use crate::pointer::Growable;
-use crate::status::{Failure, cardindex_status, variant};
+use crate::pointer::{Growable, path};
+use crate::status::{Failure, variant};
 
 /// A family of models.
 #[derive(Clone, Copy, CheckedBitPattern)]
@@ -101,16 +96,10 @@ pub struct cardindex_build_options {
 // SAFETY: it begins with its size, and is integers and nullable pointers with no gaps.
 unsafe impl Growable for cardindex_build_options {}
 
-/// The path in a C string, unless that is NULL.
-pub(super) unsafe fn path(path: *const c_char) -> Option<PathBuf> {
-    // SAFETY: passed on from the caller.
-    (!path.is_null()).then(|| OsStr::from_bytes(unsafe { CStr::from_ptr(path) }.to_bytes()).into())
-}
-
 impl cardindex_build_options {
-    pub(super) unsafe fn get(&self) -> Result<Options, Failure> {
+    pub(super) unsafe fn get(&self) -> Result<BuildOptions, Failure> {
         let (given, &Self { hidden, inputs, links, levels, .. }) = (|number| (number != 0).then_some(number), self);
-        let mut options = Options::default();
+        let mut options = BuildOptions::default();
         options.preset = match variant(self.preset, "preset")? {
             cardindex_preset::CARDINDEX_PRESET_TUNED => Preset::Tuned,
             cardindex_preset::CARDINDEX_PRESET_PUBLISHED => Preset::Published,
@@ -125,8 +114,7 @@ impl cardindex_build_options {
             cardindex_device::CARDINDEX_DEVICE_CPU => Device::Cpu,
             cardindex_device::CARDINDEX_DEVICE_CUDA => Device::Cuda,
         };
-        options.trainer = cardindex_train_cuda::select(device)
-            .map_err(|error| Failure::Described(cardindex_status::CARDINDEX_DEVICE_FAILED, error.to_string()))?;
+        options.trainer = device.trainer()?;
         options.model_bytes = given(self.model_bytes).unwrap_or(options.model_bytes);
         options.examples = given(self.examples);
         options.seed = self.seed;

@@ -13,6 +13,7 @@ use crate::error::Error;
 #[non_exhaustive]
 pub struct RowBatch<'b> {
     /// The number of rows.
+    #[cfg_attr(not(any(feature = "csv", feature = "parquet")), expect(dead_code, reason = "`Input` exports it"))]
     pub rows: usize,
     /// A column for each of the table's fields.
     pub columns: Vec<ColumnBatch<'b>>,
