@@ -4,30 +4,47 @@ PG_CONFIG ?= /usr/lib/postgresql/15/bin/pg_config
 DATA ?= $(wildcard ../shared/data)
 POSTGRES := bindings/postgres
 POSTGRES_SOURCES := $(wildcard $(POSTGRES)/src/*)
+# Each server has its own objects.
+POSTGRES_OUT = target/postgres/$(shell '$(PG_CONFIG)' --version | cut -d ' ' -f 2)-$(shell '$(PG_CONFIG)' --bindir | cksum | cut -d ' ' -f 1)
+POSTGRES_STAGE ?= $(POSTGRES_OUT)/stage
 # PGXS has a DATA of its own, so this make's variables are kept from it.
-POSTGRES_MAKE = MAKEFLAGS= $(MAKE) -s -C target/postgres/build -f $(abspath $(POSTGRES)/Makefile) PG_CONFIG='$(PG_CONFIG)'
-POSTGRES_CLUSTER = PG_CONFIG='$(PG_CONFIG)' $(POSTGRES)/cluster target/postgres/stage
+POSTGRES_MAKE = MAKEFLAGS= $(MAKE) -s -C $(POSTGRES_OUT)/build -f $(abspath $(POSTGRES)/Makefile) PG_CONFIG='$(PG_CONFIG)'
+POSTGRES_CLUSTER = PG_CONFIG='$(PG_CONFIG)' $(POSTGRES)/cluster $(POSTGRES_STAGE)
+POSTGRES_VERSIONS ?= 16 17 18
 
 TESTS += test-postgres
 LINTS += lint-postgres
-.PHONY: postgres postgres-server postgres-stage install-postgres test-postgres bench-postgres lint-postgres
+.PHONY: postgres postgres-server postgres-stage install-postgres test-postgres test-postgres-versions fuzz-postgres
+.PHONY: bench-postgres lint-postgres
 
 postgres-server:
 	@[[ -x '$(PG_CONFIG)' && -e $$('$(PG_CONFIG)' --includedir-server)/postgres.h && -x $$('$(PG_CONFIG)' --bindir)/initdb ]] || \
 		scripts/need apt postgresql-15 postgresql-server-dev-15
 
 postgres: postgres-server lib-training ## Build the PostgreSQL extension
-	@mkdir -p target/postgres/build
+	@mkdir -p $(POSTGRES_OUT)/build
 	$(POSTGRES_MAKE)
 
 install-postgres: postgres ## Install it into the server of PG_CONFIG, within DESTDIR
 	$(POSTGRES_MAKE) install DESTDIR='$(if $(DESTDIR),$(abspath $(DESTDIR)))'
 
 postgres-stage: postgres
-	$(POSTGRES_MAKE) install DESTDIR='$(abspath target/postgres/stage)'
+	$(POSTGRES_MAKE) install DESTDIR='$(abspath $(POSTGRES_STAGE))'
 
-test-postgres: postgres-stage ## Run its regression tests in a throwaway cluster
-	$(POSTGRES_CLUSTER) $(POSTGRES)/test/run target/postgres/test $(ARGS)
+test-postgres: postgres-stage ## Run its regression tests, and a round of sqlsmith, in throwaway clusters
+	@scripts/need apt sqlsmith
+	$(POSTGRES_CLUSTER) $(POSTGRES)/test/run $(POSTGRES_OUT)/test $(ARGS)
+	$(POSTGRES_CLUSTER) $(POSTGRES)/test/smith/run 0
+
+# These servers are the project's own, so the extension is installed into them.
+test-postgres-versions: ## The same on PostgreSQL 16, 17 and 18, which micromamba installs
+	for version in $(POSTGRES_VERSIONS); do \
+		config=$$(scripts/need postgres $$version); \
+		$(MAKE) --no-print-directory test-postgres PG_CONFIG="$$config" POSTGRES_STAGE=/; done
+
+fuzz-postgres: postgres-stage ## Run sqlsmith for MINUTES (30) from SEED; with VALGRIND=1, under memcheck
+	@scripts/need apt sqlsmith valgrind
+	$(POSTGRES_CLUSTER) $(POSTGRES)/test/smith/run $$((60 * $(or $(MINUTES),30))) $(SEED)
 
 bench-postgres: postgres-stage build ## Measure its estimates and planning time on DATA=dir, and a join
 	$(POSTGRES_CLUSTER) $(POSTGRES)/bench/run target/release/cardindex '$(DATA)' target/postgres/bench $(ARGS)

@@ -2,16 +2,18 @@
 
 here := $(dir $(abspath $(firstword $(MAKEFILE_LIST))))
 
+VPATH := $(here)
+
 PG_CONFIG ?= pg_config
 # Where libcardindex is: what `make lib` lays out, or an installed prefix.
 CARDINDEX_PREFIX ?= $(abspath $(here)../../target/c)
 
 EXTENSION = cardindex
 MODULE_big = cardindex
-DATA = cardindex--0.1.0.sql
+DATA = $(notdir $(wildcard $(here)cardindex--*.sql))
 OBJS = $(patsubst $(here)%.c,%.o,$(sort $(wildcard $(here)src/*.c)))
 
-PG_CPPFLAGS = -I$(CARDINDEX_PREFIX)/include
+PG_CPPFLAGS = -I$(CARDINDEX_PREFIX)/include -idirafter fallback
 SHLIB_LINK = $(CARDINDEX_PREFIX)/lib/libcardindex.a -lpthread -ldl -lm \
 	-Wl,--gc-sections,--version-script=$(here)exports.map
 # There is nothing here for the JIT to inline.
@@ -20,11 +22,17 @@ override with_llvm = no
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
+# A server may have been built with a compiler that is not installed here, as conda-forge's are, and with its warnings.
+ifeq ($(shell command -v $(firstword $(CC))),)
+override CC = cc
+override CFLAGS := -Wall $(filter-out -W%,$(CFLAGS))
+endif
 override CFLAGS += -Wno-declaration-after-statement
 
-$(OBJS): $(wildcard $(here)src/*.h) $(CARDINDEX_PREFIX)/include/cardindex.h | objects-folder
+$(OBJS): $(wildcard $(here)src/*.h) $(CARDINDEX_PREFIX)/include/cardindex.h | fallback/xlocale.h
 $(shlib): $(CARDINDEX_PREFIX)/lib/libcardindex.a $(here)exports.map
 
-.PHONY: objects-folder
-objects-folder:
-	@mkdir -p src
+# The headers of a server that was built with glibc before 2.26 include this, which has since become part of locale.h.
+fallback/xlocale.h:
+	@mkdir -p src fallback
+	echo '#include <locale.h>' >$@

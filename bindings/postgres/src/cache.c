@@ -8,21 +8,38 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
-typedef struct Entry {
-  Oid relid;
-  // Both are NULL for a table with no usable model.
+// A model with the memory that it lives in. Its holders are its entry, and the memory contexts that it was lent to.
+typedef struct SharedModel {
   const Model *model;
   MemoryContext memory;
+  int holders;
+} SharedModel;
+
+typedef struct Entry {
+  Oid relid;
+  // NULL for a table with no usable model.
+  SharedModel *shared;
 } Entry;
 
 static HTAB *entries;
-// Its children are the models that no entry holds, but a running planner may.
-static MemoryContext loose;
-static int pins;
 static uint64 invalidations;
 
+static void release(void *held) {
+  SharedModel *shared = held;
+  if (--shared->holders == 0) MemoryContextDelete(shared->memory);
+}
+
+static const Model *lend(SharedModel *shared) {
+  if (!shared) return NULL;
+  MemoryContextCallback *loan = palloc(sizeof *loan);
+  *loan = (MemoryContextCallback){.func = release, .arg = shared};
+  MemoryContextRegisterResetCallback(CurrentMemoryContext, loan);
+  shared->holders++;
+  return shared->model;
+}
+
 static void evict(const Entry *entry) {
-  if (entry->memory) MemoryContextSetParent(entry->memory, loose);
+  if (entry->shared) release(entry->shared);
   hash_search(entries, &entry->relid, HASH_REMOVE, NULL);
 }
 
@@ -37,23 +54,15 @@ static void invalidate(Datum unused, Oid relid) {
     hash_seq_init(&all, entries);
     while ((entry = hash_seq_search(&all))) evict(entry);
   }
-  if (pins == 0) MemoryContextDeleteChildren(loose);
 }
 
 void cache_init(void) {
   HASHCTL options = {.keysize = sizeof(Oid), .entrysize = sizeof(Entry)};
   entries = hash_create("cardindex tables", 64, &options, HASH_ELEM | HASH_BLOBS);
-  loose = AllocSetContextCreate(TopMemoryContext, "cardindex loose models", ALLOCSET_SMALL_SIZES);
   CacheRegisterRelcacheCallback(invalidate, 0);
 }
 
-void cache_pin(void) { pins++; }
-
-void cache_unpin(void) {
-  if (--pins == 0) MemoryContextDeleteChildren(loose);
-}
-
-static const Model *load(Oid relid) {
+static const Model *open_usable(Oid relid) {
   const StoredModel *stored = store_read(relid);
   if (!stored) return NULL;
   Relation table = relation_open(relid, NoLock);
@@ -63,22 +72,31 @@ static const Model *load(Oid relid) {
   return model->problem ? NULL : model;
 }
 
+// The memory is a child of the current context, so that an error frees it.
+static SharedModel *load(Oid relid) {
+  MemoryContext memory = AllocSetContextCreate(CurrentMemoryContext, "cardindex model", ALLOCSET_SMALL_SIZES);
+  MemoryContext caller = MemoryContextSwitchTo(memory);
+  SharedModel *shared = palloc(sizeof *shared);
+  *shared = (SharedModel){open_usable(relid), memory, 1};
+  MemoryContextSwitchTo(caller);
+  if (shared->model) return shared;
+  MemoryContextDelete(memory);
+  return NULL;
+}
+
 const Model *cache_find(Oid relid) {
   Entry *entry = hash_search(entries, &relid, HASH_FIND, NULL);
-  if (entry) return entry->model;
+  if (entry) return lend(entry->shared);
   // A query does not wait for maintenance on the store. Reading a blob out of line needs a snapshot.
   if (!ActiveSnapshotSet() || !store_is_free()) return NULL;
 
   uint64 invalidations_before = invalidations;
-  MemoryContext memory = AllocSetContextCreate(loose, "cardindex model", ALLOCSET_SMALL_SIZES);
-  MemoryContext caller = MemoryContextSwitchTo(memory);
-  const Model *model = load(relid);
-  MemoryContextSwitchTo(caller);
+  SharedModel *shared = load(relid);
   // What was read may be out of date already. It will do for this plan.
-  if (invalidations != invalidations_before) return model;
+  if (invalidations != invalidations_before) return shared ? shared->model : NULL;
 
   entry = hash_search(entries, &relid, HASH_ENTER, NULL);
-  *entry = (Entry){relid, model, model ? memory : NULL};
-  if (model) MemoryContextSetParent(memory, CacheMemoryContext);
-  return model;
+  entry->shared = shared;
+  if (shared) MemoryContextSetParent(shared->memory, CacheMemoryContext);
+  return lend(shared);
 }

@@ -7,9 +7,6 @@
 
 void cache_init(void);
 
-// An invalidation can arrive whenever a lock is taken. Between these two, which nest, no model is freed.
-void cache_pin(void);
-void cache_unpin(void);
-
-// The usable model of a locked table, or NULL. The cache must be pinned.
+// The usable model of a locked table, or NULL. An invalidation can arrive whenever a lock is taken, so the model is
+// kept until the current memory context is reset, whatever becomes of its entry.
 const Model *cache_find(Oid relid);

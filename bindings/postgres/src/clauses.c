@@ -90,6 +90,18 @@ static Condition *translate_match(const Scope *scope, const OpExpr *match, int c
   return op ? add_range(new_condition(column, function == F_TEXTNLIKE, 1), op, value) : NULL;
 }
 
+// `column << network` and `column <<= network`, either way round.
+static Condition *translate_subnet(const Scope *scope, const OpExpr *clause, int column, bool commuted) {
+  Oid function = get_opcode(clause->opno);
+  bool strictly = function == (commuted ? F_NETWORK_SUP : F_NETWORK_SUB);
+  if (!strictly && function != (commuted ? F_NETWORK_SUPEQ : F_NETWORK_SUBEQ)) return NULL;
+  const Const *network = constant_of(scope, list_nth(clause->args, commuted ? 0 : 1));
+  if (!network || network->constisnull) return NULL;
+  Condition *condition = new_condition(column, false, 1);
+  condition->ranges[condition->range_count++] = value_subnet(network->constvalue, strictly);
+  return condition;
+}
+
 static Condition *translate_operator(const Scope *scope, const OpExpr *clause) {
   if (list_length(clause->args) != 2) return NULL;
   int column = column_of(scope, linitial(clause->args));
@@ -97,6 +109,8 @@ static Condition *translate_operator(const Scope *scope, const OpExpr *clause) {
   if (commuted) column = column_of(scope, lsecond(clause->args));
   if (column < 0) return NULL;
   cardindex_op op = operator_comparison(clause->opno, clause->inputcollid, commuted);
+  Oid type = scope->model->columns[column].type.base;
+  if (!op && (type == INETOID || type == CIDROID)) return translate_subnet(scope, clause, column, commuted);
   if (!op) return commuted ? NULL : translate_match(scope, clause, column);
   const Const *other = constant_of(scope, list_nth(clause->args, commuted ? 0 : 1));
   if (!other) return NULL;

@@ -9,12 +9,16 @@
 #include "catalog/pg_class.h"
 #include "catalog/pg_inherits.h"
 #include "commands/event_trigger.h"
+#include "nodes/makefuncs.h"
+#include "parser/parse_type.h"
 #include "storage/bufmgr.h"
+#include "storage/lmgr.h"
 #include "store.h"
 #include "tcop/utility.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
+#include "utils/rel.h"
 
 static object_access_hook_type next_object_access;
 static ProcessUtility_hook_type next_utility;
@@ -24,7 +28,7 @@ static List **truncated;
 
 static bool can_have_model(Oid relid) {
   char kind = get_rel_relkind(relid);
-  return relid >= FirstNormalObjectId && (kind == RELKIND_RELATION || kind == RELKIND_MATVIEW) &&
+  return relid >= FirstNormalObjectId && (RELKIND_HAS_MODEL(kind) || kind == RELKIND_PARTITIONED_TABLE) &&
          get_rel_persistence(relid) != RELPERSISTENCE_TEMP;
 }
 
@@ -49,12 +53,44 @@ static void change_column_and_heirs(const RangeVar *table, const char *name, con
   foreach (cell, find_all_inheritors(relid, NoLock, NULL)) change_column(lfirst_oid(cell), name, new_name);
 }
 
+// Returns whether the model had the label.
+static bool replace_label(StoredModel *stored, Oid type, const AlterEnumStmt *rename) {
+  bool found = false;
+  for (int column = 0; stored && column < stored->column_count; column++) {
+    ListCell *cell;
+    foreach (cell, stored->labels[column]) {
+      if (stored->types[column] != type || strcmp(lfirst(cell), rename->oldVal) != 0) continue;
+      lfirst(cell) = rename->newVal;
+      found = true;
+    }
+  }
+  return found;
+}
+
+// The command locks no table, so a model that has the label is read again under the lock that its writers take.
+static void rename_label(const AlterEnumStmt *rename) {
+  Oid type = typenameTypeId(NULL, makeTypeNameFromNameList(rename->typeName));
+  MemoryContext memory = AllocSetContextCreate(CurrentMemoryContext, "cardindex labels", ALLOCSET_DEFAULT_SIZES);
+  List *relids = store_list();
+  MemoryContext caller = MemoryContextSwitchTo(memory);
+  ListCell *cell;
+  foreach (cell, relids) {
+    MemoryContextReset(memory);
+    if (!replace_label(store_read(lfirst_oid(cell)), type, rename)) continue;
+    LockRelationOid(lfirst_oid(cell), ShareUpdateExclusiveLock);
+    StoredModel *stored = can_have_model(lfirst_oid(cell)) ? store_read(lfirst_oid(cell)) : NULL;
+    if (replace_label(stored, type, rename)) store_write(stored);
+  }
+  MemoryContextSwitchTo(caller);
+  MemoryContextDelete(memory);
+}
+
 // The hook runs before TRUNCATE has its lock or has checked privileges, so the model is only marked to go.
 // A parallel pg_restore truncates each empty table before filling it, perhaps after restoring its model, which stays.
 static void note_truncation(Oid relid) {
   Relation table = try_relation_open(relid, AccessShareLock);
   if (!table) return;
-  if (RelationGetNumberOfBlocks(table) > 0) {
+  if (RELKIND_HAS_MODEL(table->rd_rel->relkind) && RelationGetNumberOfBlocks(table) > 0) {
     MemoryContext caller = MemoryContextSwitchTo(CurTransactionContext);
     *truncated = lappend_oid(*truncated, relid);
     MemoryContextSwitchTo(caller);
@@ -96,6 +132,13 @@ static void run_utility(PlannedStmt *statement, const char *text, bool read_only
   PG_END_TRY();
 }
 
+static bool replaces_values(const AlterTableCmd *command) {
+#if PG_VERSION_NUM >= 170000
+  if (command->subtype == AT_SetExpression) return true;
+#endif
+  return command->subtype == AT_AlterColumnType;
+}
+
 // The statement is read, and not the catalog, because USING can change every value and leave the type as it was.
 PG_FUNCTION_INFO_V1(pg_cardindex_follow_ddl);
 Datum pg_cardindex_follow_ddl(PG_FUNCTION_ARGS) {
@@ -112,8 +155,10 @@ Datum pg_cardindex_follow_ddl(PG_FUNCTION_ARGS) {
     ListCell *cell;
     foreach (cell, alter->cmds) {
       const AlterTableCmd *command = lfirst(cell);
-      if (command->subtype == AT_AlterColumnType) change_column_and_heirs(alter->relation, command->name, NULL);
+      if (replaces_values(command)) change_column_and_heirs(alter->relation, command->name, NULL);
     }
+  } else if (IsA(event->parsetree, AlterEnumStmt) && ((AlterEnumStmt *)event->parsetree)->oldVal) {
+    rename_label((AlterEnumStmt *)event->parsetree);
   }
   PG_RETURN_VOID();
 }

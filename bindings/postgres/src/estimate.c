@@ -4,6 +4,10 @@
 
 #include "access.h"
 #include "access/relation.h"
+#include "access/xlog.h"
+#include "catalog/partition.h"
+#include "catalog/pg_inherits.h"
+#include "drift.h"
 #include "nodes/makefuncs.h"
 #include "optimizer/optimizer.h"
 #include "parser/parse_clause.h"
@@ -12,6 +16,7 @@
 #include "parser/parser.h"
 #include "selectivity.h"
 #include "utils/builtins.h"
+#include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/ruleutils.h"
 
@@ -55,22 +60,26 @@ static List *parse_clauses(Relation table, char *text) {
   return make_ands_implicit(canonicalize_qual((Expr *)eval_const_expressions(NULL, where), false));
 }
 
-static const Model *require_model(Relation table) {
-  const char *name = RelationGetRelationName(table);
+// `named` is the table itself, or the partitioned table that it was reached through.
+static const StoredModel *require_stored(Relation table, Relation named) {
   const StoredModel *stored = store_read(RelationGetRelid(table));
   if (!stored)
-    ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT), errmsg("\"%s\" has no model", name),
+    ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT), errmsg("\"%s\" has no model", RelationGetRelationName(table)),
             errhint("Train one with cardindex_analyze."));
-  access_require_read(stored);
-  const Model *model = model_open(stored, table);
-  if (model->problem)
+  access_require_read(RelationGetRelid(named), stored);
+  return stored;
+}
+
+static const Model *require_model(Relation table, Relation named) {
+  const Model *model = model_open(require_stored(table, named), table);
+  if (model->problem && (table == named || !model->is_empty))
     ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-            errmsg("the model of \"%s\" cannot be used: %s", name, model->problem),
-            errhint("Train it again with cardindex_analyze."));
+            errmsg("the model of \"%s\" cannot be used: %s", RelationGetRelationName(table), model->problem),
+            RecoveryInProgress() ? 0 : errhint("Train it again with cardindex_analyze."));
   return model;
 }
 
-static Selectivity judge(const Model *model, Relation table, List *clauses) {
+static double judge(const Model *model, Relation table, List *clauses) {
   PlannerInfo *root = makeNode(PlannerInfo);
   root->glob = makeNode(PlannerGlobal);
   List *conditions = NIL;
@@ -87,17 +96,42 @@ static Selectivity judge(const Model *model, Relation table, List *clauses) {
     }
     conditions = lappend(conditions, condition);
   }
-  Selectivity selectivity;
-  if (!selectivity_of_conditions(model, conditions, &selectivity)) elog(ERROR, "libcardindex refused the condition");
-  return selectivity;
+  double rows;
+  if (!selectivity_ask_model(model, conditions, &rows)) elog(ERROR, "libcardindex refused the condition");
+  return model->is_empty ? 0 : rows / model->rows * drift_of_table(model, table).rows;
+}
+
+static double judge_partitions(Relation parent, char *text) {
+  require_stored(parent, parent);
+  List *clauses = parse_clauses(parent, text);
+  List *relids = find_all_inheritors(RelationGetRelid(parent), AccessShareLock, NULL);
+  MemoryContext memory = AllocSetContextCreate(CurrentMemoryContext, "cardindex partition", ALLOCSET_DEFAULT_SIZES);
+  MemoryContext caller = MemoryContextSwitchTo(memory);
+  double rows = 0;
+  ListCell *cell;
+  foreach (cell, relids) {
+    Relation table = relation_open(lfirst_oid(cell), NoLock);
+    if (table->rd_rel->relkind != RELKIND_PARTITIONED_TABLE)
+      rows += judge(require_model(table, parent), table, map_partition_varattnos(clauses, VARNO, table, parent));
+    relation_close(table, NoLock);
+    MemoryContextReset(memory);
+  }
+  MemoryContextSwitchTo(caller);
+  MemoryContextDelete(memory);
+  return rows;
 }
 
 PG_FUNCTION_INFO_V1(pg_cardindex_estimate);
 Datum pg_cardindex_estimate(PG_FUNCTION_ARGS) {
   Relation table = relation_open(PG_GETARG_OID(0), AccessShareLock);
-  const Model *model = require_model(table);
-  List *clauses = parse_clauses(table, text_to_cstring(PG_GETARG_TEXT_PP(1)));
-  double rows = judge(model, table, clauses) * model_table_rows(model, table);
+  char *condition = text_to_cstring(PG_GETARG_TEXT_PP(1));
+  double rows;
+  if (table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE) {
+    rows = judge_partitions(table, condition);
+  } else {
+    const Model *model = require_model(table, table);
+    rows = judge(model, table, parse_clauses(table, condition));
+  }
   relation_close(table, AccessShareLock);
   PG_RETURN_FLOAT8(rows);
 }

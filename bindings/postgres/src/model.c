@@ -2,14 +2,11 @@
 
 #include "model.h"
 
-#include <math.h>
-
-#include "access/relation.h"
-#include "optimizer/plancat.h"
-#include "storage/bufmgr.h"
-#include "utils/fmgrprotos.h"
+#include "access/xlog.h"
+#include "enums.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
+#include "versions.h"
 
 // Binds a column of the model to the table's column of that name, and returns the problem if there is one.
 static const char *bind_column(Model *model, int place, Relation table) {
@@ -25,7 +22,8 @@ static const char *bind_column(Model *model, int place, Relation table) {
       column->type.base != model->stored->types[place] || column->type.type != info.type ||
       column->type.scale != info.scale)
     return psprintf("column \"%s\" has another type", name);
-  column->greatest = info.greatest;
+  if (column->type.is_enum && !enum_bind_labels(&column->type, model->stored->labels[place]))
+    return psprintf("column \"%s\" has other labels", name);
   return NULL;
 }
 
@@ -43,50 +41,19 @@ static const char *open_blob(Model *model, Relation table) {
     const char *problem = bind_column(model, place, table);
     if (problem) return problem;
   }
-  return info.rows == 0 ? "it was trained on no rows" : NULL;
+  model->is_empty = info.rows == 0;
+  return model->is_empty ? "it was trained on no rows" : NULL;
 }
 
 Model *model_open(const StoredModel *stored, Relation table) {
   Model *model = palloc0(sizeof *model);
   model->stored = stored;
-  if (!RELKIND_HAS_TABLE_AM(table->rd_rel->relkind))
+  if (!RELKIND_HAS_MODEL(table->rd_rel->relkind))
     model->problem = "the relation is not a table";
+  else if (!RelationIsPermanent(table) && RecoveryInProgress())
+    model->problem = "a standby cannot read an unlogged table";
   else
     model->problem = open_blob(model, table);
-  if (model->problem) return model;
-
-  // The counters start again after a restore or a crash. The change in size is then all that is known.
-  model->is_counted = table->rd_rel->reltuples >= 0 && table->rd_rel->relpages > 0;
-  double changed = (double)model_table_changes(stored->relid) - stored->changes;
-  double resized = fabs(model_table_rows(model, table) - model->rows);
-  model->staleness = Max(changed, resized) / model->rows;
+  model->table_is_measured = table->rd_rel->reltuples >= 0 && table->rd_rel->relpages > 0;
   return model;
-}
-
-TableSize model_table_size(const Model *model, double pages, double tuples) {
-  if (model->is_counted) return (TableSize){pages, tuples};
-  // The planner gives such a table ten pages at least.
-  Relation table = relation_open(model->stored->relid, NoLock);
-  pages = RelationGetNumberOfBlocks(table);
-  relation_close(table, NoLock);
-  return (TableSize){pages, model->rows * pages / Max(model->stored->pages, 1)};
-}
-
-double model_table_rows(const Model *model, Relation table) {
-  BlockNumber pages;
-  double tuples, all_visible;
-  estimate_rel_size(table, NULL, &pages, &tuples, &all_visible);
-  return model_table_size(model, pages, tuples).rows;
-}
-
-int64 model_table_changes(Oid relid) {
-  // The last three are this backend's own counts, which it has not yet added to the first three.
-  static const PGFunction counters[] = {
-      pg_stat_get_tuples_inserted,      pg_stat_get_tuples_updated,      pg_stat_get_tuples_deleted,
-      pg_stat_get_xact_tuples_inserted, pg_stat_get_xact_tuples_updated, pg_stat_get_xact_tuples_deleted,
-  };
-  int64 changes = 0;
-  for (size_t counter = 0; counter < lengthof(counters); counter++)
-    changes += DatumGetInt64(DirectFunctionCall1(counters[counter], ObjectIdGetDatum(relid)));
-  return changes;
 }

@@ -1,4 +1,4 @@
-// A stored model, opened and held against its table as that is now.
+// A stored model, opened and bound to its table's columns as they are now.
 
 #pragma once
 
@@ -10,36 +10,21 @@
 typedef struct ModelColumn {
   AttrNumber attnum;
   ColumnType type;
-  cardindex_value greatest;
 } ModelColumn;
 
 typedef struct Model {
   const StoredModel *stored;
-  // Why the model cannot be used, or NULL. Where this is set, `rows` may be 0 and what follows it is not to be read.
+  // Why the model cannot be used, or NULL.
   const char *problem;
-  // The rows that it was trained on.
+  // Whether the problem is only that the table had no rows. With any other, what follows `handle` is not to be read.
+  bool is_empty;
+  // The rows that it was trained on, if the blob could be opened.
   double rows;
   const cardindex_model *handle;
   ModelColumn columns[CARDINDEX_MAX_COLUMNS];
-  // Whether VACUUM or ANALYZE has counted the table's rows. Until then the planner guesses them from column widths.
-  bool is_counted;
-  // The rows that had changed when the model was opened, as a share of `rows`.
-  double staleness;
+  // Whether VACUUM or ANALYZE has counted the table's rows.
+  bool table_is_measured;
 } Model;
-
-typedef struct TableSize {
-  double pages;
-  double rows;
-} TableSize;
 
 // Damage and mismatches raise no error: they set `problem`.
 Model *model_open(const StoredModel *stored, Relation table);
-
-// The table's size now, given the planner's figures for it. The table must be locked.
-TableSize model_table_size(const Model *model, double pages, double tuples);
-
-// The rows in the table now.
-double model_table_rows(const Model *model, Relation table);
-
-// The rows that the statistics system has seen inserted, updated and deleted.
-int64 model_table_changes(Oid relid);

@@ -2,13 +2,12 @@
 
 #include "selectivity.h"
 
+#include "access/htup_details.h"
 #include "optimizer/optimizer.h"
 #include "utils/syscache.h"
 
-// Beyond this staleness a table counts as grown even in as many pages, since new rows fill the space of deleted ones.
-#define GROWN_STALENESS 0.01
-// The planner's figure for a column must be this many times the model's to be news, and not just a coarser histogram.
-#define NEWS_FACTOR 1.25
+// The planner's figure for a column must be this many times off the model's to be news, and not just its own error.
+#define NEWS_FACTOR 1.1
 
 static void *allocate(size_t size) { return palloc_extended(size, MCXT_ALLOC_HUGE); }
 
@@ -18,7 +17,8 @@ static size_t query_size(List *conditions) {
   foreach (cell, conditions) {
     const Condition *condition = lfirst(cell);
     terms += condition->range_count + 1;
-    for (int range = 0; range < condition->range_count; range++) text_bytes += condition->ranges[range].value.length;
+    for (int range = 0; range < condition->range_count; range++)
+      text_bytes += condition->ranges[range].value.length + condition->ranges[range].upper.length;
   }
   return cardindex_query_size(terms, text_bytes);
 }
@@ -40,59 +40,110 @@ static cardindex_status run_query(const Model *model, List *conditions, void *me
   return status;
 }
 
-bool selectivity_of_conditions(const Model *model, List *conditions, Selectivity *selectivity) {
+bool selectivity_ask_model(const Model *model, List *conditions, double *rows) {
   size_t size = query_size(conditions);
   void *memory = allocate(size);
   cardindex_estimate estimate;
   cardindex_status status = run_query(model, conditions, memory, size, &estimate);
   pfree(memory);
   if (status != CARDINDEX_OK) return false;
-  *selectivity = Min(estimate.rows / model->rows, 1);
+  *rows = Min(estimate.rows, model->rows);
   return true;
 }
 
-List *selectivity_clauses(List *conditions) {
+static List *clauses_of(List *conditions) {
   List *clauses = NIL;
   ListCell *cell;
   foreach (cell, conditions) clauses = lappend(clauses, ((Condition *)lfirst(cell))->clause);
   return clauses;
 }
 
-static bool reaches_above(const Condition *condition, const cardindex_value *greatest) {
-  for (int at = 0; at < condition->range_count; at++) {
-    const cardindex_range *range = &condition->ranges[at];
-    if (range->op == CARDINDEX_OP_GT || range->op == CARDINDEX_OP_GE || value_is_above(&range->value, greatest))
-      return true;
-  }
-  return condition->negated;
+static Selectivity stock_selectivity(const Judgement *judgement, List *clauses) {
+  return clauselist_selectivity(judgement->root, clauses, judgement->rel->relid, JOIN_INNER, NULL);
 }
 
-// In a table that has grown, the model is blind to values that it never saw. One column's conditions are left to the
-// planner where they hold no value that it saw, or reach above the greatest and the planner knows of rows there.
-// Without that last test, one new page would take every open-ended range from the model.
-static bool is_beyond_model(PlannerInfo *root, const RelOptInfo *rel, const Model *model, int place, List *conditions) {
-  const ModelColumn *column = &model->columns[place];
-  Selectivity seen;
-  if (!selectivity_of_conditions(model, conditions, &seen) || seen * model->rows < 0.5) return true;
+static bool analyzed_since_training(const Model *model, int place) {
+  HeapTuple row = SearchSysCache3(STATRELATTINH, ObjectIdGetDatum(model->stored->relid),
+                                  Int16GetDatum(model->columns[place].attnum), BoolGetDatum(false));
+  if (!row) return false;
+  bool is_newer = TransactionIdFollows(HeapTupleHeaderGetRawXmin(row->t_data), model->stored->xmin);
+  ReleaseSysCache(row);
+  return is_newer;
+}
+
+// Where changes were not counted, as on a standby, a column's newer statistics are the only sign of them.
+static void add_drift_of_column(Judgement *judgement, int place) {
+  List *conditions = NIL;
   ListCell *cell;
-  foreach (cell, conditions)
-    if (!reaches_above(lfirst(cell), &column->greatest)) return false;
-  return SearchSysCacheExists3(STATRELATTINH, ObjectIdGetDatum(model->stored->relid), Int16GetDatum(column->attnum),
-                               BoolGetDatum(false)) &&
-         clauselist_selectivity(root, selectivity_clauses(conditions), rel->relid, JOIN_INNER, NULL) >
-             seen * NEWS_FACTOR;
+  foreach (cell, judgement->conditions)
+    if (((Condition *)lfirst(cell))->column == place) conditions = lappend(conditions, lfirst(cell));
+  double then;
+  if (!conditions || !analyzed_since_training(judgement->model, place) ||
+      !selectivity_ask_model(judgement->model, conditions, &then))
+    return;
+  double now = stock_selectivity(judgement, clauses_of(conditions)) * judgement->rel->tuples;
+  Drift *drift = &judgement->drift;
+  if (now > then * NEWS_FACTOR) drift->added = Max(drift->added, now - then);
+  if (then > now * NEWS_FACTOR) drift->removed = Max(drift->removed, then - now);
 }
 
-List *selectivity_choose_conditions(PlannerInfo *root, const RelOptInfo *rel, const Model *model, TableSize size) {
-  List *by_column[CARDINDEX_MAX_COLUMNS] = {NIL}, *chosen = NIL;
+Judgement *selectivity_judge(PlannerInfo *root, RelOptInfo *rel, const Model *model) {
+  Judgement judgement = {.root = root, .rel = rel, .model = model};
   ListCell *cell;
   foreach (cell, rel->baserestrictinfo) {
     Condition *condition = clause_condition(root, model, rel->relid, lfirst(cell));
-    if (condition) by_column[condition->column] = lappend(by_column[condition->column], condition);
+    if (!condition) continue;
+    judgement.conditions = lappend(judgement.conditions, condition);
+    judgement.columns |= 1u << condition->column;
   }
-  bool has_grown = size.pages > model->stored->pages || model->staleness > GROWN_STALENESS;
-  for (int place = 0; place < model->stored->column_count; place++)
-    if (by_column[place] && !(has_grown && is_beyond_model(root, rel, model, place, by_column[place])))
-      chosen = list_concat(chosen, by_column[place]);
-  return chosen;
+  if (!judgement.conditions || !selectivity_ask_model(model, judgement.conditions, &judgement.model_rows)) return NULL;
+  judgement.drift = drift_measure(model, rel->pages, rel->tuples);
+  if (judgement.drift.rows == 0) return NULL;
+  for (int place = 0; !judgement.drift.is_counted && place < model->stored->column_count; place++)
+    add_drift_of_column(&judgement, place);
+  return memcpy(palloc(sizeof judgement), &judgement, sizeof judgement);
+}
+
+static bool is_changed(const Drift *drift) { return drift->added > 0 || drift->removed > 0; }
+
+bool selectivity_needs_stock(const Judgement *judgement) {
+  return is_changed(&judgement->drift) ||
+         list_length(judgement->conditions) < list_length(judgement->rel->baserestrictinfo);
+}
+
+// The rows that match now are at least the model's less those removed, and at most the model's plus those added. This
+// gives the figure nearest to the model's, scaled to the table, whose q-error is no worse than the stock estimate's
+// wherever in that span the truth lies. With stock 10 and at least 100 rows, that is any figure up to 1,000.
+static double allow_for_drift(const Judgement *judgement, double model_rows, double stock_rows) {
+  const Drift *drift = &judgement->drift;
+  double least = Max(model_rows - drift->removed, 1), most = Max(model_rows + drift->added, 1);
+  double scaled = Max(least, Min(model_rows * drift->rows / judgement->model->rows, most));
+  stock_rows = Max(stock_rows, 1);
+  if (stock_rows < least) return Min(scaled, least * least / stock_rows);
+  if (stock_rows > most) return Max(scaled, most * most / stock_rows);
+  return stock_rows;
+}
+
+double selectivity_rows(const Judgement *judgement, List *clauses) {
+  List *conditions = NIL;
+  ListCell *cell;
+  foreach (cell, judgement->conditions)
+    if (list_member_ptr(clauses, ((Condition *)lfirst(cell))->clause)) conditions = lappend(conditions, lfirst(cell));
+  double rows = judgement->model_rows;
+  if (list_length(conditions) < list_length(judgement->conditions)) {
+    if (!conditions || !selectivity_ask_model(judgement->model, conditions, &rows)) return -1;
+    rows = Max(rows, judgement->model_rows);
+  }
+  bool has_others = list_length(conditions) < list_length(clauses);
+  if (!has_others && !is_changed(&judgement->drift)) return rows;
+
+  List *judged = clauses_of(conditions);
+  Selectivity stock = stock_selectivity(judgement, judged);
+  if (is_changed(&judgement->drift)) rows = allow_for_drift(judgement, rows, stock * judgement->rel->tuples);
+  if (!has_others) return rows;
+  // The other clauses keep the share that the planner gives them *among the judged rows*, since its extended
+  // statistics may tie the two together.
+  Selectivity others = stock > 0 ? stock_selectivity(judgement, clauses) / stock
+                                 : stock_selectivity(judgement, list_difference_ptr(clauses, judged));
+  return rows * Min(others, 1);
 }

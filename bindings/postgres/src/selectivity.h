@@ -1,14 +1,31 @@
-// Asks a model about conditions, and decides which of a scan's clauses it is asked about.
+// Makes one estimate of a scan from what the model saw, what has changed since, and what the stock planner knows.
 
 #pragma once
 
 #include "clauses.h"
+#include "drift.h"
 
-// The share of the model's rows that meet all of a list of Conditions. False where the library refuses them.
-bool selectivity_of_conditions(const Model *model, List *conditions, Selectivity *selectivity);
+// What a model says of one table in a query.
+typedef struct Judgement {
+  PlannerInfo *root;
+  RelOptInfo *rel;
+  const Model *model;
+  // The Conditions for those of the scan's own clauses that the model can judge, and a bit for each of their columns.
+  List *conditions;
+  uint32 columns;
+  // The rows that met them at training.
+  double model_rows;
+  Drift drift;
+} Judgement;
 
-// The Conditions for those of a scan's own clauses that the model should judge. The rest are left to the planner.
-List *selectivity_choose_conditions(PlannerInfo *root, const RelOptInfo *rel, const Model *model, TableSize size);
+// The model's rows that meet all of a list of Conditions. False where the library refuses them.
+bool selectivity_ask_model(const Model *model, List *conditions, double *rows);
 
-// The clauses that Conditions were made from.
-List *selectivity_clauses(List *conditions);
+// NULL where the model has nothing to say.
+Judgement *selectivity_judge(PlannerInfo *root, RelOptInfo *rel, const Model *model);
+
+// Whether the estimate for all of the scan's own clauses depends on the stock planner's.
+bool selectivity_needs_stock(const Judgement *judgement);
+
+// The rows that meet `clauses`, which may be the scan's own or an index's. Negative where the model judges none.
+double selectivity_rows(const Judgement *judgement, List *clauses);

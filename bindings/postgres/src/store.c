@@ -19,11 +19,29 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 #include "utils/timestamp.h"
+#include "versions.h"
 
-enum { RELATION, COLUMNS, TYPES, TRAINED_AT, PAGES, CHANGES, MODEL, FIELD_COUNT };
+// Version 0.1.0 has the fields up to MODEL. The later ones are NULL in the rows that it wrote.
+enum {
+  RELATION,
+  COLUMNS,
+  TYPES,
+  TRAINED_AT,
+  PAGES,
+  CHANGES,
+  MODEL,
+  MODEL_BYTES,
+  EPOCH,
+  INSERTED,
+  DELETED,
+  LABELS,
+  FIELD_COUNT
+};
+#define FIRST_FIELD_COUNT (MODEL + 1)
 
 static const Oid field_types[FIELD_COUNT] = {REGCLASSOID, NAMEARRAYOID, REGTYPEARRAYOID, TIMESTAMPTZOID,
-                                             INT8OID,     INT8OID,      BYTEAOID};
+                                             INT8OID,     INT8OID,      BYTEAOID,        INT4OID,
+                                             INT8OID,     INT8OID,      INT8OID,         TEXTARRAYOID};
 
 Oid store_relid;
 
@@ -44,13 +62,16 @@ static Oid find_store(void) {
 
 static bool has_own_layout(Relation store) {
   TupleDesc layout = RelationGetDescr(store);
-  if (layout->natts != FIELD_COUNT) return false;
-  for (int field = 0; field < FIELD_COUNT; field++) {
+  if (layout->natts != FIELD_COUNT && layout->natts != FIRST_FIELD_COUNT) return false;
+  for (int field = 0; field < layout->natts; field++) {
     Form_pg_attribute attribute = TupleDescAttr(layout, field);
-    if (attribute->atttypid != field_types[field] || !attribute->attnotnull) return false;
+    if (attribute->atttypid != field_types[field] || (field < FIRST_FIELD_COUNT && !attribute->attnotnull))
+      return false;
   }
   return true;
 }
+
+static bool is_updated(Relation store) { return RelationGetNumberOfAttributes(store) == FIELD_COUNT; }
 
 static Relation open_store(LOCKMODE lock) {
   Relation store = OidIsValid(find_store()) ? try_table_open(store_relid, lock) : NULL;
@@ -61,7 +82,7 @@ static Relation open_store(LOCKMODE lock) {
 
 // SnapshotSelf takes no predicate lock, so planning cannot cause a serialization failure.
 static HeapTuple find_row(Relation store, Oid relid) {
-  Oid index = RelationGetPrimaryKeyIndex(store);
+  Oid index = PRIMARY_KEY_INDEX(store);
   ScanKeyData key;
   ScanKeyInit(&key, RELATION + 1, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(relid));
   SysScanDesc scan = systable_beginscan(store, index, OidIsValid(index), SnapshotSelf, 1, &key);
@@ -81,6 +102,54 @@ static void read_columns(StoredModel *stored, ArrayType *names, ArrayType *types
   memcpy(stored->types, ARR_DATA_PTR(types), count * sizeof(Oid));
 }
 
+// Each column's labels come in turn, and a NULL ends them.
+static void read_labels(StoredModel *stored, ArrayType *array) {
+  Datum *labels;
+  bool *ends;
+  int count;
+  deconstruct_array(array, TEXTOID, -1, false, TYPALIGN_INT, &labels, &ends, &count);
+  for (int at = 0, column = 0; at < count && column < stored->column_count; column += ends[at++])
+    if (!ends[at]) stored->labels[column] = lappend(stored->labels[column], TextDatumGetCString(labels[at]));
+}
+
+// NULL where no column has labels.
+static ArrayType *form_labels(const StoredModel *stored) {
+  ArrayBuildState *array = NULL;
+  bool has_labels = false;
+  for (int column = 0; column < stored->column_count; column++) {
+    ListCell *cell;
+    foreach (cell, stored->labels[column])
+      array = accumArrayResult(array, CStringGetTextDatum(lfirst(cell)), false, TEXTOID, CurrentMemoryContext);
+    array = accumArrayResult(array, 0, true, TEXTOID, CurrentMemoryContext);
+    has_labels |= stored->labels[column] != NIL;
+  }
+  return has_labels ? DatumGetArrayTypeP(makeArrayResult(array, CurrentMemoryContext)) : NULL;
+}
+
+static StoredModel *read_row(Relation store, HeapTuple row) {
+  Datum fields[FIELD_COUNT] = {0};
+  bool nulls[FIELD_COUNT];
+  memset(nulls, true, sizeof nulls);
+  heap_deform_tuple(row, RelationGetDescr(store), fields, nulls);
+  StoredModel *stored = palloc0(sizeof *stored);
+  stored->relid = DatumGetObjectId(fields[RELATION]);
+  read_columns(stored, DatumGetArrayTypeP(fields[COLUMNS]), DatumGetArrayTypeP(fields[TYPES]));
+  if (!nulls[LABELS]) read_labels(stored, DatumGetArrayTypeP(fields[LABELS]));
+  stored->trained_at = DatumGetTimestampTz(fields[TRAINED_AT]);
+  stored->pages = DatumGetInt64(fields[PAGES]);
+  stored->counters.changed = DatumGetInt64(fields[CHANGES]);
+  if (!nulls[EPOCH] && !nulls[INSERTED] && !nulls[DELETED]) {
+    stored->counters.epoch = DatumGetInt64(fields[EPOCH]);
+    stored->counters.inserted = DatumGetInt64(fields[INSERTED]);
+    stored->counters.deleted = DatumGetInt64(fields[DELETED]);
+  }
+  stored->blob = DatumGetByteaP(fields[MODEL]);
+  stored->model_bytes = nulls[MODEL_BYTES] ? Max((int)VARSIZE(stored->blob) - VARHDRSZ, DEFAULT_MODEL_BYTES)
+                                           : DatumGetInt32(fields[MODEL_BYTES]);
+  stored->xmin = HeapTupleHeaderGetRawXmin(row->t_data);
+  return stored;
+}
+
 bool store_is_free(void) {
   if (!OidIsValid(find_store())) return true;
   Oid store = store_relid;
@@ -93,21 +162,24 @@ StoredModel *store_read(Oid relid) {
   Relation store = open_store(AccessShareLock);
   if (!store) return NULL;
   HeapTuple row = find_row(store, relid);
-  StoredModel *stored = NULL;
-  if (row) {
-    Datum fields[FIELD_COUNT];
-    bool nulls[FIELD_COUNT];
-    heap_deform_tuple(row, RelationGetDescr(store), fields, nulls);
-    stored = palloc0(sizeof *stored);
-    stored->relid = relid;
-    read_columns(stored, DatumGetArrayTypeP(fields[COLUMNS]), DatumGetArrayTypeP(fields[TYPES]));
-    stored->trained_at = DatumGetTimestampTz(fields[TRAINED_AT]);
-    stored->pages = DatumGetInt64(fields[PAGES]);
-    stored->changes = DatumGetInt64(fields[CHANGES]);
-    stored->blob = DatumGetByteaP(fields[MODEL]);
-  }
+  StoredModel *stored = row ? read_row(store, row) : NULL;
   table_close(store, AccessShareLock);
   return stored;
+}
+
+List *store_list(void) {
+  Relation store = open_store(AccessShareLock);
+  if (!store) return NIL;
+  List *relids = NIL;
+  SysScanDesc scan = systable_beginscan(store, InvalidOid, false, SnapshotSelf, 0, NULL);
+  for (HeapTuple row; is_updated(store) && (row = systable_getnext(scan));) {
+    bool is_null;
+    relids = lappend_oid(relids, DatumGetObjectId(heap_getattr(row, RELATION + 1, RelationGetDescr(store), &is_null)));
+  }
+  systable_endscan(scan);
+  table_close(store, AccessShareLock);
+  list_sort(relids, list_oid_cmp);
+  return relids;
 }
 
 // Invalidating the model's own table reaches the plans that were made for it, as well as the caches of models.
@@ -121,6 +193,11 @@ void store_write(const StoredModel *stored) {
   if (!store)
     ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE), errmsg("cardindex_store has been altered"),
             errhint("Drop the extension and create it again."));
+  ArrayType *labels = form_labels(stored);
+  if (labels && !is_updated(store))
+    ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+            errmsg("version 0.1.0 of the extension cannot store a model of an enum"),
+            errhint("Run ALTER EXTENSION cardindex UPDATE."));
   Datum types[CARDINDEX_MAX_COLUMNS];
   for (int column = 0; column < stored->column_count; column++) types[column] = ObjectIdGetDatum(stored->types[column]);
   Datum fields[FIELD_COUNT] = {
@@ -130,10 +207,15 @@ void store_write(const StoredModel *stored) {
           PointerGetDatum(construct_array(types, stored->column_count, REGTYPEOID, sizeof(Oid), true, TYPALIGN_INT)),
       [TRAINED_AT] = TimestampTzGetDatum(stored->trained_at),
       [PAGES] = Int64GetDatum(stored->pages),
-      [CHANGES] = Int64GetDatum(stored->changes),
+      [CHANGES] = Int64GetDatum(stored->counters.changed),
       [MODEL] = PointerGetDatum(stored->blob),
+      [MODEL_BYTES] = Int32GetDatum(stored->model_bytes),
+      [EPOCH] = Int64GetDatum(stored->counters.epoch),
+      [INSERTED] = Int64GetDatum(stored->counters.inserted),
+      [DELETED] = Int64GetDatum(stored->counters.deleted),
+      [LABELS] = PointerGetDatum(labels),
   };
-  bool nulls[FIELD_COUNT] = {0};
+  bool nulls[FIELD_COUNT] = {[LABELS] = !labels};
   HeapTuple row = heap_form_tuple(RelationGetDescr(store), fields, nulls);
   HeapTuple old = find_row(store, stored->relid);
   if (old)

@@ -5,18 +5,31 @@
 #pragma once
 
 #include "cardindex.h"
+#include "catalog/pg_class.h"
+#include "counters.h"
 #include "datatype/timestamp.h"
+#include "nodes/pg_list.h"
 
+#define DEFAULT_MODEL_BYTES (96 << 10)
+#define RELKIND_HAS_MODEL(kind) ((kind) == RELKIND_RELATION || (kind) == RELKIND_MATVIEW)
+
+// A partitioned table's row has an empty blob. It says what to model in the partitions.
 typedef struct StoredModel {
   Oid relid;
   int column_count;
   NameData names[CARDINDEX_MAX_COLUMNS];
   Oid types[CARDINDEX_MAX_COLUMNS];
+  // For an enum, its labels at training in their order, as C strings. OIDs would not survive a restore.
+  List *labels[CARDINDEX_MAX_COLUMNS];
+  // The size that was asked for.
+  int model_bytes;
   TimestampTz trained_at;
-  // The table's size, and its count of changed rows, at that time.
+  // The table's size and counters at that time.
   int64 pages;
-  int64 changes;
+  Counters counters;
   bytea *blob;
+  // The transaction that wrote the row.
+  TransactionId xmin;
 } StoredModel;
 
 // The store that this backend last used, if any.
@@ -27,6 +40,9 @@ bool store_is_free(void);
 
 // A table's model, or NULL where there is none or the extension is not installed.
 StoredModel *store_read(Oid relid);
+
+// The tables that have a row, in the order of their OIDs. None until the extension has been updated from 0.1.0.
+List *store_list(void);
 
 // These two tell every backend of the change, at commit.
 void store_write(const StoredModel *stored);

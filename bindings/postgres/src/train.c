@@ -10,10 +10,11 @@
 #include "commands/tablespace.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
-#include "module.h"
+#include "settings.h"
 #include "storage/fd.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
+#include "versions.h"
 
 // Room for the largest model that was asked for, taken beforehand because a callback may not call palloc.
 typedef struct Output {
@@ -21,8 +22,35 @@ typedef struct Output {
   size_t capacity;
 } Output;
 
-static int32_t should_stop(void *context, uint32_t stage, uint64_t done, uint64_t total) {
-  return (QueryCancelPending || ProcDiePending || ClientConnectionLost) && INTERRUPTS_CAN_BE_PROCESSED();
+// What the library's progress callback needs to look after the server.
+typedef struct Watch {
+  Relation table;
+  GiveWay give_way;
+  // An error that was raised within the callback, and waits for the library to return.
+  ErrorData *error;
+} Watch;
+
+static void serve_interrupts(const Watch *watch) {
+  CHECK_FOR_INTERRUPTS();
+  if (watch->give_way) watch->give_way(watch->table);
+}
+
+// Other backends may be waiting for this one to absorb a signal barrier, as DROP DATABASE does.
+static int32_t on_progress(void *context, uint32_t stage, uint64_t done, uint64_t total) {
+  Watch *watch = context;
+  // These end the process, which can wait until the library has stopped its threads.
+  if (watch->error || ((ProcDiePending || ClientConnectionLost) && INTERRUPTS_CAN_BE_PROCESSED())) return 1;
+  MemoryContext caller = CurrentMemoryContext;
+  PG_TRY();
+  { serve_interrupts(watch); }
+  PG_CATCH();
+  {
+    MemoryContextSwitchTo(caller);
+    watch->error = CopyErrorData();
+    FlushErrorState();
+  }
+  PG_END_TRY();
+  return watch->error != NULL;
 }
 
 // A model comes in one call.
@@ -34,15 +62,16 @@ static int32_t take_model(void *context, uint64_t offset, const void *bytes, siz
   return 0;
 }
 
-static void check(cardindex_status status, const cardindex_error *error, Relation table) {
-  CHECK_FOR_INTERRUPTS();
+static void check(cardindex_status status, const cardindex_error *error, const Watch *watch) {
+  if (watch->error) ReThrowError(watch->error);
+  serve_interrupts(watch);
   if (status == CARDINDEX_OK) return;
   int code = status == CARDINDEX_INVALID_ARGUMENT ? ERRCODE_INVALID_PARAMETER_VALUE
              : status == CARDINDEX_WRITE_FAILED   ? ERRCODE_IO_ERROR
              : status == CARDINDEX_CANCELLED      ? ERRCODE_QUERY_CANCELED
                                                   : ERRCODE_INTERNAL_ERROR;
   ereport(ERROR, errcode(code),
-          errmsg("could not train a model of \"%s\": %s", RelationGetRelationName(table), error->message));
+          errmsg("could not train a model of \"%s\": %s", RelationGetRelationName(watch->table), error->message));
 }
 
 // Where the server keeps its own temporary files.
@@ -63,16 +92,17 @@ static cardindex_field field_of(Relation table, const ModelColumn *column) {
   return (cardindex_field){name, strlen(name), column->type.type, column->type.scale};
 }
 
-static cardindex_builder *start_builder(Relation table, const ModelColumn *columns, int column_count, int model_bytes) {
+static cardindex_builder *start_builder(Watch *watch, const ModelColumn *columns, int column_count, int model_bytes) {
   cardindex_field fields[CARDINDEX_MAX_COLUMNS];
-  for (int place = 0; place < column_count; place++) fields[place] = field_of(table, &columns[place]);
+  for (int place = 0; place < column_count; place++) fields[place] = field_of(watch->table, &columns[place]);
   cardindex_build_options options = {
       .size = sizeof options,
       .device = CARDINDEX_DEVICE_CPU,
       .model_bytes = model_bytes,
       .memory = (uint64)training_memory_mb << 20,
-      .threads = Min(max_parallel_maintenance_workers, 63) + 1,
-      .progress = should_stop,
+      .threads = watch->give_way ? 1 : Min(max_parallel_maintenance_workers, 63) + 1,
+      .progress = on_progress,
+      .progress_context = watch,
       .temp_dir = temporary_folder(),
   };
 
@@ -84,38 +114,44 @@ static cardindex_builder *start_builder(Relation table, const ModelColumn *colum
   cardindex_error error;
   cardindex_status status = cardindex_builder_new(fields, column_count, &options, &builder, &error);
   pthread_sigmask(SIG_SETMASK, &before, NULL);
-  if (status != CARDINDEX_OK) check(status, &error, table);
+  if (status != CARDINDEX_OK) check(status, &error, watch);
   return builder;
 }
 
-static int64 read_table(Relation table, Batch *batch, cardindex_builder *builder) {
+static int64 read_table(const Watch *watch, Batch *batch, cardindex_builder *builder) {
+  // An older snapshot would hide changes that the table's counters have already been read with.
+  Snapshot snapshot = RegisterSnapshot(GetLatestSnapshot());
   // A synchronized scan could start anywhere, and the model depends on the order of the rows.
-  TableScanDesc scan = table_beginscan_strat(table, GetActiveSnapshot(), 0, NULL, true, false);
-  TupleTableSlot *row = table_slot_create(table, NULL);
+  TableScanDesc scan = table_beginscan_strat(watch->table, snapshot, 0, NULL, true, false);
+  TupleTableSlot *row = table_slot_create(watch->table, NULL);
   cardindex_error error;
   int64 rows = 0;
   for (; table_scan_getnextslot(scan, ForwardScanDirection, row); rows++) {
     CHECK_FOR_INTERRUPTS();
-    if (batch_add(batch, row)) check(batch_push(batch, builder, &error), &error, table);
+    if (batch_add(batch, row)) check(batch_push(batch, builder, &error), &error, watch);
   }
-  check(batch_push(batch, builder, &error), &error, table);
+  check(batch_push(batch, builder, &error), &error, watch);
   ExecDropSingleTupleTableSlot(row);
   table_endscan(scan);
+  UnregisterSnapshot(snapshot);
   return rows;
 }
 
-bytea *train_model(Relation table, const ModelColumn *columns, int column_count, int model_bytes, int64 *rows) {
-  Output output = {palloc(VARHDRSZ + model_bytes), model_bytes};
-  Batch *batch = batch_new(columns, column_count);
-  cardindex_builder *builder = start_builder(table, columns, column_count, model_bytes);
+int64 train_model(Relation table, const ModelColumn *columns, GiveWay give_way, StoredModel *stored) {
+  Output output = {palloc(VARHDRSZ + stored->model_bytes), stored->model_bytes};
+  Watch watch = {table, give_way, NULL};
+  Batch *batch = batch_new(columns, stored->column_count);
+  cardindex_builder *builder = start_builder(&watch, columns, stored->column_count, stored->model_bytes);
+  volatile int64 rows = 0;
   PG_TRY();
   {
     cardindex_error error;
-    *rows = read_table(table, batch, builder);
-    check(cardindex_builder_write(builder, CARDINDEX_KIND_MODEL, take_model, &output, &error), &error, table);
+    rows = read_table(&watch, batch, builder);
+    check(cardindex_builder_write(builder, CARDINDEX_KIND_MODEL, take_model, &output, &error), &error, &watch);
   }
   PG_FINALLY();
   { cardindex_builder_free(builder); }
   PG_END_TRY();
-  return output.blob;
+  stored->blob = output.blob;
+  return rows;
 }

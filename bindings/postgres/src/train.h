@@ -1,11 +1,14 @@
 // Streams a table into the library's builder, and trains a model.
 //
-// An error is a longjmp, which must not cross the library. So the two callbacks that it makes call nothing in the
-// server, and an interrupt only cancels the build, to be served once the library has returned.
+// An error is a longjmp, which must not cross the library. So one that is raised within a callback only cancels the
+// build, and is raised again once the library has returned.
 
 #pragma once
 
 #include "model.h"
 
-// Returns the blob, and the rows that were read.
-bytea *train_model(Relation table, const ModelColumn *columns, int column_count, int model_bytes, int64 *rows);
+// For training in the background, which takes one thread and calls this often. It raises an error to stop.
+typedef void (*GiveWay)(Relation table);
+
+// Sets the blob of `stored`, and returns the rows that were read. `give_way` may be NULL.
+int64 train_model(Relation table, const ModelColumn *columns, GiveWay give_way, StoredModel *stored);

@@ -2,13 +2,18 @@
 
 #include "values.h"
 
+#include <sys/socket.h>
+
 #include "catalog/pg_type.h"
 #include "common/int.h"
 #include "utils/builtins.h"
 #include "utils/date.h"
-#include "utils/float.h"
+#include "utils/inet.h"
 #include "utils/lsyscache.h"
 #include "utils/timestamp.h"
+#include "utils/typcache.h"
+#include "utils/uuid.h"
+#include "versions.h"
 
 #define DECIMAL_DIGITS 18
 #define MICROSECOND_DIGITS 6
@@ -20,8 +25,8 @@ static ColumnType numeric_column(int32 typmod) {
   // The scale has 11 bits with a sign, so a negative one reads here as too large.
   int precision = (typmod - VARHDRSZ) >> 16, scale = (typmod - VARHDRSZ) & 0x7ff;
   if (typmod < VARHDRSZ || precision > DECIMAL_DIGITS || scale > DECIMAL_DIGITS)
-    return (ColumnType){NUMERICOID, CARDINDEX_TYPE_FLOAT, 0};
-  return (ColumnType){NUMERICOID, CARDINDEX_TYPE_DECIMAL, scale};
+    return (ColumnType){.base = NUMERICOID, .type = CARDINDEX_TYPE_FLOAT};
+  return (ColumnType){.base = NUMERICOID, .type = CARDINDEX_TYPE_DECIMAL, .scale = scale};
 }
 
 bool value_column_type(Oid type, int32 typmod, ColumnType *column) {
@@ -30,6 +35,8 @@ bool value_column_type(Oid type, int32 typmod, ColumnType *column) {
     case INT2OID:
     case INT4OID:
     case INT8OID:
+    case TIMEOID:
+    case INTERVALOID:
       column->type = CARDINDEX_TYPE_INT;
       return true;
     case FLOAT4OID:
@@ -53,10 +60,15 @@ bool value_column_type(Oid type, int32 typmod, ColumnType *column) {
     case TEXTOID:
     case VARCHAROID:
     case BPCHAROID:
+    case UUIDOID:
+    case INETOID:
+    case CIDROID:
       column->type = CARDINDEX_TYPE_TEXT;
       return true;
     default:
-      return false;
+      column->type = CARDINDEX_TYPE_INT;
+      column->is_enum = type_is_enum(column->base);
+      return column->is_enum;
   }
 }
 
@@ -172,27 +184,97 @@ static Fit convert_text(const ColumnType *column, Oid type, Datum datum, cardind
   return FIT_EXACT;
 }
 
-Fit value_convert(const ColumnType *column, Oid type, Datum datum, cardindex_value *value) {
-  *value = cardindex_scalar(column->type, 0, column->scale);
-  switch (column->type) {
-    case CARDINDEX_TYPE_DATE:
-      return convert_date(column, type, datum, &value->integer);
-    case CARDINDEX_TYPE_TIMESTAMP:
-      return convert_timestamp(column, type, datum, &value->integer);
-    case CARDINDEX_TYPE_TEXT:
-      return convert_text(column, type, datum, value);
-    case CARDINDEX_TYPE_BOOL:
+// The server compares intervals by their length, at 30 days a month. Those past 292,000 years share the two ends.
+static int64 interval_ticks(const Interval *interval) {
+  int64 days = (int64)interval->month * DAYS_PER_MONTH + interval->day + interval->time / USECS_PER_DAY, ticks;
+  if (pg_mul_s64_overflow(days, USECS_PER_DAY, &ticks) ||
+      pg_add_s64_overflow(ticks, interval->time % USECS_PER_DAY, &ticks))
+    return days < 0 ? PG_INT64_MIN : PG_INT64_MAX;
+  return ticks;
+}
+
+// A label that was added after training lies between two that the model knows, or below the first at -1.
+static Fit convert_label(const ColumnType *column, Oid label, int64 *place) {
+  ListCell *cell;
+  foreach (cell, column->labels) {
+    *place = foreach_current_index(cell);
+    if (lfirst_oid(cell) == label) return FIT_EXACT;
+  }
+  TypeCacheEntry *order = lookup_type_cache(column->base, 0);
+  *place = -1;
+  foreach (cell, column->labels) *place += compare_values_of_enum(order, lfirst_oid(cell), label) < 0;
+  return FIT_ABOVE;
+}
+
+// Bytes that sort as the server sorts addresses: by family, network, prefix length and then the whole address. The
+// network's host bits are taken from `fill`. Without `has_host`, the key is below all that have that prefix length.
+static cardindex_value address_key(const inet *address, uint8 fill, uint8 prefix_length, bool has_host) {
+  int size = ip_addrsize(address);
+  uint8 *key = palloc(2 * size + 2);
+  key[0] = ip_family(address);
+  for (int at = 0; at < size; at++) {
+    uint8 host_mask = 0xff >> Max(0, Min(ip_bits(address) - 8 * at, 8));
+    key[1 + at] = (ip_addr(address)[at] & ~host_mask) | (fill & host_mask);
+  }
+  key[1 + size] = prefix_length;
+  memcpy(key + 2 + size, ip_addr(address), size);
+  return cardindex_text((const char *)key, 2 + size + (has_host ? size : 0));
+}
+
+cardindex_range value_subnet(Datum network, bool strictly) {
+  const inet *address = DatumGetInetPP(network);
+  return (cardindex_range){CARDINDEX_OP_GE, CARDINDEX_OP_LT,
+                           address_key(address, 0, ip_bits(address) + strictly, false),
+                           address_key(address, 0xff, 0xff, false)};
+}
+
+// For the types that compare only with their own kind.
+static Fit convert_own_kind(const ColumnType *column, Oid type, Datum datum, cardindex_value *value) {
+  if (column->base == INETOID || column->base == CIDROID) {
+    if (type != INETOID && type != CIDROID) return FIT_UNKNOWN;
+    const inet *address = DatumGetInetPP(datum);
+    *value = address_key(address, 0, ip_bits(address), true);
+    return FIT_EXACT;
+  }
+  if (type != column->base) return FIT_UNKNOWN;
+  switch (type) {
+    case BOOLOID:
       value->integer = DatumGetBool(datum);
-      return type == BOOLOID ? FIT_EXACT : FIT_UNKNOWN;
+      return FIT_EXACT;
+    case TIMEOID:
+      value->integer = DatumGetTimeADT(datum);
+      return FIT_EXACT;
+    case INTERVALOID:
+      value->integer = interval_ticks(DatumGetIntervalP(datum));
+      return FIT_EXACT;
+    case UUIDOID:
+      *value = cardindex_text((const char *)DatumGetUUIDP(datum)->data, UUID_LEN);
+      return FIT_EXACT;
     default:
-      return convert_number(column, type, datum, value);
+      return convert_label(column, DatumGetObjectId(datum), &value->integer);
   }
 }
 
-bool value_is_above(const cardindex_value *a, const cardindex_value *b) {
-  if (a->type == CARDINDEX_TYPE_NULL || b->type == CARDINDEX_TYPE_NULL) return a->type != CARDINDEX_TYPE_NULL;
-  if (a->type == CARDINDEX_TYPE_FLOAT) return float8_gt(a->real, b->real);
-  if (a->type != CARDINDEX_TYPE_TEXT) return a->integer > b->integer;
-  int order = memcmp(a->text, b->text, Min(a->length, b->length));
-  return order ? order > 0 : a->length > b->length;
+Fit value_convert(const ColumnType *column, Oid type, Datum datum, cardindex_value *value) {
+  *value = cardindex_scalar(column->type, 0, column->scale);
+  switch (column->base) {
+    case INT2OID:
+    case INT4OID:
+    case INT8OID:
+    case FLOAT4OID:
+    case FLOAT8OID:
+    case NUMERICOID:
+      return convert_number(column, type, datum, value);
+    case DATEOID:
+      return convert_date(column, type, datum, &value->integer);
+    case TIMESTAMPOID:
+    case TIMESTAMPTZOID:
+      return convert_timestamp(column, type, datum, &value->integer);
+    case TEXTOID:
+    case VARCHAROID:
+    case BPCHAROID:
+      return convert_text(column, type, datum, value);
+    default:
+      return convert_own_kind(column, type, datum, value);
+  }
 }

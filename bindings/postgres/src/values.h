@@ -4,6 +4,7 @@
 #pragma once
 
 #include "cardindex.h"
+#include "nodes/pg_list.h"
 
 // Only this much of a text is modelled.
 #define TEXT_LIMIT 1024
@@ -13,6 +14,9 @@ typedef struct ColumnType {
   Oid base;
   cardindex_type type;
   uint32 scale;
+  bool is_enum;
+  // The OIDs of an enum's labels that the model knows, in their order. A value is held as its place here.
+  List *labels;
 } ColumnType;
 
 // Where a constant lies among the values that a column can hold.
@@ -23,11 +27,11 @@ typedef enum Fit {
   FIT_ABOVE,
 } Fit;
 
-// False for a type that cannot be modelled.
+// False for a type that cannot be modelled. An enum's labels are left to the caller.
 bool value_column_type(Oid type, int32 typmod, ColumnType *column);
 
 // Gives a datum of the base type `type` as a value of the column's own type. Text may point into the datum.
 Fit value_convert(const ColumnType *column, Oid type, Datum datum, cardindex_value *value);
 
-// Whether `a` sorts above `b`, which has the same type. NULL is below everything.
-bool value_is_above(const cardindex_value *a, const cardindex_value *b);
+// The inet values that lie within a network, or with `strictly` within it and under a longer prefix.
+cardindex_range value_subnet(Datum network, bool strictly);

@@ -14,9 +14,15 @@ SELECT cardindex_analyze('pg_class', ARRAY['relpages']);
 CREATE TEMP TABLE args_temp (a int);
 SELECT cardindex_analyze('args_temp', ARRAY['a']);
 CREATE TABLE args_parted (a int) PARTITION BY LIST (a);
-SELECT cardindex_analyze('args_parted', ARRAY['a']);
+SELECT cardindex_analyze('args_parted', ARRAY['b']);
+SELECT cardindex_estimate('args_parted', 'a = 1');
+SELECT cardindex_refresh(-1);
+SELECT cardindex_refresh('NaN');
 BEGIN READ ONLY;
 SELECT cardindex_analyze('args', ARRAY['a']);
+ROLLBACK;
+BEGIN READ ONLY;
+SELECT cardindex_refresh();
 ROLLBACK;
 
 SELECT cardindex_analyze('args', ARRAY['a', 'b']);

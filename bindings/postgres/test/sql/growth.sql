@@ -21,11 +21,11 @@ TABLE sources;
 SELECT near(cardindex_estimate('events', 'a = 1 AND b = 1'), 600) AS scaled;
 SELECT round(staleness::numeric, 1) AS staleness FROM cardindex_models WHERE relation = 'events'::regclass;
 
--- So is a range that only begins among the old values. The model still judges the other columns.
+-- So is a range that only begins among the old values: the new rows could be anything.
 SELECT source($$SELECT FROM events WHERE at > '2020-05-01Z'$$) AS alone,
        source($$SELECT FROM events WHERE at > '2020-05-01Z' AND a = 1 AND b = 1$$) AS with_others;
 
--- New rows that fill the space of old ones count as growth too.
+-- New rows that fill the space of old ones count too. With half of its rows gone, the model can vouch for none.
 SELECT cardindex_analyze('events', ARRAY['a', 'b', 'at']);
 DELETE FROM events WHERE id <= 3000;
 VACUUM events;

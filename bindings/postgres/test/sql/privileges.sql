@@ -26,7 +26,27 @@ SELECT cardindex_analyze('p', ARRAY['a', 'b']);
 TABLE cardindex_store;
 RESET ROLE;
 
+-- A view lends its owner's privileges to the plan, unless it is a security barrier.
 SELECT * FROM reader_sees();
+CREATE VIEW p_over_barrier AS TABLE p_barrier;
+CREATE VIEW p_barrier_over WITH (security_barrier) AS SELECT * FROM (SELECT * FROM p_view GROUP BY id, a, b, c) AS inner_query;
+CREATE VIEW p_barrier_rows WITH (security_barrier) AS SELECT * FROM p WHERE c = 0;
+GRANT ALL ON p_view, p_over_barrier, p_barrier_over, p_barrier_rows TO reader;
+SET ROLE reader;
+SELECT query, source(query) FROM unnest(ARRAY[
+    'SELECT FROM (SELECT * FROM p_view WHERE a = 1 AND b = 1 OFFSET 0) AS s',
+    'SELECT FROM p_over_barrier WHERE a = 1 AND b = 1',
+    'SELECT FROM p_barrier_rows WHERE a = 1 AND b = 1',
+    'SELECT FROM (SELECT * FROM p_barrier UNION ALL SELECT * FROM p_barrier) AS u WHERE a = 1 AND b = 1',
+    'SELECT FROM p_barrier JOIN p_view AS v USING (id) WHERE v.a = 1 AND v.b = 1'
+]) AS query;
+CREATE FUNCTION pg_temp.stock_plan(query text) RETURNS jsonb SET cardindex.enabled = off RETURN plan(query);
+SELECT query, plan(query) = pg_temp.stock_plan(query) AS stock_plan FROM unnest(ARRAY[
+    'SELECT FROM p_barrier_over WHERE a = 1 AND b = 1',
+    'DELETE FROM p_barrier_rows WHERE a = 1 AND b = 1',
+    'DELETE FROM p_view WHERE a = 1 AND b = 1'
+]) AS query;
+RESET ROLE;
 GRANT SELECT (a) ON p TO reader;
 SELECT * FROM reader_sees();
 GRANT SELECT (b) ON p TO reader;
@@ -45,6 +65,10 @@ GRANT ALL ON p TO reader;
 SET ROLE reader;
 SELECT cardindex_analyze('p', ARRAY['a']);
 SELECT cardindex_drop('p');
+UPDATE p SET c = c WHERE id = 1;
+SELECT cardindex_refresh();
+SET ROLE owner;
+SELECT cardindex_refresh();
 RESET ROLE;
 
 -- A TRUNCATE that is refused leaves the model.
@@ -53,11 +77,17 @@ SET ROLE reader;
 TRUNCATE p;
 RESET ROLE;
 
+-- No policy applies to the owner of p_view. One applies through the other two views.
 ALTER TABLE p ENABLE ROW LEVEL SECURITY;
 CREATE POLICY some_rows ON p USING (c = 0);
+CREATE VIEW p_invoker WITH (security_invoker) AS TABLE p;
+CREATE VIEW p_own AS TABLE p;
+GRANT SELECT ON p_invoker TO reader;
+ALTER VIEW p_own OWNER TO reader;
 SELECT * FROM reader_sees();
+SELECT twins_source('p_invoker') AS invoker, twins_source('p_own') AS readers_view;
 SET ROLE reader;
-SELECT twins_source('p');
+SELECT twins_source('p'), twins_source('p_invoker') AS invoker;
 SET row_security = off;
 SELECT * FROM sees();
 RESET row_security;
@@ -71,7 +101,7 @@ ALTER TABLE p DISABLE ROW LEVEL SECURITY;
 REVOKE ALL ON p FROM reader;
 
 -- A plan that was made for one role is not shown to another.
-PREPARE kept AS SELECT FROM p_view WHERE a = 1 AND b = 1;
+PREPARE kept AS SELECT FROM p_barrier WHERE a = 1 AND b = 1;
 SELECT near(planned('EXECUTE kept'), 200) AS with_model;
 SET ROLE reader;
 SELECT near(planned('EXECUTE kept'), 20) AS without_model;

@@ -9,7 +9,6 @@ CREATE INDEX ON r (word) WHERE b > 30;
 ANALYZE r;
 SELECT cardindex_analyze('r', ARRAY['a', 'b', 'word']);
 
-CREATE FUNCTION pick(VARIADIC choices text[]) RETURNS text VOLATILE RETURN choices[1 + floor(random() * cardinality(choices))];
 CREATE FUNCTION some_condition(alias text, n int) RETURNS text VOLATILE RETURN format(
     pick('%1$s.a = %2$s', '%1$s.a < %2$s', '%1$s.a BETWEEN %2$s AND %2$s + 3', '%1$s.a IN (%2$s, 5)') || ' AND ' ||
     pick('%1$s.b = %2$s + 1', '%1$s.b >= %2$s', '%1$s.b IS NULL', '%1$s.word = chr(97 + %2$s %% 26)', '(%1$s.b = %2$s OR %1$s.id < 99)'),
@@ -22,12 +21,6 @@ SELECT format(pick('SELECT x.id, y.id FROM r AS x JOIN r AS y ON x.id = y.id + 1
               some_condition('y', (random() * 60)::int), some_condition('x', (random() * 60)::int)) AS query
 FROM generate_series(1, 200);
 
-CREATE FUNCTION outcome(query text, enabled text, OUT digest text, OUT shape jsonb) LANGUAGE plpgsql AS $$
-BEGIN
-    PERFORM set_config('cardindex.enabled', enabled, true);
-    EXECUTE format('SELECT md5(string_agg(q::text, '','' ORDER BY q::text)) FROM (%s) AS q', query) INTO digest;
-    shape := jsonb_path_query_array(plan(query), 'strict $.**."Node Type"', silent => true);
-END $$;
 SELECT count(*) FILTER (WHERE model.digest IS DISTINCT FROM stock.digest) AS different_rows,
        count(model.digest) > 50 AS many_have_rows, count(*) FILTER (WHERE model.shape <> stock.shape) > 10 AS many_new_plans
 FROM queries, outcome(query, 'on') AS model, outcome(query, 'off') AS stock;

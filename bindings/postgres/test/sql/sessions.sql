@@ -36,23 +36,12 @@ SELECT dblink_exec('bare', 'ALTER TABLE s DROP b');
 SELECT count(*) FROM cardindex_store WHERE relation = 's'::regclass;
 \! PGOPTIONS='-c session_preload_libraries=' psql -X -At regression -c "SELECT cardindex_analyze('s', ARRAY['a'])"
 
--- Training is stopped once its threads are there. They block SIGINT, SIGUSR1, SIGALRM and SIGTERM, and end with it.
-CREATE TABLE slow AS SELECT id, id % 97 AS a, id % 89 AS b, id % 83 AS c, id % 79 AS d, id % 73 AS e FROM generate_series(1, 100000) AS id;
-SELECT ask('other', 'SELECT pg_backend_pid()') AS pid \gset
 CREATE FUNCTION threads(pid int) RETURNS SETOF text AS $$
     SELECT format('/proc/%s/task/%s/status', pid, id) FROM pg_ls_dir(format('/proc/%s/task', pid), true, false) AS id
     WHERE id::int <> pid $$ LANGUAGE sql;
-CREATE PROCEDURE await(condition text) LANGUAGE plpgsql AS $$
-DECLARE
-    holds boolean;
-BEGIN
-    FOR attempt IN 1..6000 LOOP
-        EXECUTE 'SELECT ' || condition INTO holds;
-        IF holds THEN RETURN; END IF;
-        PERFORM pg_sleep(0.01);
-    END LOOP;
-    RAISE 'never: %', condition;
-END $$;
+-- Training is stopped once its threads are there. They block SIGINT, SIGUSR1, SIGALRM and SIGTERM, and end with it.
+CREATE TABLE slow AS SELECT id, id % 97 AS a, id % 89 AS b, id % 83 AS c, id % 79 AS d, id % 73 AS e FROM generate_series(1, 100000) AS id;
+SELECT ask('other', 'SELECT pg_backend_pid()') AS pid \gset
 -- The threads have no work until the table has been read, so one that has used CPU time is past the scan.
 \set training 'EXISTS (SELECT FROM threads(' :pid ') AS status WHERE split_part(pg_read_file(left(status, -2)), '' '', 14)::int > 2)'
 \set train 'SELECT cardindex_analyze(''slow'', ''{id,a,b,c,d,e}'')'
@@ -61,6 +50,10 @@ CALL await(:'training');
 SELECT count(*) AS threads,
        bool_and(('x' || substring(pg_read_file(status) FROM 'SigBlk:\s*(\w+)'))::bit(64)::bigint & 25090 = 25090) AS blocked
 FROM threads(:pid) AS status;
+-- DROP DATABASE waits for every backend to absorb a signal barrier. This one does so while it trains on.
+CREATE DATABASE doomed;
+DROP DATABASE doomed;
+SELECT :training AS still_training, dblink_is_busy('other');
 SELECT pg_cancel_backend(:pid);
 \set VERBOSITY terse
 SELECT * FROM dblink_get_result('other') AS answer(rows bigint);

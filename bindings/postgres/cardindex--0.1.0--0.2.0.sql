@@ -1,0 +1,13 @@
+\echo Use "ALTER EXTENSION cardindex UPDATE" to load this file. \quit
+
+-- These are NULL in the rows that 0.1.0 wrote, and in those restored from its dumps.
+ALTER TABLE cardindex_store
+    ADD model_bytes integer,
+    ADD epoch       bigint,
+    ADD inserted    bigint,
+    ADD deleted     bigint,
+    ADD labels      text[];
+
+CREATE FUNCTION cardindex_refresh(staleness double precision DEFAULT 0) RETURNS bigint
+    AS 'MODULE_PATHNAME', 'pg_cardindex_refresh' LANGUAGE C STRICT;
+COMMENT ON FUNCTION cardindex_refresh(double precision) IS 'train the current user''s stale models again, and return their number';

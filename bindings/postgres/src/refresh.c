@@ -1,0 +1,117 @@
+#include "postgres.h"
+
+#include "refresh.h"
+
+#include "access.h"
+#include "access/relation.h"
+#include "access/xact.h"
+#include "analyze.h"
+#include "catalog/partition.h"
+#include "catalog/pg_inherits.h"
+#include "drift.h"
+#include "storage/lmgr.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/resowner.h"
+
+List *refresh_candidates(void) {
+  List *relids = NIL;
+  ListCell *cell;
+  foreach (cell, store_list()) {
+    Oid relid = lfirst_oid(cell);
+    bool is_parent = get_rel_relkind(relid) == RELKIND_PARTITIONED_TABLE;
+    relids = is_parent ? list_concat(relids, find_all_inheritors(relid, NoLock, NULL)) : lappend_oid(relids, relid);
+  }
+  list_sort(relids, list_oid_cmp);
+  list_deduplicate_oid(relids);
+  return relids;
+}
+
+static bool is_due(const StoredModel *stored, Relation table, const RefreshPolicy *policy) {
+  const Model *model = model_open(stored, table);
+  if (model->problem && !model->is_empty) return true;
+  Drift drift = drift_of_table(model, table);
+  return (drift.is_countable && !drift.is_counted) || drift.changed > policy->rows + policy->share * model->rows;
+}
+
+// What to train if the table is due: its own model again, or else what its nearest modelled ancestor asks for.
+static const StoredModel *due_model(Relation table, const RefreshPolicy *policy) {
+  const StoredModel *stored = store_read(RelationGetRelid(table));
+  if (stored) return is_due(stored, table, policy) ? stored : NULL;
+  List *ancestors = table->rd_rel->relispartition ? get_partition_ancestors(RelationGetRelid(table)) : NIL;
+  for (int at = 0; !stored && at < list_length(ancestors); at++) stored = store_read(list_nth_oid(ancestors, at));
+  return stored;
+}
+
+static bool lock_table(Oid relid, LOCKMODE mode, const RefreshPolicy *policy) {
+  if (policy->give_way) return ConditionalLockRelationOid(relid, mode);
+  LockRelationOid(relid, mode);
+  return true;
+}
+
+// Locks the table, and opens it if it is still there, the user's, and of a kind that holds rows.
+static Relation open_owned(Oid relid, LOCKMODE mode, const RefreshPolicy *policy) {
+  if (!RELKIND_HAS_MODEL(get_rel_relkind(relid)) || !access_is_owner(relid) || !lock_table(relid, mode, policy))
+    return NULL;
+  Relation table = try_relation_open(relid, NoLock);
+  if (!table || (analyze_supports(table) && access_is_owner(relid))) return table;
+  relation_close(table, NoLock);
+  return NULL;
+}
+
+// The lock for training would wait for VACUUM, and cancel an autovacuum. So only a table that is due gets it.
+static bool refresh(Oid relid, const RefreshPolicy *policy) {
+  Relation table = open_owned(relid, AccessShareLock, policy);
+  if (!table) return false;
+  const StoredModel *stored = due_model(table, policy);
+  relation_close(table, NoLock);
+  UnlockRelationOid(relid, AccessShareLock);
+  if (!stored || !(table = open_owned(relid, ShareUpdateExclusiveLock, policy))) return false;
+
+  stored = due_model(table, policy);
+  if (stored) {
+    List *names = NIL;
+    for (int column = 0; column < stored->column_count; column++)
+      names = lappend(names, pstrdup(NameStr(stored->names[column])));
+    analyze_table(table, names, stored->model_bytes, policy->give_way);
+  }
+  relation_close(table, NoLock);
+  return stored != NULL;
+}
+
+static void report_failure(Oid relid, ErrorData *error) {
+  if (error->sqlerrcode == ERRCODE_QUERY_CANCELED) ReThrowError(error);
+  const char *name = get_rel_name(relid);
+  if (!name) return;
+  ereport(error->sqlerrcode == ERRCODE_OBJECT_IN_USE ? LOG : WARNING, errcode(error->sqlerrcode),
+          errmsg("the model of \"%s\" was not refreshed: %s", name, error->message));
+}
+
+bool refresh_table(Oid relid, const RefreshPolicy *policy) {
+  MemoryContext caller = CurrentMemoryContext;
+  MemoryContext memory = AllocSetContextCreate(caller, "cardindex refresh", ALLOCSET_DEFAULT_SIZES);
+  ResourceOwner owner = CurrentResourceOwner;
+  volatile bool trained = false;
+  ErrorData *volatile error = NULL;
+  BeginInternalSubTransaction(NULL);
+  MemoryContextSwitchTo(memory);
+  PG_TRY();
+  {
+    trained = refresh(relid, policy);
+    ReleaseCurrentSubTransaction();
+  }
+  PG_CATCH();
+  {
+    MemoryContextSwitchTo(caller);
+    error = CopyErrorData();
+    FlushErrorState();
+    RollbackAndReleaseCurrentSubTransaction();
+  }
+  PG_END_TRY();
+  MemoryContextSwitchTo(caller);
+  MemoryContextDelete(memory);
+  CurrentResourceOwner = owner;
+  if (error) report_failure(relid, error);
+  return trained && !error;
+}

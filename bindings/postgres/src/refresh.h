@@ -1,0 +1,21 @@
+// Finds the models that are due, and trains them again.
+
+#pragma once
+
+#include "train.h"
+
+// A model is due once more than `rows` + `share` of its own rows have changed. It is also due if it cannot be used, if
+// the count of its changes was lost, or if it is missing from a partition of a modelled table.
+typedef struct RefreshPolicy {
+  double rows;
+  double share;
+  // Set for the background, where a table that is locked is passed over.
+  GiveWay give_way;
+} RefreshPolicy;
+
+// The tables that have a model or should have one, in the order of their OIDs.
+List *refresh_candidates(void);
+
+// Trains a table's model if it is due and the current user owns the table, and returns whether it did. A failure is
+// only a warning, so that one table cannot hold up the rest.
+bool refresh_table(Oid relid, const RefreshPolicy *policy);

@@ -1,0 +1,15 @@
+// The extension's settings.
+
+#pragma once
+
+extern bool estimates_enabled;
+extern int training_memory_mb;
+extern bool auto_refresh;
+extern int refresh_naptime_s;
+extern int refresh_threshold;
+extern double refresh_scale_factor;
+
+void settings_init(void);
+
+// Whether new sessions load the library. Without it they plan with no model.
+bool settings_preload_library(void);

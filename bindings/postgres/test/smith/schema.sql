@@ -1,0 +1,47 @@
+-- Tables with models, of every kind and with every kind of index, for a role that can reach nothing else.
+CREATE EXTENSION cardindex;
+CREATE EXTENSION btree_gin;
+CREATE ROLE smith LOGIN;
+GRANT ALL ON SCHEMA public TO smith;
+SET ROLE smith;
+
+CREATE TYPE stage AS ENUM ('new', 'paid', 'sent');
+CREATE TABLE fresh AS
+SELECT id, id % 10 AS a, nullif(id % 10, 3) AS b, (id % 7)::int8 AS c, 'w' || id % 10 AS word, id % 3 = 0 AS flag,
+       (id % 5 * 0.25)::numeric(6, 2) AS fee, id / 7.0::float8 AS share, date '2020-01-01' + id % 30 AS day,
+       (enum_range(NULL::stage))[id % 3 + 1] AS stage, md5((id % 9)::text)::uuid AS tenant, inet '10.0.0.0' + id % 20 AS ip,
+       time '00:00' + id % 24 * interval '1 hour' AS at, id % 4 * interval '1 day' AS span
+FROM generate_series(1, 300) AS id;
+CREATE TABLE stale AS SELECT id, a, b, word, flag FROM fresh;
+CREATE TABLE unmodelled AS TABLE stale;
+CREATE TABLE guarded AS TABLE stale;
+CREATE TABLE heir (extra int) INHERITS (stale);
+CREATE TABLE parted (LIKE stale) PARTITION BY RANGE (id);
+CREATE TABLE parted_low PARTITION OF parted FOR VALUES FROM (MINVALUE) TO (100);
+CREATE TABLE parted_rest PARTITION OF parted DEFAULT;
+INSERT INTO parted TABLE unmodelled;
+INSERT INTO heir SELECT *, id FROM unmodelled;
+CREATE MATERIALIZED VIEW summary AS SELECT a, b, count(*)::int AS n FROM fresh GROUP BY a, b;
+CREATE VIEW plain AS SELECT * FROM fresh WHERE a < 5 AND b < 5;
+CREATE VIEW barrier WITH (security_barrier) AS SELECT * FROM parted WHERE a = 1 AND word = 'w1';
+CREATE VIEW both_halves AS SELECT * FROM stale WHERE a = 2 AND b = 2 UNION ALL TABLE parted;
+
+CREATE UNIQUE INDEX ON fresh (id);
+CREATE INDEX ON fresh (a, b);
+CREATE INDEX ON fresh USING hash (word);
+CREATE INDEX ON fresh USING spgist (word);
+CREATE INDEX ON fresh USING gist (ip inet_ops);
+CREATE INDEX ON fresh ((a + b)) WHERE flag;
+CREATE INDEX ON stale USING brin (id, a, b);
+CREATE INDEX ON stale USING gin (a, b);
+CREATE INDEX ON unmodelled USING brin (id, a, b);
+CREATE INDEX ON parted (a);
+CREATE STATISTICS stale_a_id ON a, id FROM stale;
+ANALYZE fresh, stale, unmodelled, guarded, heir, parted, summary;
+
+SELECT cardindex_analyze('fresh', '{a,b,c,word,flag,fee,share,day,stage,tenant,ip,at,span}', 16384);
+SELECT cardindex_analyze(name, '{a,b,word,flag}', 8192) FROM unnest('{stale,guarded,heir,parted}'::regclass[]) AS name;
+SELECT cardindex_analyze('summary', '{a,b,n}', 8192);
+UPDATE ONLY stale SET b = 77 WHERE id < 10;
+ALTER TABLE guarded ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
+CREATE POLICY some_rows ON guarded USING (a < 8);
