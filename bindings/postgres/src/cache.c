@@ -43,6 +43,8 @@ static void evict(const Entry *entry) {
   hash_search(entries, &entry->relid, HASH_REMOVE, NULL);
 }
 
+// Called whenever invalidations are read, also outside a transaction and during an abort, so it reads no catalog. An
+// invalid `relid` stands for every table.
 static void invalidate(Datum unused, Oid relid) {
   const Entry *entry;
   invalidations++;

@@ -98,6 +98,11 @@ static void note_truncation(Oid relid) {
   relation_close(table, AccessShareLock);
 }
 
+// Called for every kind of access to every kind of object, and `argument` differs with each, so it is not read.
+// OAT_DROP comes from deleteOneObject, with the relation locked and still in the catalogs: for a DROP, but also for the
+// transient table of a rewrite, and for temporary tables in autovacuum and at exit. OAT_TRUNCATE comes from
+// truncate_check_rel, perhaps before the table is locked, and also in a logical replication worker, which runs no
+// utility statement.
 static void on_object_access(ObjectAccessType access, Oid catalog, Oid relid, int attnum, void *argument) {
   if (next_object_access) next_object_access(access, catalog, relid, attnum, argument);
   if (catalog != RelationRelationId || (access != OAT_DROP && access != OAT_TRUNCATE) || !can_have_model(relid)) return;
@@ -110,7 +115,8 @@ static void on_object_access(ObjectAccessType access, Oid catalog, Oid relid, in
   }
 }
 
-// No event trigger fires for TRUNCATE.
+// Called by ProcessUtility alone, for every utility statement and subcommand, perhaps in a transaction that has failed.
+// Only `statement` is read before the server has had its turn. No event trigger fires for TRUNCATE.
 static void run_utility(PlannedStmt *statement, const char *text, bool read_only, ProcessUtilityContext context,
                         ParamListInfo parameters, QueryEnvironment *environment, DestReceiver *destination,
                         QueryCompletion *completion) {

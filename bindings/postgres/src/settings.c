@@ -14,7 +14,8 @@ int refresh_naptime_s = 60;
 int refresh_threshold = 50;
 double refresh_scale_factor = 0.02;
 
-// A prepared statement would otherwise keep the plan that it got under the other setting.
+// A prepared statement would otherwise keep the plan that it got under the other setting. The server calls this before
+// it stores the value, whether or not that changes, and also during an abort, where marking plans is safe.
 static void assign_enabled(bool enabled, void *extra) {
   if (enabled != estimates_enabled) ResetPlanCache();
 }
