@@ -56,4 +56,4 @@ lint-postgres: postgres-server
 		-isystem "$$('$(PG_CONFIG)' --includedir-server)" $(filter %.c,$(POSTGRES_SOURCES))
 	cppcheck --quiet --error-exitcode=1 --enable=warning,style,performance,portability --inline-suppr \
 		'-Dforeach(cell,list)=for(cell=list_head(list);cell;cell=lnext(list,cell))' '-DPG_FUNCTION_ARGS=void *fcinfo' \
-		-Iinclude $(POSTGRES)/src
+		-DPG_VERSION_NUM=150000 -Iinclude $(POSTGRES)/src
