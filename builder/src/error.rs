@@ -49,4 +49,7 @@ pub enum Error {
     /// The caller's writer failed, or a thread could not be started.
     #[error(transparent)]
     Io(#[from] io::Error),
+    /// The model that was given cannot serve for these rows.
+    #[error("the given model cannot serve: {0}")]
+    Model(String),
 }

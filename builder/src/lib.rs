@@ -24,6 +24,9 @@ mod index;
 mod model;
 mod options;
 mod output;
+mod random;
+mod sample;
+mod spill;
 mod table;
 #[doc(hidden)]
 pub mod train;
@@ -34,14 +37,14 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 pub use batch::{ColumnBatch, Field, Values};
-use cardindex_core::Weights;
+use cardindex_core::{Model, Weights};
 pub use error::Error;
 pub use options::{NetworkShape, Options, Preset};
 pub use train::{CpuTrainer, Trainer};
 pub use work::{Progress, Stage};
 
 use crate::model::Fit;
-use crate::table::{Loader, Table};
+use crate::table::Loader;
 use crate::work::Work;
 
 /// Takes a table in batches of columns, and writes an index or a model of it.
@@ -51,6 +54,8 @@ pub struct Builder {
     loader: Loader,
     options: Options,
     work: Work,
+    /// What was fitted to the rows so far, which saves counting them again for the same model.
+    fitted: Option<Fit>,
 }
 
 impl Builder {
@@ -58,7 +63,7 @@ impl Builder {
     pub fn new(fields: Vec<Field>, options: Options) -> Result<Self, Error> {
         batch::check_fields(&fields)?;
         options.check()?;
-        Ok(Self { loader: Loader::new(fields, &options), work: Work::new(options.threads)?, options })
+        Ok(Self { loader: Loader::new(fields, &options), work: Work::new(options.threads)?, options, fitted: None })
     }
 
     /// Has `report` told of progress several times a second while a file is made, on the thread that makes the call.
@@ -70,21 +75,72 @@ impl Builder {
     /// Adds rows: one batch for each column, all of one length. Without `ids`, a row's id is its place in the whole
     /// input, from 0. Ids need not be distinct. A batch that is refused adds nothing.
     pub fn push(&mut self, columns: &[ColumnBatch<'_>], ids: Option<&[u64]>) -> Result<(), Error> {
+        self.fitted = None;
         self.loader.push(columns, ids)
     }
 
-    /// Writes the index to `path`, which holds its old contents or the whole new file, whatever happens.
+    /// Fits a model to the rows so far, and gives its bytes. The builder keeps the rows, and may take more.
+    pub fn fit_model(&mut self) -> Result<Vec<u8>, Error> {
+        let fit = match self.fitted.take() {
+            Some(fit) => fit,
+            None => model::fit(self.loader.table()?, &self.options, &mut self.work)?,
+        };
+        Ok(self.fitted.insert(fit).blob.clone())
+    }
+
+    /// Writes the index to `path` under a model with the same columns and `i8` weights, and trains nothing. `path` holds
+    /// its old contents or the whole new file, whatever happens.
+    ///
+    /// The model may have been fitted to any rows, such as a sample. The index gets its network, and marginals that are
+    /// counted from these rows within [`Options::model_bytes`]. So its answers are exact and its bounds hold, whatever the
+    /// model never saw, but its keys may differ from the given model's: ask the index's own model for them. The network is
+    /// left out where these rows are better described without it.
+    ///
+    /// Under a model that was fitted to the same rows with the same options, the file is that of
+    /// [`write_index`](Self::write_index), byte for byte.
+    ///
+    /// ```
+    /// # use cardindex_builder::{Builder, Field, Options, Values};
+    /// # use cardindex_core::{DataType, Model};
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("part.cardindex");
+    /// let fields = vec![Field::new("x", DataType::Int)];
+    /// let mut sample = Builder::new(fields.clone(), Options::default())?;
+    /// sample.push(&[Values::Int(&[10, 20]).into()], None)?;
+    /// let model = sample.fit_model()?;
+    ///
+    /// let mut part = Builder::new(fields, Options::default())?;
+    /// part.push(&[Values::Int(&[5, 10, 15, 25]).into()], None)?;
+    /// part.write_index_under(&Model::open(&model)?, path)?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn write_index_under(self, model: &Model<'_>, path: impl AsRef<Path>) -> Result<(), Error> {
+        output::replace(path.as_ref(), |file| self.write_index_under_to(model, file))
+    }
+
+    /// The same, from the start of `out`. The header goes last, so unfinished output is never a valid index.
+    pub fn write_index_under_to(mut self, model: &Model<'_>, out: &mut (impl Write + Seek)) -> Result<(), Error> {
+        let table = self.loader.table()?;
+        let is_own = |fit: &Fit| fit.blob == model.as_bytes() && model.info().weights == Weights::I8;
+        let fit = match self.fitted.take().filter(is_own) {
+            Some(fit) => fit,
+            None => model::adapt(model, table, &self.options, &mut self.work)?,
+        };
+        index::write(table, fit, out, &mut self.work)
+    }
+
+    /// Fits a model and writes the index to `path`, which holds its old contents or the whole new file, whatever happens.
     pub fn write_index(self, path: impl AsRef<Path>) -> Result<(), Error> {
         output::replace(path.as_ref(), |file| self.write_index_to(file))
     }
 
-    /// Writes the index from the start of `out`. The header goes last, so unfinished output is never a valid index.
-    pub fn write_index_to(self, out: &mut (impl Write + Seek)) -> Result<(), Error> {
+    /// The same, from the start of `out`. The header goes last, so unfinished output is never a valid index.
+    pub fn write_index_to(mut self, out: &mut (impl Write + Seek)) -> Result<(), Error> {
         if self.options.weights != Weights::I8 {
             return Err(Error::Options("an index needs i8 weights; f16 is for a model on its own".into()));
         }
-        let (table, fit, mut work) = self.fit()?;
-        index::write(table, fit, out, &mut work)
+        let model = self.fit_model()?;
+        self.write_index_under_to(&Model::open(&model).expect("the builder writes sound models"), out)
     }
 
     /// Writes a model and no index to `path`, which holds its old contents or the whole new file, whatever happens.
@@ -93,15 +149,8 @@ impl Builder {
     }
 
     /// Trains a model and gives its bytes.
-    pub fn into_model(self) -> Result<Vec<u8>, Error> {
-        Ok(self.fit()?.1.blob)
-    }
-
-    fn fit(self) -> Result<(Table, Fit, Work), Error> {
-        let Self { loader, options, mut work } = self;
-        let table = loader.finish()?;
-        let fit = model::fit(&table, &options, &mut work)?;
-        Ok((table, fit, work))
+    pub fn into_model(mut self) -> Result<Vec<u8>, Error> {
+        self.fit_model()
     }
 }
 
@@ -112,6 +161,6 @@ impl std::fmt::Debug for Builder {
 }
 
 /// Writes the model of an index, or any other model, to `path` as safely as [`Builder::write_model`] does.
-pub fn export(model: &cardindex_core::Model<'_>, path: impl AsRef<Path>) -> Result<(), Error> {
+pub fn export(model: &Model<'_>, path: impl AsRef<Path>) -> Result<(), Error> {
     output::replace(path.as_ref(), |file| Ok(file.write_all(model.as_bytes())?))
 }

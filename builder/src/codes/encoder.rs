@@ -3,7 +3,8 @@
 use cardindex_core::format::{ColumnRecord, Piece};
 use cardindex_core::internals::Column;
 
-use super::{Codes, Finder};
+use super::finder::Finder;
+use super::fit::Codes;
 use crate::table::{Rows, Vector};
 
 pub(crate) struct Encoder<'c>(Vec<ColumnEncoder<'c>>);

@@ -5,23 +5,22 @@
 
 use std::sync::Mutex;
 
-use super::{Finder, merge};
+use cardindex_core::internals::Column;
+
+use super::finder::Finder;
+use super::leaf::Leaf;
+use super::merge;
 use crate::Error;
-use crate::table::{Chunk, Sample, Table, Vector};
+use crate::sample::Sample;
+use crate::table::{Chunk, Table, Vector};
 use crate::work::Work;
 
 /// Up to this many distinct values in the sample, each has a leaf of its own.
 const MOST_SINGLES: usize = 16_000;
 /// Beyond that, a leaf has at most this part of the sample, and of the range of a column of numbers.
 const QUANTILES: usize = 4096;
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Leaf<T = u64> {
-    pub least: T,
-    pub greatest: T,
-    pub rows: u64,
-    pub distinct: f64,
-}
+/// With no more leaves than this from a given model, a leaf's number still fits 16 bits.
+const MOST_GIVEN: u32 = 1 << 15;
 
 pub(crate) struct Histogram {
     pub nulls: u64,
@@ -63,9 +62,11 @@ impl Sighting {
     }
 }
 
-/// Where leaves begin after the first, and what the sample has of each leaf. `next` gives a value's successor.
-fn propose<T: Ord, S>(
+/// Where leaves begin after the first, and what the sample has of each leaf. One begins at each of `given` too. `next`
+/// gives a value's successor.
+fn propose<T: Ord, S: Ord>(
     mut values: Vec<T>,
+    given: impl Iterator<Item = S>,
     own: impl Fn(&T) -> S,
     next: impl Fn(&T) -> Option<S>,
     is_far: impl Fn(&T, &T) -> bool,
@@ -73,25 +74,31 @@ fn propose<T: Ord, S>(
     values.sort_unstable();
     let runs = || values.chunk_by(|a, b| a == b);
     let share = if runs().count() <= MOST_SINGLES { 0 } else { values.len() / QUANTILES };
-    let (mut starts, mut sightings) = (Vec::new(), vec![Sighting::default()]);
-    let mut open: Option<&T> = None;
+    let mut starts: Vec<S> = given.collect();
+    // The first value of the leaf that is being filled, and its rows.
+    let (mut open, mut rows): (Option<&T>, _) = (None, 0);
     for run in runs() {
         let (value, is_heavy) = (&run[0], run.len() >= share);
-        let is_full = sightings[starts.len()].rows >= share as f64;
-        if is_heavy || is_full || open.is_none_or(|first| is_far(first, value)) {
+        if is_heavy || rows >= share || open.is_none_or(|first| is_far(first, value)) {
             starts.push(own(value));
-            sightings.push(Sighting::default());
-            open = Some(value);
+            (open, rows) = (Some(value), 0);
         }
-        let leaf = &mut sightings[starts.len()];
-        leaf.rows += run.len() as f64;
-        leaf.values += 1.0;
-        leaf.seen_once += f64::from(run.len() == 1);
+        rows += run.len();
         if let Some(successor) = next(value).filter(|_| is_heavy) {
             starts.push(successor);
-            sightings.push(Sighting::default());
             open = None;
         }
+    }
+    starts.sort();
+    starts.dedup();
+
+    let (mut sightings, mut leaf) = (vec![Sighting::default(); starts.len() + 1], 0);
+    for run in runs() {
+        let value = own(&run[0]);
+        leaf += starts[leaf..].iter().take_while(|&start| *start <= value).count();
+        sightings[leaf].rows += run.len() as f64;
+        sightings[leaf].values += 1.0;
+        sightings[leaf].seen_once += f64::from(run.len() == 1);
     }
     (starts, sightings)
 }
@@ -105,18 +112,23 @@ enum Tally {
 const NO_NUMBERS: Leaf = Leaf { least: u64::MAX, greatest: 0, rows: 0, distinct: 1.0 };
 
 impl Tally {
-    fn new(sample: &Vector) -> (Self, Vec<Sighting>) {
+    fn new(sample: &Vector, given: Option<Column<'_>>) -> (Self, Vec<Sighting>) {
+        let given = given.into_iter().flat_map(|tree| {
+            (2..tree.leaves()).step_by(tree.leaves().div_ceil(MOST_GIVEN) as usize).map(move |leaf| (tree, leaf))
+        });
         if sample.is_text() {
             let texts = sample.present().map(|row| sample.text(row)).collect();
+            let given = given.map(|(tree, leaf)| tree.low_text(leaf).to_vec());
             let (starts, sightings) =
-                propose(texts, |text| text.to_vec(), |text| Some([*text, &[0]].concat()), |_, _| false);
+                propose(texts, given, |text| text.to_vec(), |text| Some([*text, &[0]].concat()), |_, _| false);
             let none = Leaf { least: Vec::new(), greatest: Vec::new(), rows: 0, distinct: 1.0 };
             return (Self::Texts(starts, vec![none; sightings.len()].into()), sightings);
         }
         let values: Vec<u64> = sample.present().map(|row| sample.words[row]).collect();
         let range = values.iter().max().unwrap_or(&0) - values.iter().min().unwrap_or(&0);
         let is_far = |first: &u64, value: &u64| value - first > range / QUANTILES as u64;
-        let (starts, sightings) = propose(values, |&value| value, |value| value.checked_add(1), is_far);
+        let given = given.map(|(tree, leaf)| tree.low(leaf));
+        let (starts, sightings) = propose(values, given, |&value| value, |value| value.checked_add(1), is_far);
         (Self::Numbers(Finder::new(starts), vec![NO_NUMBERS; sightings.len()].into()), sightings)
     }
 
@@ -179,10 +191,14 @@ impl Tally {
     }
 }
 
+pub(super) fn shared_prefix(a: &[u8], b: &[u8]) -> usize {
+    a.iter().zip(b).take_while(|(a, b)| a == b).count()
+}
+
 fn alphabet(sorted: &[Vec<u8>]) -> [u64; 4] {
     let mut alphabet = [0; 4];
     for pair in sorted.windows(2) {
-        let shared = super::tree::shared_prefix(&pair[0], &pair[1]);
+        let shared = shared_prefix(&pair[0], &pair[1]);
         for &byte in pair.iter().filter_map(|text| text.get(shared)) {
             alphabet[usize::from(byte / 64)] |= 1 << (byte % 64);
         }
@@ -190,13 +206,18 @@ fn alphabet(sorted: &[Vec<u8>]) -> [u64; 4] {
     alphabet
 }
 
-/// Counts every column of the table.
-pub(crate) fn count(table: &Table, sample: &Sample, work: &mut Work) -> Result<Vec<Histogram>, Error> {
+/// Counts every column of the table, in leaves that also begin wherever those of the `given` trees do, if there are any.
+pub(crate) fn count(
+    table: &Table,
+    sample: &Sample,
+    given: &[Column<'_>],
+    work: &mut Work,
+) -> Result<Vec<Histogram>, Error> {
     let mut tallies = Vec::new();
     work.stream(
-        sample.0.columns.iter(),
+        sample.0.columns.iter().enumerate(),
         table.chunks_at_once(),
-        |vector| Ok(Tally::new(vector)),
+        |(column, vector)| Ok(Tally::new(vector, given.get(column).copied())),
         |tally| {
             tallies.push(tally);
             Ok(())

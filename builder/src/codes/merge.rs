@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::histogram::{Histogram, Leaf};
+use super::leaf::Leaf;
 
 /// How much it counts against a merge that it makes a big bucket, which loosens the bounds.
 const BALANCE: f64 = 8.0;
@@ -63,11 +63,11 @@ pub(super) fn costs(leaves: &[Leaf], is_text: bool) -> Vec<f64> {
 }
 
 /// The leaves after every merge that costs at most `threshold`.
-pub(super) fn leaves(histogram: &Histogram, threshold: f64) -> Vec<Leaf> {
+pub(super) fn leaves(leaves: &[Leaf], costs: &[f64], threshold: f64) -> Vec<Leaf> {
     let mut merged: Vec<Leaf> = Vec::new();
-    for (at, &leaf) in histogram.leaves.iter().enumerate() {
+    for (at, &leaf) in leaves.iter().enumerate() {
         match merged.last_mut() {
-            Some(last) if histogram.merge_costs[at - 1] <= threshold => {
+            Some(last) if costs[at - 1] <= threshold => {
                 (last.greatest, last.rows, last.distinct) =
                     (leaf.greatest, last.rows + leaf.rows, last.distinct + leaf.distinct);
             }

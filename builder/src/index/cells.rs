@@ -6,12 +6,13 @@ use std::io;
 use bytemuck::Zeroable;
 use cardindex_core::format::{ColumnRecord, HAS_BUCKETS, HAS_NULL, SEAL, StoredColumn};
 use cardindex_core::internals::Column;
+use cardindex_core::{DataType, Model};
 
 use crate::Error;
-use crate::codes::{Codes, Histogram};
+use crate::codes::Codes;
 use crate::container::{self, Writer};
+use crate::random::mix;
 use crate::table::{Chunk, Table, Vector};
-use crate::train::mix;
 use crate::work::Work;
 
 /// Each distinct text's rank.
@@ -27,24 +28,24 @@ pub(super) struct Cells<'c> {
 }
 
 impl<'c> Cells<'c> {
-    pub fn new(table: &Table, codes: &'c Codes, histograms: &[Histogram], work: &mut Work) -> Result<Self, Error> {
-        let needs_dictionary =
-            |column: usize| histograms[column].texts.is_some() && codes.records()[column].flags & HAS_BUCKETS != 0;
+    pub fn new(table: &Table, codes: &'c Codes, model: &Model<'_>, work: &mut Work) -> Result<Self, Error> {
+        let is_text = |column: usize| table.fields[column].data_type == DataType::Text;
+        let needs_dictionary = |column: usize| is_text(column) && codes.records()[column].flags & HAS_BUCKETS != 0;
         let dictionaries =
-            gather(table, (0..histograms.len()).filter(|&column| needs_dictionary(column)).collect(), work)?;
+            gather(table, (0..table.fields.len()).filter(|&column| needs_dictionary(column)).collect(), work)?;
         let (mut columns, mut bounds) = (Vec::new(), 0);
-        for (number, (record, histogram)) in codes.records().iter().zip(histograms).enumerate() {
-            let span = match histogram.texts {
-                Some(_) if needs_dictionary(number) => dictionaries[number].len() as u64 - 1,
-                Some(_) => u64::from(record.leaves) - 2,
-                None => record.greatest - record.least,
+        for (number, (record, info)) in codes.records().iter().zip(model.columns()).enumerate() {
+            let span = match is_text(number) {
+                true if needs_dictionary(number) => dictionaries[number].len() as u64 - 1,
+                true => u64::from(record.leaves) - 2,
+                false => record.greatest - record.least,
             };
             let mut column = StoredColumn { base: record.least, gap: u64::MAX, bounds, ..Zeroable::zeroed() };
-            if histogram.nulls > 0 && span == u64::MAX {
+            if info.nulls > 0 && span == u64::MAX {
                 column.gap = unused_ordinal(table, number)?;
             }
-            if !histogram.leaves.is_empty() {
-                column.top = column.cell(histogram.nulls > 0, record.least + span).expect("the gap makes room");
+            if info.nulls < table.rows {
+                column.top = column.cell(info.nulls > 0, record.least + span).expect("the gap makes room");
             }
             column.width = column.width_for_top();
             bounds += column.bounds_length() as u16;

@@ -1,4 +1,4 @@
-//! Builds the directory as pages are written. Finished bottom nodes wait on the shelf.
+//! Builds the directory as pages are written. Finished bottom nodes wait in the spill store.
 
 use bytemuck::{Zeroable, bytes_of, cast_slice};
 use cardindex_core::format::{self, BottomNode, FANOUT, StoredColumn, Stripe, Stripes, UpperNode};
@@ -6,7 +6,7 @@ use cardindex_core::format::{self, BottomNode, FANOUT, StoredColumn, Stripe, Str
 use super::pages::{Page, Pages};
 use crate::Error;
 use crate::container::{self, Writer, append_narrow};
-use crate::table::{Shelf, Shelved};
+use crate::spill::{SpillStore, Stored};
 
 /// What a node's parent holds of it.
 struct Summary {
@@ -16,7 +16,7 @@ struct Summary {
 
 pub(super) struct Directory<'a> {
     columns: &'a [StoredColumn],
-    shelf: &'a Shelf,
+    store: &'a SpillStore,
     /// The fence ahead of each page.
     fences: Vec<u64>,
     last_key: Option<u64>,
@@ -24,14 +24,14 @@ pub(super) struct Directory<'a> {
     /// The pages of the bottom node that is not yet full.
     open: Vec<Page>,
     nodes: Vec<u8>,
-    shelved: Vec<Shelved>,
+    stored: Vec<Stored>,
     summaries: Vec<Summary>,
 }
 
 impl<'a> Directory<'a> {
-    pub fn new(columns: &'a [StoredColumn], shelf: &'a Shelf) -> Self {
-        let (fences, open, nodes, shelved, summaries) = Default::default();
-        Self { columns, shelf, fences, last_key: None, longest_page: 0, open, nodes, shelved, summaries }
+    pub fn new(columns: &'a [StoredColumn], store: &'a SpillStore) -> Self {
+        let (fences, open, nodes, stored, summaries) = Default::default();
+        Self { columns, store, fences, last_key: None, longest_page: 0, open, nodes, stored, summaries }
     }
 
     /// Writes the next pages.
@@ -55,7 +55,7 @@ impl<'a> Directory<'a> {
     }
 
     fn close(&mut self) -> Result<(), Error> {
-        const SHELVED_BYTES: usize = 1 << 18;
+        const STORED_BYTES: usize = 1 << 18;
         let mut node = BottomNode { fences: [[u8::MAX; 8]; FANOUT + 1], ..Zeroable::zeroed() };
         for (slot, fence) in node.fences.iter_mut().zip(&self.fences[self.summaries.len() * FANOUT..]) {
             *slot = fence.to_le_bytes();
@@ -73,8 +73,8 @@ impl<'a> Directory<'a> {
             self.open.drain(..).map(|page| Summary { rows: page.rows.into(), extents: page.extents }).collect();
         self.summaries.push(append_node(&mut self.nodes, bytes_of(&node), self.columns, &children));
         self.nodes.extend_from_slice(cast_slice(&columns));
-        if self.nodes.len() >= SHELVED_BYTES {
-            self.shelved.push(self.shelf.put(std::mem::take(&mut self.nodes))?);
+        if self.nodes.len() >= STORED_BYTES {
+            self.stored.push(self.store.put(std::mem::take(&mut self.nodes))?);
         }
         Ok(())
     }
@@ -86,8 +86,8 @@ impl<'a> Directory<'a> {
         }
         let bounds: usize = self.columns.iter().map(StoredColumn::bounds_length).sum();
         let length = size_of::<BottomNode>() + bounds + format::stripes_length(self.columns.len());
-        for nodes in self.shelved.iter().chain([&Shelved::Memory(self.nodes.into())]) {
-            let mut nodes = self.shelf.read(nodes, 0..nodes.len())?.into_owned();
+        for nodes in self.stored.iter().chain([&Stored::Memory(self.nodes.into())]) {
+            let mut nodes = self.store.read(nodes, 0..nodes.len())?.into_owned();
             nodes.chunks_mut(length).try_for_each(|node| file.write_block(node))?;
         }
         let mut level = self.summaries;

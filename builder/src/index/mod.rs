@@ -21,11 +21,12 @@ use crate::model::Fit;
 use crate::table::Table;
 use crate::work::{Stage, Work};
 
-pub(crate) fn write(mut table: Table, fit: Fit, out: &mut dyn Output, work: &mut Work) -> Result<(), Error> {
-    let Fit { blob, codes, histograms, sample } = fit;
+pub(crate) fn write(table: &mut Table, fit: Fit, out: &mut dyn Output, work: &mut Work) -> Result<(), Error> {
+    let Fit { blob, codes, sample } = fit;
+    let model = Model::open(&blob).expect("the builder writes sound models");
     work.stage = Stage::Sorting;
-    let mut cells = Cells::new(&table, &codes, &histograms, work)?;
-    let parts = Parts::scatter(&mut table, &codes, &cells, sample, work)?;
+    let mut cells = Cells::new(table, &codes, &model, work)?;
+    let parts = Parts::scatter(table, &codes, &cells, sample, work)?;
 
     work.stage = Stage::Writing;
     let mut file = Writer::new(out, format::INDEX_SECTIONS.len())?;
@@ -38,13 +39,12 @@ pub(crate) fn write(mut table: Table, fit: Fit, out: &mut dyn Output, work: &mut
     let longest_text = cells.write_dictionaries(&mut file)?;
 
     file.begin(format::PAGES, 1)?;
-    let mut directory = Directory::new(&cells.columns, &table.shelf);
-    let cut = |part| parts.sorted(part, &table.shelf).map(|rows| pages::cut(&rows));
+    let mut directory = Directory::new(&cells.columns, &table.store);
+    let cut = |part| parts.sorted(part, &table.store).map(|rows| pages::cut(&rows));
     work.stream(0..parts.len(), parts.at_once(table.memory), cut, |pages| directory.add(pages, &mut file))?;
     file.begin(format::DIRECTORY, 64)?;
     let (fences, longest_page) = directory.write(&mut file)?;
 
-    let model = Model::open(&blob).expect("the builder writes sound models");
     let Seek { table, segments, record } = segments::fit(&model, &fences, work)?;
     file.begin(format::KEY_TABLE, 64)?;
     file.write(&key_table::of(&codes, &mut cells, record.seek_bits))?;

@@ -8,7 +8,8 @@ use cardindex_core::format::{Width, load};
 use super::cells::Cells;
 use crate::Error;
 use crate::codes::{Codes, Encoder, Finder};
-use crate::table::{Chunk, Shelf, Shelved, Table};
+use crate::spill::{SpillStore, Stored};
+use crate::table::{Chunk, Table};
 use crate::work::Work;
 
 /// Where the fields of a row lie in a record: the key's high word, its low word if it has one, the id, the cells.
@@ -71,7 +72,7 @@ impl Splitters {
 }
 
 struct Run {
-    records: Shelved,
+    records: Stored,
     /// The records before each part, and in all.
     starts: Vec<u32>,
 }
@@ -131,7 +132,7 @@ impl Parts {
         let (chunks, table, parts) = (std::mem::take(&mut table.chunks), &*table, splitters.firsts.len() + 1);
         let scatter = |chunk: Chunk| {
             let rows = table.unpack(&chunk)?;
-            table.shelf.discard(chunk.bytes);
+            table.store.discard(chunk.bytes);
             let keys = encoder.keys(&rows);
             let mut places: Vec<u32> =
                 keys.iter().zip(chunk.rows).map(|(&key, row)| splitters.part(key, row) as u32).collect();
@@ -156,7 +157,7 @@ impl Parts {
             for (staged, place) in staged.chunks_exact(stride).zip(places) {
                 records[place as usize * record.length..][..record.length].copy_from_slice(&staged[..record.length]);
             }
-            Ok(Run { records: table.shelf.put(records)?, starts })
+            Ok(Run { records: table.store.put(records)?, starts })
         };
         let mut runs = Vec::new();
         work.stream(chunks.into_iter(), table.chunks_at_once(), scatter, |run| {
@@ -175,13 +176,13 @@ impl Parts {
         (memory / 8 / (4 * self.part_bytes)) as usize
     }
 
-    pub fn sorted(&self, part: usize, shelf: &Shelf) -> Result<Sorted<'_>, Error> {
+    pub fn sorted(&self, part: usize, store: &SpillStore) -> Result<Sorted<'_>, Error> {
         let length = self.record.length;
         let range = |run: &Run| run.starts[part] as usize * length..run.starts[part + 1] as usize * length;
         let bytes = self.runs.iter().map(|run| range(run).len()).sum::<usize>();
         let mut records = Vec::with_capacity(bytes + 8);
         for run in &self.runs {
-            records.extend_from_slice(&shelf.read(&run.records, range(run))?);
+            records.extend_from_slice(&store.read(&run.records, range(run))?);
         }
         records.extend([0; 8]);
 

@@ -1,10 +1,10 @@
 //! Chooses a plan by training a few of them briefly and trying them on made-up queries.
 
+use super::learn::{Keys, learn};
 use super::plan::{COARSE, FINE, Plan, Planner};
 use super::trial::Trial;
-use super::{Keys, learn};
 use crate::codes::Encoder;
-use crate::table::Sample;
+use crate::sample::Sample;
 use crate::work::Work;
 use crate::{CpuTrainer, Error};
 

@@ -2,21 +2,25 @@
 
 mod blob;
 mod choose;
+mod given;
 mod job;
+mod learn;
 mod network;
 mod plan;
 mod splits;
 mod trial;
 
-use cardindex_core::{Key, Model};
+use cardindex_core::Model;
 
 use self::blob::Parts;
-use self::plan::{Plan, Planner};
-use crate::codes::{self, Codes, Encoder, Histogram};
-use crate::table::{Sample, Table};
-use crate::train::Job;
+use self::given::Given;
+use self::learn::{Keys, learn, loss};
+use self::plan::Planner;
+use crate::codes::{self, Codes, Encoder};
+use crate::sample::Sample;
+use crate::table::Table;
 use crate::work::{Stage, Work};
-use crate::{Error, Options, Preset, Trainer};
+use crate::{Error, Options, Preset};
 
 const SAMPLE_ROWS: u64 = 1 << 20;
 /// Each column adds ways to hide the others, so the examples grow with the columns, and not with the rows.
@@ -31,41 +35,14 @@ const TINY_EXAMPLES: u64 = 200_000;
 pub(crate) struct Fit {
     pub blob: Vec<u8>,
     pub codes: Codes,
-    pub histograms: Vec<Histogram>,
     /// The sample's keys, each with its row's place in the table.
     pub sample: Vec<(u128, u64)>,
 }
 
-/// A sample's keys under some codes, with some held out from training.
-struct Keys {
-    training: Vec<u128>,
-    held_out: Vec<u128>,
-}
-
-impl Keys {
-    /// Holds out one key in 64, and at most 4,096. A tiny table holds out none, and is judged on all its rows.
-    fn new(keys: &[u128], sorted: bool) -> Self {
-        let step = (keys.len() / 4096).max(64);
-        let part = |held: bool| {
-            let keys_of_part =
-                keys.iter().enumerate().filter(|(at, _)| keys.len() < 1024 || (at % step == step / 2) == held);
-            keys_of_part.map(|(_, &key)| key).collect()
-        };
-        let mut training: Vec<u128> = part(false);
-        if sorted {
-            training.sort_unstable();
-        }
-        Self { training, held_out: part(true) }
-    }
-}
-
+/// Fits a model to a table.
 pub(crate) fn fit(table: &Table, options: &Options, work: &mut Work) -> Result<Fit, Error> {
-    work.stage = Stage::Counting;
-    // Without training, the sample only places leaves and cuts the sort into parts.
-    let is_untrained = options.preset == Preset::Untrained && options.network.is_none();
-    let most = if is_untrained { (table.rows / 64).clamp(SAMPLE_ROWS / 8, SAMPLE_ROWS) } else { SAMPLE_ROWS };
-    let sample = Sample::draw(table, most, options.seed, work)?;
-    let histograms = codes::count(table, &sample, work)?;
+    let (sample, is_untrained) = (draw(table, options, work)?, is_untrained(options));
+    let histograms = codes::count(table, &sample, &[], work)?;
 
     work.stage = Stage::Choosing;
     let planner = Planner { table, histograms: &histograms, options };
@@ -83,39 +60,29 @@ pub(crate) fn fit(table: &Table, options: &Options, work: &mut Work) -> Result<F
     parts.record.loss = if is_untrained { parts.record.independent_loss } else { loss(&parts, &keys.held_out) };
     let blob = parts.blob();
     debug_assert!(blob.len() as u64 <= options.model_bytes);
-    Ok(Fit { blob, codes: plan.codes, histograms, sample: all_keys.into_iter().zip(sample.0.ids).collect() })
+    Ok(Fit { blob, codes: plan.codes, sample: all_keys.into_iter().zip(sample.0.ids).collect() })
 }
 
-/// A network's job, and the weights that came of it.
-type Trained = (Job, Vec<f32>);
-
-/// Builds a plan's split table, and trains its network for what the table leaves.
-fn learn<'p>(
-    planner: &Planner<'_>,
-    plan: &'p Plan,
-    keys: &Keys,
-    examples: u64,
-    trainer: &dyn Trainer,
-    work: &mut Work,
-) -> Result<(Parts<'p>, Option<Trained>), Error> {
-    let (splits, tabled) = splits::build(&plan.codes, &keys.training, plan.split_bytes);
-    let mut parts = Parts { splits, ..Parts::marginals(planner.table.rows, &plan.codes) };
-    if planner.options.preset == Preset::Published {
-        (parts.record.hiding, parts.record.particles) = (0, 2000);
-    }
-    if plan.network.units.is_empty() {
-        return Ok((parts, None));
-    }
-    let job = job::new(plan, keys.training.clone(), tabled, parts.record.hiding != 0, examples, planner.options.seed);
-    let weights = trainer.train(&job, work)?;
-    parts.set_network(&plan.network, &weights)?;
-    Ok((parts, Some((job, weights))))
+/// Makes a model true of a table that it may not have been fitted to, without training.
+pub(crate) fn adapt(model: &Model<'_>, table: &Table, options: &Options, work: &mut Work) -> Result<Fit, Error> {
+    let given = Given::read(model, &table.fields, options.model_bytes)?;
+    let sample = draw(table, options, work)?;
+    let histograms = codes::count(table, &sample, &given.codes.columns().collect::<Vec<_>>(), work)?;
+    let is_true = given.codes.describe(&table.fields, &histograms);
+    let codes = if is_true { given.codes.clone() } else { given.refit_codes(&table.fields, histograms)? };
+    let keys = Encoder::new(&codes).keys(&sample.0);
+    let blob =
+        if is_true { model.as_bytes().to_vec() } else { given.blob(table.rows, &codes, &Keys::new(&keys, true)) };
+    Ok(Fit { blob, codes, sample: keys.into_iter().zip(sample.0.ids).collect() })
 }
 
-/// The mean bits that a model needs for a key, times 65,536.
-fn loss(parts: &Parts<'_>, keys: &[u128]) -> u32 {
-    let blob = parts.blob();
-    let model = Model::open(&blob).expect("the builder writes sound models");
-    let total: u64 = keys.iter().map(|&key| u64::from(model.cdf(Key(key)).surprise)).sum();
-    (total / keys.len().max(1) as u64) as u32
+fn is_untrained(options: &Options) -> bool {
+    options.preset == Preset::Untrained && options.network.is_none()
+}
+
+fn draw(table: &Table, options: &Options, work: &mut Work) -> Result<Sample, Error> {
+    work.stage = Stage::Counting;
+    // Without training, the sample only places leaves and cuts the sort into parts.
+    let most = if is_untrained(options) { (table.rows / 64).clamp(SAMPLE_ROWS / 8, SAMPLE_ROWS) } else { SAMPLE_ROWS };
+    Sample::draw(table, most, options.seed, work)
 }

@@ -6,7 +6,8 @@ use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
 use crate::codes::Histogram;
-use crate::table::{Sample, Table};
+use crate::sample::Sample;
+use crate::table::Table;
 use crate::work::Work;
 
 const QUERIES: usize = 768;

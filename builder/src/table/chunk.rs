@@ -6,8 +6,8 @@ use cardindex_core::DataType;
 use cardindex_core::format::Width;
 use cardindex_core::internals::{float_ordinal, signed_ordinal};
 
-use super::{Shelf, Shelved};
 use crate::container::append_narrow;
+use crate::spill::{SpillStore, Stored};
 use crate::{ColumnBatch, Error, Field, Values};
 
 /// One column of some rows.
@@ -65,7 +65,7 @@ impl Vector {
         }
     }
 
-    pub(super) fn push_from(&mut self, other: &Self, row: usize) {
+    pub fn push_from(&mut self, other: &Self, row: usize) {
         if other.is_null(row) {
             self.nulls.resize(self.words.len(), false);
             self.nulls.push(true);
@@ -84,7 +84,7 @@ pub(crate) struct Rows {
 }
 
 impl Rows {
-    pub(super) fn new(fields: &[Field]) -> Self {
+    pub fn new(fields: &[Field]) -> Self {
         let vector =
             |field: &Field| Vector { text: (field.data_type == DataType::Text).then(Vec::new), ..Vector::default() };
         Self { columns: fields.iter().map(vector).collect(), ids: Vec::new() }
@@ -112,7 +112,7 @@ impl Rows {
 pub(crate) struct Chunk {
     /// The rows' places in the table.
     pub rows: Range<u64>,
-    pub bytes: Shelved,
+    pub bytes: Stored,
     ids: Frame,
     /// For each column: its words, and the lengths of its NULL flags and its text.
     columns: Vec<(Frame, usize, Option<usize>)>,
@@ -148,7 +148,7 @@ fn take<'a>(bytes: &mut &'a [u8], length: usize) -> &'a [u8] {
 }
 
 impl Chunk {
-    pub(super) fn pack(rows: &Rows, first: u64, shelf: &Shelf) -> Result<Self, Error> {
+    pub(super) fn pack(rows: &Rows, first: u64, store: &SpillStore) -> Result<Self, Error> {
         let mut bytes = Vec::new();
         let ids = Frame::pack(&rows.ids, rows.ids.iter().copied(), &mut bytes);
         let mut pack = |vector: &Vector| {
@@ -162,11 +162,11 @@ impl Chunk {
             (frame, vector.nulls.len(), vector.text.as_ref().map(Vec::len))
         };
         let columns = rows.columns.iter().map(&mut pack).collect();
-        Ok(Self { rows: first..first + rows.len() as u64, bytes: shelf.put(bytes)?, ids, columns })
+        Ok(Self { rows: first..first + rows.len() as u64, bytes: store.put(bytes)?, ids, columns })
     }
 
-    pub fn unpack(&self, shelf: &Shelf) -> Result<Rows, Error> {
-        let packed = shelf.read(&self.bytes, 0..self.bytes.len())?;
+    pub fn unpack(&self, store: &SpillStore) -> Result<Rows, Error> {
+        let packed = store.read(&self.bytes, 0..self.bytes.len())?;
         let (bytes, rows) = (&mut &packed[..], (self.rows.end - self.rows.start) as usize);
         let ids = self.ids.unpack(bytes, rows);
         let unpack = |&(frame, nulls, text): &(Frame, usize, Option<usize>)| Vector {

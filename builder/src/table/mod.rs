@@ -1,14 +1,11 @@
 //! The table as the builder holds it: chunks of rows by column, in memory or on disk, for several passes.
 
 mod chunk;
-mod sample;
-mod shelf;
 
 use cardindex_core::{DataType, MAX_ROWS};
 pub(crate) use chunk::{Chunk, Rows, Vector};
-pub(crate) use sample::Sample;
-pub(crate) use shelf::{Shelf, Shelved};
 
+use crate::spill::SpillStore;
 use crate::{ColumnBatch, Error, Field, Options, Values, batch};
 
 pub(crate) struct Table {
@@ -17,8 +14,8 @@ pub(crate) struct Table {
     pub text_bytes: u64,
     pub greatest_id: u64,
     pub chunks: Vec<Chunk>,
-    pub shelf: Shelf,
-    /// The build's memory limit. A quarter goes to the shelf, a quarter to dictionaries, an eighth to the sample and
+    pub store: SpillStore,
+    /// The build's memory limit. A quarter goes to the spill store, a quarter to dictionaries, an eighth to the sample and
     /// an eighth to work in flight; the rest covers the allocator and the program itself.
     pub memory: u64,
 }
@@ -35,7 +32,7 @@ impl Table {
     }
 
     pub fn unpack(&self, chunk: &Chunk) -> Result<Rows, Error> {
-        chunk.unpack(&self.shelf)
+        chunk.unpack(&self.store)
     }
 }
 
@@ -53,8 +50,8 @@ impl Loader {
     pub fn new(fields: Vec<Field>, options: &Options) -> Self {
         let (memory, open) = (options.memory_limit(), Rows::new(&fields));
         // Beyond this much, the system's file cache serves as well as our own memory would.
-        let shelf = Shelf::new((memory / 4).min(512 << 20), options.temp_dir.clone());
-        let table = Table { fields, rows: 0, text_bytes: 0, greatest_id: 0, chunks: Vec::new(), shelf, memory };
+        let store = SpillStore::new((memory / 4).min(512 << 20), options.temp_dir.clone());
+        let table = Table { fields, rows: 0, text_bytes: 0, greatest_id: 0, chunks: Vec::new(), store, memory };
         Self { table, open, broken: false }
     }
 
@@ -104,19 +101,20 @@ impl Loader {
         let first = self.table.rows - self.open.len() as u64;
         self.table.text_bytes += self.open.text_bytes() as u64;
         self.table.greatest_id = self.open.ids.iter().copied().fold(self.table.greatest_id, u64::max);
-        let chunk = Chunk::pack(&self.open, first, &self.table.shelf);
+        let chunk = Chunk::pack(&self.open, first, &self.table.store);
         self.open.clear();
         self.table.chunks.push(chunk.inspect_err(|_| self.broken = true)?);
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<Table, Error> {
+    /// The rows so far. More may be pushed afterwards.
+    pub fn table(&mut self) -> Result<&mut Table, Error> {
         if self.broken {
             return Err(Error::Batch("an earlier batch could not be stored, so the table is incomplete".into()));
         }
         if self.open.len() > 0 {
             self.close()?;
         }
-        Ok(self.table)
+        Ok(&mut self.table)
     }
 }

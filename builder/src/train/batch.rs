@@ -1,9 +1,9 @@
 //! A batch of examples, laid out for the CPU trainer.
 
-use super::Job;
+use super::job::Job;
 use super::kernels::BLOCK;
 
-pub(super) struct Batch {
+pub(super) struct TrainingBatch {
     pub size: usize,
     /// The leading positions that are laid out, and for each column, its own among them and its count in the network.
     positions: usize,
@@ -17,7 +17,7 @@ pub(super) struct Batch {
     pub losses: Vec<u128>,
 }
 
-impl Batch {
+impl TrainingBatch {
     pub fn new(job: &Job, size: usize, positions: usize) -> Self {
         let column = |column: u8| {
             let own =

@@ -5,10 +5,13 @@
 
 use std::ops::Range;
 
-use super::batch::Batch;
+use super::adam::Adam;
+use super::batch::TrainingBatch;
+use super::job::Job;
 use super::kernels::{self, BLOCK, Lanes, Layer, Task, add_scaled};
-use super::{Adam, Job, Trainer, Work};
+use super::trainer::Trainer;
 use crate::Error;
+use crate::work::Work;
 
 /// Trains on the CPU's cores and vector units.
 #[derive(Clone, Copy, Debug, Default)]
@@ -105,7 +108,7 @@ struct Run<'j> {
     job: &'j Job,
     range: Range<usize>,
     positions: Vec<Position>,
-    batch: Batch,
+    batch: TrainingBatch,
     /// A ring of k2.
     units: Vec<Units>,
     /// For the position at hand: the examples that carry a loss, and each one's logit and then its error.
@@ -141,7 +144,7 @@ impl Task for Step<'_, '_> {
 
 /// Lists the examples that carry a loss at one of `count` positions from `first`.
 #[inline(always)]
-fn select(batch: &Batch, first: usize, count: usize, examples: &mut Vec<u32>) {
+fn select(batch: &TrainingBatch, first: usize, count: usize, examples: &mut Vec<u32>) {
     let (wanted, mut found) = (u128::MAX >> (128 - count) << first, 0);
     examples.resize(batch.size, 0);
     for (example, losses) in batch.losses.iter().enumerate() {
@@ -167,7 +170,7 @@ impl<'j> Run<'j> {
         Self {
             job,
             positions: range.clone().map(position).collect(),
-            batch: Batch::new(job, batch, range.end),
+            batch: TrainingBatch::new(job, batch, range.end),
             units: vec![Units { examples: Vec::new(), levels: rows.clone(), errors: rows }; job.shape.links.into()],
             scored: Vec::new(),
             outputs: Vec::new(),

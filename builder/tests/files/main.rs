@@ -9,6 +9,7 @@ mod damage;
 mod effort;
 mod estimates;
 mod forge;
+mod given_models;
 mod golden;
 mod huge;
 mod keys;

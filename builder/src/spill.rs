@@ -10,18 +10,18 @@ use std::sync::{Mutex, PoisonError};
 
 use crate::Error;
 
-pub(crate) struct Shelf {
+pub(crate) struct SpillStore {
     room: AtomicU64,
     folder: PathBuf,
     file: Mutex<Option<File>>,
 }
 
-pub(crate) enum Shelved {
+pub(crate) enum Stored {
     Memory(Box<[u8]>),
     Disk { offset: u64, length: usize },
 }
 
-impl Shelved {
+impl Stored {
     pub fn len(&self) -> usize {
         match self {
             Self::Memory(bytes) => bytes.len(),
@@ -30,27 +30,27 @@ impl Shelved {
     }
 }
 
-impl Shelf {
+impl SpillStore {
     pub fn new(memory: u64, folder: Option<PathBuf>) -> Self {
         Self { room: memory.into(), folder: folder.unwrap_or_else(std::env::temp_dir), file: Mutex::new(None) }
     }
 
-    pub fn put(&self, bytes: Vec<u8>) -> Result<Shelved, Error> {
+    pub fn put(&self, bytes: Vec<u8>) -> Result<Stored, Error> {
         if self.room.fetch_update(Relaxed, Relaxed, |room| room.checked_sub(bytes.len() as u64)).is_ok() {
-            return Ok(Shelved::Memory(bytes.into()));
+            return Ok(Stored::Memory(bytes.into()));
         }
         self.with_file(|file| {
             let offset = file.seek(SeekFrom::End(0))?;
             file.write_all(&bytes)?;
-            Ok(Shelved::Disk { offset, length: bytes.len() })
+            Ok(Stored::Disk { offset, length: bytes.len() })
         })
     }
 
-    pub fn read<'s>(&self, shelved: &'s Shelved, range: Range<usize>) -> Result<Cow<'s, [u8]>, Error> {
-        match shelved {
-            Shelved::Memory(bytes) => Ok(bytes[range].into()),
-            Shelved::Disk { .. } if range.is_empty() => Ok(Cow::default()),
-            Shelved::Disk { offset, .. } => {
+    pub fn read<'s>(&self, stored: &'s Stored, range: Range<usize>) -> Result<Cow<'s, [u8]>, Error> {
+        match stored {
+            Stored::Memory(bytes) => Ok(bytes[range].into()),
+            Stored::Disk { .. } if range.is_empty() => Ok(Cow::default()),
+            Stored::Disk { offset, .. } => {
                 let mut bytes = vec![0; range.len()];
                 self.with_file(|file| {
                     file.seek(SeekFrom::Start(offset + range.start as u64))?;
@@ -62,8 +62,8 @@ impl Shelf {
     }
 
     /// Gives back the memory of something that is no longer needed.
-    pub fn discard(&self, shelved: Shelved) {
-        if let Shelved::Memory(bytes) = shelved {
+    pub fn discard(&self, stored: Stored) {
+        if let Stored::Memory(bytes) = stored {
             self.room.fetch_add(bytes.len() as u64, Relaxed);
         }
     }

@@ -1,8 +1,8 @@
 //! The rows that codes, split table and network are fitted to. Its size is bounded, so training's cost is too.
 
-use super::{Chunk, Rows, Table};
 use crate::Error;
-use crate::train::mix;
+use crate::random::mix;
+use crate::table::{Chunk, Rows, Table};
 use crate::work::Work;
 
 /// One random row from each of many equal stretches of the table, or the whole of a small table. A row's id here is its

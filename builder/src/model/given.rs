@@ -1,0 +1,93 @@
+//! A model that a caller gives, and what is kept of it for other rows.
+//!
+//! Bounds and lookups rely on a model's counts, so all that is a count is made again from the rows: the marginals and the
+//! split table. What took trials and training is kept: the key's order, the splits, the table's size and the network.
+
+use cardindex_core::format::{self, FileHeader, ModelRecord, Section};
+use cardindex_core::{Model, Weights};
+
+use super::blob::{OVERHEAD, Parts};
+use super::learn::{Keys, loss};
+use super::splits;
+use crate::codes::{Codes, Histogram};
+use crate::{Error, Field};
+
+pub(super) struct Given<'m> {
+    record: ModelRecord,
+    pub codes: Codes,
+    split_bytes: usize,
+    network: &'m [u8],
+    budget: u64,
+}
+
+impl<'m> Given<'m> {
+    /// Takes a model apart, if it can serve an index of these columns within `budget` bytes.
+    pub fn read(model: &Model<'m>, fields: &[Field], budget: u64) -> Result<Self, Error> {
+        check(model, fields, budget).map_err(Error::Model)?;
+        let section = |tag| section(model.as_bytes(), tag);
+        let (record, order) = section(format::SUMMARY).split_at(size_of::<ModelRecord>());
+        Ok(Self {
+            record: *bytemuck::from_bytes(record),
+            codes: Codes::stored(section(format::COLUMNS), section(format::TREES), order),
+            split_bytes: section(format::SPLITS).len(),
+            network: section(format::NETWORK),
+            budget,
+        })
+    }
+
+    /// Codes for the rows that were counted, in the bytes that the split table and the network leave.
+    pub fn refit_codes(&self, fields: &[Field], histograms: Vec<Histogram>) -> Result<Codes, Error> {
+        let rest = OVERHEAD + self.split_bytes + self.network.len();
+        let codes = self.codes.refit(fields, histograms, (self.budget as usize).saturating_sub(rest));
+        match (rest + codes.size()) as u64 {
+            least if least > self.budget => Err(Error::ModelBudget { budget: self.budget, least }),
+            _ => Ok(codes),
+        }
+    }
+
+    /// The model of a table with those codes. It has the network unless the rows are so unlike those that the network
+    /// learned that they are better described without it.
+    pub fn blob(&self, rows: u64, codes: &Codes, keys: &Keys) -> Vec<u8> {
+        let mut plain = Parts::marginals(rows, codes);
+        let independent_loss = loss(&plain, &keys.held_out);
+        plain.splits = splits::build(codes, &keys.training, self.split_bytes).0;
+        let record = ModelRecord { rows, ..self.record };
+        let trained = Parts { record, codes, splits: plain.splits.clone(), network: self.network.to_vec() };
+        let losses = [plain, trained].map(|parts| (loss(&parts, &keys.held_out), parts));
+        let (loss, mut parts) = losses.into_iter().min_by_key(|&(loss, _)| loss).expect("there are two");
+        (parts.record.loss, parts.record.independent_loss) = (loss, independent_loss);
+        parts.blob()
+    }
+}
+
+/// Says why a model cannot serve, if it cannot.
+fn check(model: &Model<'_>, fields: &[Field], budget: u64) -> Result<(), String> {
+    let (columns, bytes) = (model.columns(), model.as_bytes().len());
+    if columns.len() != fields.len() {
+        return Err(format!("it has {} columns, and the table {}", columns.len(), fields.len()));
+    }
+    for (number, (own, Field { name, data_type })) in columns.zip(fields).enumerate() {
+        if (own.name, own.data_type) != (name, *data_type) {
+            return Err(format!(
+                "its column {number} is {:?} {}, and the table's is {name:?} {data_type}",
+                own.name, own.data_type
+            ));
+        }
+    }
+    if model.info().weights != Weights::I8 {
+        return Err("it has f16 weights, and an index needs i8".into());
+    }
+    if bytes as u64 > budget {
+        return Err(format!("it has {bytes} bytes, and the model's budget is {budget}"));
+    }
+    Ok(())
+}
+
+/// A section of a model that has been opened, which proved it to be there.
+fn section(model: &[u8], tag: [u8; 4]) -> &[u8] {
+    let (header, rest) = model.split_at(size_of::<FileHeader>());
+    let count = bytemuck::from_bytes::<FileHeader>(header).sections as usize;
+    let sections: &[Section] = bytemuck::cast_slice(&rest[..count * size_of::<Section>()]);
+    let section = sections.iter().find(|section| section.tag == tag).expect("an open model has every section");
+    &model[section.offset as usize..][..section.length as usize]
+}
