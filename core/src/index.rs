@@ -10,8 +10,8 @@ use crate::{Error, Estimate, EstimateOptions, Key, Model, Query, Value};
 
 /// A `.cardindex` file, used in place or through a [`ReadAt`].
 ///
-/// Opening checks the header, the model and the key table. Everything else is checked against its checksum when it is read: every
-/// time by default, once with [`check_once`](Self::check_once), never with [`unchecked`](Self::unchecked).
+/// Opening checks the header, the model and the key table. Everything else is checked against its checksum when it is
+/// read: every time by default, once with [`check_once`](Self::check_once), never with [`unchecked`](Self::unchecked).
 #[derive(Clone, Copy)]
 pub struct Index<'a> {
     file: IndexFile<'a>,

@@ -1,7 +1,7 @@
 //! Carves typed arrays out of the caller's scratch words.
 //!
-//! An operator declares its arrays once, as a *layout*: a function that takes them from an [`Arena`]. [`measure`] runs a
-//! layout with no memory to learn its size, and [`carve`] runs it on the caller's words, so the two cannot disagree.
+//! An operator declares its arrays once, as a *layout*: a function that takes them from an [`Arena`]. [`measure`] runs
+//! a layout with no memory to learn its size, and [`carve`] runs it on the caller's words, so the two cannot disagree.
 
 use bytemuck::Pod;
 
@@ -23,11 +23,13 @@ impl<'s> Arena<'s> {
     #[inline(always)]
     pub fn take<T: Pod>(&mut self, count: usize) -> &'s mut [T] {
         const { assert!(align_of::<T>() <= align_of::<u64>()) };
-        bytemuck::try_cast_slice_mut(self.take_bytes(size_of::<T>().saturating_mul(count))).unwrap_or_default()
+        bytemuck::try_cast_slice_mut(self.take_bytes(size_of::<T>(), count)).unwrap_or_default()
     }
 
+    /// Apart from `take`, so that firmware has one copy for all types.
     #[inline]
-    fn take_bytes(&mut self, length: usize) -> &'s mut [u8] {
+    fn take_bytes(&mut self, size: usize, count: usize) -> &'s mut [u8] {
+        let length = size.saturating_mul(count);
         let words = words::<u8>(length);
         self.needed = self.needed.saturating_add(words);
         let Some((taken, rest)) = core::mem::take(&mut self.free).split_at_mut_checked(words) else {

@@ -4,8 +4,8 @@
 //! [`range`], [`count`], [`lookup`] and [`sample`]. [`estimate`] chooses a method, [`cursor`] delivers rows, and
 //! [`verify`] checks a whole file.
 //!
-//! An operator is a function of an [`IndexFile`](crate::storage::IndexFile) and the caller's scratch. To add one, give it
-//! a file here with its scratch [layout](crate::scratch), and a method of [`Index`](crate::Index) that calls it.
+//! An operator is a function of an [`IndexFile`](crate::storage::IndexFile) and the caller's scratch. To add one, give
+//! it a file here with its scratch [layout](crate::scratch), and a method of [`Index`](crate::Index) that calls it.
 //! `count.rs` is a short example.
 
 pub(crate) mod count;

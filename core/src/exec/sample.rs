@@ -34,6 +34,7 @@ struct Thinning {
 /// What the sample has shown so far.
 #[derive(Default)]
 struct Tally {
+    /// The estimate, with [`ROW_FRACTION`] bits after the point.
     guess: u64,
     /// The rows that match at least, by the columns' counts.
     least: u64,

@@ -4,9 +4,9 @@
 //! same results bit for bit. Callers are generic over the trait and inlined into [`dispatch!`], so a step of a query
 //! tests the CPU once and is compiled for it throughout.
 //!
-//! A function that takes `kernels` must therefore be `#[inline(always)]`: out of line it would lose the instruction set.
-//! Firmware has one set of kernels and little flash, so the few such functions that are large and have several callers
-//! use [`inline_on_host!`](crate::target::inline_on_host) instead.
+//! A function that takes `kernels` must therefore be `#[inline(always)]`: out of line it would lose the instruction
+//! set. Firmware has one set of kernels and little flash, so the few such functions that are large and have several
+//! callers use [`inline_on_host!`](crate::target::inline_on_host) instead.
 
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 #[allow(unsafe_code)]

@@ -31,8 +31,10 @@ pub(crate) struct Probe {
     state: u32,
 }
 
+/// The index cannot have the row.
 const ABSENT: u32 = 0;
 const UNDER_WAY: u32 = 1;
+/// The leading bits leave more than one page.
 const AMBIGUOUS: u32 = 2;
 
 impl Probe {
@@ -91,7 +93,8 @@ impl Probe {
         Ok(())
     }
 
-    /// Finds the page whose fences admit the leading bits. Where the next fence begins with them too, the probe is ambiguous.
+    /// Finds the page whose fences admit the leading bits. Where the next fence begins with them too, the probe is
+    /// ambiguous.
     #[inline(always)]
     pub fn find_page(&mut self, kernels: impl Kernels, file: &IndexFile<'_>) -> Result<(), Error> {
         if self.state != UNDER_WAY {

@@ -12,6 +12,7 @@ use crate::ordinal::Place;
 use crate::query::Point;
 use crate::{DataType, Error, Key, MAX_COLUMNS, MAX_ROWS, Query, Value};
 
+/// A model's sections, checked and in place.
 #[derive(Clone, Copy)]
 pub(super) struct Blob<'a> {
     pub bytes: &'a [u8],

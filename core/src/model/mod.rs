@@ -22,7 +22,7 @@ pub use info::{ColumnInfo, ModelInfo};
 
 use self::blob::Blob;
 use self::column::Column;
-use crate::{Error, Estimate, EstimateOptions, Key, KeyBox, KeyRange, Method, Query, Value};
+use crate::{Error, Estimate, EstimateOptions, Key, KeyBox, KeyRange, Method, Query, Value, Weights};
 
 /// A `.cardmodel` file, or the model inside an index, used in place.
 #[derive(Clone, Copy)]
@@ -114,6 +114,11 @@ impl<'a> Model<'a> {
             }
             Method::Threshold => Err(Error::NotAnIndex),
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn weights(&self) -> Weights {
+        self.blob.network.weights
     }
 
     /// The bounds that the columns' counts put on a query.

@@ -94,6 +94,8 @@ pub(super) fn words(blob: &Blob<'_>, query: &Query<'_>, budget: usize) -> usize 
     scratch::measure(|arena| Sampler::new(arena, blob, query, budget))
 }
 
+/// Out of line, so that its frame is not on the stack under the `cdf` estimate, which goes deeper.
+#[inline(never)]
 pub(super) fn estimate(
     blob: &Blob<'_>,
     query: &Query<'_>,

@@ -40,7 +40,7 @@ impl<'a> IndexFile<'a> {
         let columns = bytemuck::try_cast_slice(&geometry[size_of::<IndexRecord>()..]).map_err(|_| bad_geometry)?;
         let &Section { offset: segments, length, .. } = container.find(format::SEGMENTS)?;
         let sound = columns.len() == model.trees().len()
-            && model.info().weights == Weights::I8
+            && model.weights() == Weights::I8
             && record.seek_bits < 64
             && record.segment_bits < 32
             && length == ((size_of::<Segment>() as u64) << record.segment_bits) + SLACK as u64;

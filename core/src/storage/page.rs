@@ -1,6 +1,8 @@
-//! A page: up to 128 rows, in a stripe for each column and one for the ids, each as narrow as its range on the page allows.
+//! A page: up to 128 rows, in a stripe for each column and one for the ids, each as narrow as its range on the page
+//! allows.
 //!
-//! A page is compared with its node when it is checked. An unchecked one may be anything, and then reads as some rows or none.
+//! A page is compared with its node when it is checked. An unchecked one may be anything, and then reads as some rows
+//! or none.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -123,7 +125,8 @@ impl<'b> Page<'b> {
     }
 
     inline_on_host!(
-        /// Moves as many of the mask `rows` to `ids` as fit, and gives their number. Unless `cells` is empty, it gets theirs.
+        /// Moves as many of the mask `rows` to `ids` as fit, and gives their number. Unless `cells` is empty, it gets
+        /// theirs.
         pub fn take_rows(
             &self,
             levels: &Levels,

@@ -53,7 +53,7 @@ impl<'a> Source<'a> {
         if self.cached().is_some() { pages } else { pages & pages.wrapping_neg() }
     }
 
-    /// The most bytes that one [`lend`](Self::lend) can give with this buffer.
+    /// The most bytes that can be lent at once with this buffer.
     pub fn bytes_at_once(&self, buffer: &[u8]) -> usize {
         self.lent(buffer).len()
     }

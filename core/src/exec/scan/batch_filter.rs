@@ -24,7 +24,8 @@ const ENTRIES: usize = if IS_FLAT { BATCH_PAGES } else { 0 };
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct BatchFilter {
-    /// Of cells, the least that passes and the distance to the greatest, as wide as the column's bounds. Of ids, the least.
+    /// Of cells, the least that passes and the distance to the greatest, as wide as the column's bounds. Of ids, the
+    /// least.
     operands: [u64; 2 * ENTRIES],
     /// Where the stripe begins in the pages' bytes, once it has been prefetched.
     starts: [usize; ENTRIES],
@@ -69,8 +70,8 @@ impl BatchFilter {
         self.rows[at * FANOUT..][..FANOUT].copy_from_slice(&node[offset_of!(BottomNode, rows)..][..FANOUT]);
     }
 
-    /// Finds a stripe, and prefetches the ends of `parts` equal parts of it. Some fall on one cache line, which costs less than a
-    /// loop that mispredicts.
+    /// Finds a stripe, and prefetches the ends of `parts` equal parts of it. Some fall on one cache line, which costs
+    /// less than a loop that mispredicts.
     #[inline(always)]
     fn prefetch_stripe(&mut self, kernels: impl Kernels, batch: &PageBatch, pages: &[u8], entry: u16, parts: usize) {
         let at = usize::from(entry) % BATCH_PAGES;
@@ -102,7 +103,8 @@ impl BatchFilter {
         }
     }
 
-    /// Writes the ids of the batch's selected pages that are still to come, as long as whole pages fit, and gives their number.
+    /// Writes the ids of the batch's selected pages that are still to come, as long as whole pages fit, and gives their
+    /// number.
     #[inline(always)]
     pub fn emit_ids(&mut self, batch: &mut PageBatch, bytes: BatchBytes<'_>, out: &mut [u64]) -> usize {
         if IS_FLAT { dispatch_wide!(|kernels| self.emit_pages(kernels, batch, bytes, out)) } else { 0 }

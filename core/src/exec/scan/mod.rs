@@ -1,4 +1,5 @@
-//! Applies a filter to an index, a batch of pages at a time. Every operator that reads pages does it through a [`Scan`].
+//! Applies a filter to an index, a batch of pages at a time. Every operator that reads pages does it through a
+//! [`Scan`].
 //!
 //! 1. A [`walk`] names the bottom nodes that may hold matching rows, and the [`prefetcher`] runs it a little ahead.
 //! 2. Those of their pages that the filter touches join a [`page_batch`], as many as the source lends at once.

@@ -45,7 +45,8 @@ pub(crate) enum Walk<'m> {
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed)]
 pub(crate) struct Pick {
-    /// The rows that each of its rows stands for, with [`ROW_FRACTION`](crate::estimate::ROW_FRACTION) bits after the point.
+    /// The rows that each of its rows stands for, with [`ROW_FRACTION`](crate::estimate::ROW_FRACTION) bits after the
+    /// point.
     pub weight: u64,
     pub number: u32,
     /// Of a node, its children on the boundary.
@@ -84,8 +85,8 @@ impl<'m> Walk<'m> {
     }
 
     inline_on_host!(
-        /// The next bottom node, and the mask of its children to look at. With `counted`, a subtree that is wholly inside
-        /// the query is added to that and not visited.
+        /// The next bottom node, and the mask of its children to look at. With `counted`, a subtree that is wholly
+        /// inside the query is added to that and not visited.
         pub(super) fn next(
             &mut self,
             kernels: impl Kernels,
