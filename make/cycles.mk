@@ -2,7 +2,7 @@
 
 LINTS += lint-cycles lint-python
 
-CYCLES_CRATES = $(filter-out builder/src ffi/src,$(sort $(patsubst %/,%,$(dir $(shell git ls-files '*/src/lib.rs' '*/src/main.rs')))))
+CYCLES_CRATES = $(sort $(patsubst %/,%,$(dir $(shell git ls-files '*/src/lib.rs' '*/src/main.rs'))))
 PYTHON_SOURCES = $(shell git ls-files '*.py')
 RUFF_VERSION := 0.17.8
 MYPY_VERSION := 2.5.0
