@@ -117,6 +117,70 @@ void failures_throw_and_a_move_leaves_nothing_dangling() {
   GIVES(CARDINDEX_NULL_POINTER, thrown([&] { first.count(query); }));
 }
 
+void what_is_made_from_a_temporary_keeps_it_alive() {
+  for (auto open : {+[] { return Index(grid.data(), grid.size()); }, +[] { return Index::from_bytes(grid); }}) {
+    auto model = open().model();
+    Query query(model);
+    auto box = open().model().key_box(query);
+    auto cursor = open().range(query);
+    CHECK(model.describe().rows == ROWS && box.next(model.key(0, 0.0, "even")));
+    CHECK(sorted(std::move(cursor)).size() == ROWS);
+  }
+}
+
+void an_owning_index_takes_text_and_grows_a_query() {
+  const Index index = Index::from_file("grid.cardindex");
+  index.verify();
+  CHECK(index.count(index.query("x BETWEEN ? AND 7 AND parity = ?", 3, "odd")) == 300);
+  const cardindex::Prepared clause(index.model(), "x = $1 AND y <= $1");
+  CHECK(clause.parameters() == 1);
+  CHECK(sorted(index.range(index.query().where_prepared(clause, 1))) == std::vector<std::uint64_t>({100, 101, 102}));
+  CHECK(sorted(index.lookup(3, 2.5, "odd")) == std::vector<std::uint64_t>{305});
+  GIVES(CARDINDEX_NO_SUCH_COLUMN, thrown([&] { index.query("z = 1"); }));
+  GIVES(CARDINDEX_READ_FAILED, thrown([] { Index::from_file("absent"); }));
+
+  Query query(index.model());
+  for (int x = 0; x < 2000; x += 2) query.where(X, CARDINDEX_OP_NE, x);
+  CHECK(sorted(index.range(query)).size() == 1500 && index.estimate(query).rounded == 1500);
+  index.model().write_file("grid.cardmodel");
+  const auto model = cardindex::Model::from_file("grid.cardmodel");
+  CHECK(model.estimate(query).rounded == 1500 && !model.key_ranges(query, 4).empty());
+
+  const auto info = model.describe();
+  const auto *bytes = static_cast<const char *>(info.bytes);
+  CHECK(cardindex::Model::from_bytes(std::vector(bytes, bytes + info.length)).describe().rows == ROWS);
+}
+
+void rows_give_their_values() {
+  auto options = cardindex::sized<cardindex_open_options>();
+  options.read = [](void *, std::uint64_t offset, void *buffer, std::size_t length) -> std::int32_t {
+    return grid.copy(static_cast<char *>(buffer), length, offset) != length;
+  };
+  for (const Index &index : {Index::from_bytes(grid), Index::from_reader(options)}) {
+    std::size_t count = 0;
+    for (const cardindex::Row &row : index.rows(index.query("x >= 20"))) {
+      CHECK(row.size() == 3 && row[X].integer == std::int64_t(row.id() / 100) && row[Y].real == row.id() % 100 / 2.0);
+      CHECK(row.text(PARITY) == (row[X].integer % 2 ? "odd" : "even"));
+      count++;
+    }
+    CHECK(count == 1000 && index.lookup_rows(3, 2.5, "odd").begin()->id() == 305);
+  }
+}
+
+void an_arrow_stream_of_rows_builds_an_index() {
+  // An ArrowArrayStream is five pointers. arrow/streams.py looks inside one.
+  void *memory[5];
+  auto *stream = reinterpret_cast<ArrowArrayStream *>(memory);
+  const Index index = Index::from_bytes(grid);
+  index.select_arrow(index.query("x = 3"), stream);
+  auto input = cardindex::sized<cardindex_input_options>();
+  auto options = cardindex::sized<cardindex_build_options>();
+  input.id = "row_id", options.preset = CARDINDEX_PRESET_UNTRAINED, options.device = CARDINDEX_DEVICE_CPU;
+  cardindex::Builder::from_arrow(stream, &input, &options).write_file(CARDINDEX_KIND_INDEX, "column.cardindex");
+  const Index column = Index::from_file("column.cardindex");
+  CHECK(column.count(column.query()) == 100 && sorted(column.lookup(3, 2.5, "odd")) == std::vector<std::uint64_t>{305});
+}
+
 }  // namespace
 
 int main() {
@@ -125,4 +189,8 @@ int main() {
   RUN(each_way_to_state_a_condition_counts_right);
   RUN(a_model_of_its_own_gives_keys);
   RUN(failures_throw_and_a_move_leaves_nothing_dangling);
+  RUN(what_is_made_from_a_temporary_keeps_it_alive);
+  RUN(an_owning_index_takes_text_and_grows_a_query);
+  RUN(rows_give_their_values);
+  RUN(an_arrow_stream_of_rows_builds_an_index);
 }

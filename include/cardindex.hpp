@@ -1,5 +1,9 @@
 // A thin C++17 layer over cardindex.h: objects that own their memory, exceptions for statuses, and range-for.
 // Each method is the C function of that name, whose comment is its reference.
+//
+// `from_file`, `from_bytes` and `from_reader` give *owning* objects, and so is all that is made from one. They need
+// libcardindex, which finds scratch for them. The constructors that borrow bytes give *placed* ones, which also work
+// with libcardindex-inference. Of either kind, an object keeps alive the one that it was made from.
 
 #ifndef CARDINDEX_HPP
 #define CARDINDEX_HPP
@@ -14,6 +18,7 @@
 #include <string>
 #include <string_view>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 #include "cardindex.h"
@@ -30,7 +35,7 @@ class Error : public std::runtime_error {
 };
 
 // A block that grows to what is asked of it. A method that is given one as scratch allocates nothing once it is big
-// enough; given none, it allocates for the call.
+// enough; given none, it allocates for the call. An owning object has no use for it.
 class Memory {
  public:
   void *reserve(std::size_t size) {
@@ -97,40 +102,88 @@ Output in(Memory *memory, std::size_t size, Function function, Arguments... argu
   return get(Output{}, function, arguments..., (memory ? *memory : own).reserve(size), size);
 }
 
-// A C handle, and the block that it lives in. After a move it is NULL, so that a use gives an `Error`.
+template <class... Values>
+std::array<cardindex_value, sizeof...(Values)> list(const Values &...values) {
+  return {value(values)...};
+}
+
+// What a method calls on an owning object, where it also serves placed ones. Only the functions that make an owning
+// object name these, so a program with none links with libcardindex-inference.
+struct Owning {
+  decltype(&cardindex_query_new) query_new = cardindex_query_new;
+  decltype(&cardindex_query_free) query_free = cardindex_query_free;
+  decltype(&cardindex_count) count = cardindex_count;
+  decltype(&cardindex_estimate_from_index) estimate_from_index = cardindex_estimate_from_index;
+  decltype(&cardindex_estimate_from_model) estimate_from_model = cardindex_estimate_from_model;
+  decltype(&cardindex_verify) verify = cardindex_verify;
+  decltype(&cardindex_key_ranges) key_ranges = cardindex_key_ranges;
+  decltype(&cardindex_select) select = cardindex_select;
+  decltype(&cardindex_lookup) lookup = cardindex_lookup;
+  decltype(&cardindex_cursor_free) cursor_free = cardindex_cursor_free;
+};
+
+inline const Owning *owning() {
+  static const Owning calls;
+  return &calls;
+}
+
+// A C handle, and whatever keeps it valid. After a move it is NULL, so that a use gives an `Error`.
 template <class T>
 class Handle {
  public:
+  Handle(Handle &&) noexcept = default;
+  Handle &operator=(Handle &&) noexcept = default;
   T *get() const noexcept { return pointer_.get(); }
 
  protected:
-  explicit Handle(T *borrowed = nullptr) : pointer_(borrowed) {}
+  explicit Handle(std::shared_ptr<T> pointer = nullptr, const Owning *calls = nullptr)
+      : pointer_(std::move(pointer)), owning_(calls) {}
+  ~Handle() = default;
 
+  // Places the handle in a block of `size` bytes, which also keeps `parent` alive.
   template <class Function, class... Arguments>
-  void start(std::size_t size, Function function, Arguments... arguments) {
-    pointer_.reset(in<T *>(&memory_, size, function, arguments...));
+  void place(std::shared_ptr<const void> parent, std::size_t size, Function function, Arguments... arguments) {
+    auto block = std::make_shared<std::pair<Memory, std::shared_ptr<const void>>>(Memory(), std::move(parent));
+    pointer_ = std::shared_ptr<T>(block, in<T *>(&block->first, size, function, arguments...));
   }
 
- private:
-  struct Forget {
-    void operator()(T *) const noexcept {}
-  };
-  Memory memory_;
-  std::unique_ptr<T, Forget> pointer_;
+  std::shared_ptr<T> pointer_;
+  // NULL for a placed handle.
+  const Owning *owning_;
 };
+
+// The owning handle that `function` makes.
+template <class T, class Function, class... Arguments>
+std::shared_ptr<T> make(void (*release)(T *), Function function, Arguments... arguments) {
+  return std::shared_ptr<T>(get<T *>(nullptr, function, arguments...), release);
+}
+
+// A `cardindex_release_fn` for a `T` on the heap.
+template <class T>
+void destroy(void *owned) {
+  delete static_cast<T *>(owned);
+}
 
 }  // namespace detail
 
 class Model;
 
+// A WHERE clause that is parsed once, for the columns of an owning model.
+class Prepared : public detail::Handle<cardindex_prepared> {
+ public:
+  Prepared(const Model &model, std::string_view clause);
+  std::size_t parameters() const { return cardindex_prepared_parameters(get()); }
+};
+
 class Query : public detail::Handle<cardindex_query> {
  public:
-  // A query with room for `terms` terms and `text_bytes` of text, as `cardindex_query_size` counts them.
+  // On an owning model it grows as it needs to. On a placed one it has room for `terms` terms and `text_bytes` of text,
+  // as `cardindex_query_size` counts them.
   explicit Query(const Model &model, std::size_t terms = 64, std::size_t text_bytes = 1024);
 
   template <class... Values>
   Query &where(std::size_t column, cardindex_op op, const Values &...values) {
-    std::array<cardindex_value, sizeof...(Values)> list{value(values)...};
+    auto list = detail::list(values...);
     detail::call(cardindex_query_where, get(), column, op, list.data(), list.size());
     return *this;
   }
@@ -142,7 +195,31 @@ class Query : public detail::Handle<cardindex_query> {
     detail::call(cardindex_query_where_ranges, get(), column, negated, ranges.data(), ranges.size());
     return *this;
   }
+  // These four need an owning query. They take a value for each of the clause's parameters.
+  template <class... Values>
+  Query &where_sql(std::string_view clause, const Values &...values) {
+    auto list = detail::list(values...);
+    detail::call(cardindex_query_where_sql, get(), clause.data(), clause.size(), list.data(), list.size());
+    return *this;
+  }
+  Query &where_sql(std::string_view clause, const std::vector<cardindex_value> &values) {
+    detail::call(cardindex_query_where_sql, get(), clause.data(), clause.size(), values.data(), values.size());
+    return *this;
+  }
+  template <class... Values>
+  Query &where_prepared(const Prepared &clause, const Values &...values) {
+    auto list = detail::list(values...);
+    detail::call(cardindex_query_where_prepared, get(), clause.get(), list.data(), list.size());
+    return *this;
+  }
+  Query &where_prepared(const Prepared &clause, const std::vector<cardindex_value> &values) {
+    detail::call(cardindex_query_where_prepared, get(), clause.get(), values.data(), values.size());
+    return *this;
+  }
   void clear() { detail::call(cardindex_query_clear, get()); }
+
+ private:
+  friend class Index;
 };
 
 class KeyBox : public detail::Handle<const cardindex_key_box> {
@@ -152,8 +229,15 @@ class KeyBox : public detail::Handle<const cardindex_key_box> {
 
  private:
   friend class Model;
-  KeyBox(const cardindex_model *model, const Query &query) {
-    start(cardindex_model_key_box_size(), cardindex_model_key_box, model, query.get());
+
+  // A WHERE clause that is parsed once, for the columns of an owning model.
+  class Prepared : public detail::Handle<cardindex_prepared> {
+   public:
+    Prepared(const Model &model, std::string_view clause);
+    std::size_t parameters() const { return cardindex_prepared_parameters(get()); }
+  };
+  KeyBox(const std::shared_ptr<const cardindex_model> &model, const Query &query) {
+    place(model, cardindex_model_key_box_size(), cardindex_model_key_box, model.get(), query.get());
   }
   std::optional<cardindex_key> step(decltype(cardindex_key_box_next) function, cardindex_key key) const {
     return detail::get(false, function, get(), &key) ? std::optional(key) : std::nullopt;
@@ -163,9 +247,30 @@ class KeyBox : public detail::Handle<const cardindex_key_box> {
 class Model : public detail::Handle<const cardindex_model> {
  public:
   // Borrows the bytes of a `.cardmodel`.
-  Model(const void *bytes, std::size_t length) { start(cardindex_model_size(), cardindex_model_open, bytes, length); }
+  Model(const void *bytes, std::size_t length) {
+    place(nullptr, cardindex_model_size(), cardindex_model_open, bytes, length);
+  }
   // Borrows a model that is open already.
-  explicit Model(const cardindex_model *model) : Handle(model) {}
+  explicit Model(const cardindex_model *model) : Handle({std::shared_ptr<void>(), model}) {}
+
+  static Model from_file(const std::string &path) {
+    return Model(detail::make(cardindex_model_free, cardindex_model_new_from_file, path.c_str()), detail::owning());
+  }
+  // Takes a `std::string`, a `std::vector` or another contiguous container.
+  template <class Bytes>
+  static Model from_bytes(Bytes bytes) {
+    auto *owned = new Bytes(std::move(bytes));
+    return Model(detail::make(cardindex_model_free, cardindex_model_new_from_bytes, owned->data(),
+                              owned->size() * sizeof *owned->data(), detail::destroy<Bytes>, owned),
+                 detail::owning());
+  }
+
+  // These two need an owning model.
+  void write_file(const std::string &path) const { detail::call(cardindex_model_write_file, get(), path.c_str()); }
+  template <class... Values>
+  Query query(std::string_view clause = {}, const Values &...values) const {
+    return std::move(Query(*this).where_sql(clause, values...));
+  }
 
   cardindex_model_info describe() const {
     return detail::get(sized<cardindex_model_info>(), cardindex_model_describe, get());
@@ -178,72 +283,106 @@ class Model : public detail::Handle<const cardindex_model> {
   }
   cardindex_estimate estimate(const Query &query, const cardindex_estimate_options *options = nullptr,
                               Memory *scratch = nullptr) const {
+    if (owning_) return detail::get(cardindex_estimate{}, owning_->estimate_from_model, get(), query.get(), options);
     return detail::in<cardindex_estimate>(scratch, cardindex_model_estimate_size(get(), query.get(), options),
                                           cardindex_model_estimate, get(), query.get(), options);
   }
   template <class... Values>
   cardindex_key key(const Values &...values) const {
-    std::array<cardindex_value, sizeof...(Values)> row{value(values)...};
+    auto row = detail::list(values...);
     return detail::get(cardindex_key{}, cardindex_model_key, get(), row.data(), row.size());
   }
   cardindex_cdf cdf(cardindex_key key) const { return detail::get(cardindex_cdf{}, cardindex_model_cdf, get(), &key); }
-  KeyBox key_box(const Query &query) const { return KeyBox(get(), query); }
+  KeyBox key_box(const Query &query) const { return KeyBox(pointer_, query); }
   std::vector<cardindex_key_range> key_ranges(const Query &query, std::size_t most) const {
     std::vector<cardindex_key_range> ranges(most);
+    if (owning_) {
+      ranges.resize(detail::get(std::size_t{}, owning_->key_ranges, get(), query.get(), ranges.data(), most));
+      return ranges;
+    }
     std::size_t size = cardindex_model_key_ranges_size(most);
     ranges.resize(detail::get(std::size_t{}, cardindex_model_key_ranges, get(), query.get(), Memory().reserve(size),
                               size, ranges.data(), most));
     return ranges;
   }
+
+ private:
+  friend class Index;
+  friend class Query;
+  Model(std::shared_ptr<const cardindex_model> model, const detail::Owning *calls) : Handle(std::move(model), calls) {}
 };
 
-inline Query::Query(const Model &model, std::size_t terms, std::size_t text_bytes) {
-  start(cardindex_query_size(terms, text_bytes), cardindex_query_init, model.get());
+inline Prepared::Prepared(const Model &model, std::string_view clause)
+    : Handle(detail::make(cardindex_prepared_free, cardindex_prepared_new, model.get(), clause.data(), clause.size())) {
 }
 
-// Row ids, to be gone through once. It borrows its index.
+inline Query::Query(const Model &model, std::size_t terms, std::size_t text_bytes) : Handle(nullptr, model.owning_) {
+  if (owning_) {
+    pointer_ = detail::make(owning_->query_free, owning_->query_new, model.get());
+  } else {
+    place(nullptr, cardindex_query_size(terms, text_bytes), cardindex_query_init, model.get());
+  }
+}
+
+namespace detail {
+
+// Goes once through what `Source::pop` gives.
+template <class Source, class T>
+class Iterator {
+ public:
+  using iterator_category = std::input_iterator_tag;
+  using value_type = T;
+  using difference_type = std::ptrdiff_t;
+  using pointer = const value_type *;
+  using reference = const value_type &;
+
+  Iterator() = default;
+  reference operator*() const { return item_; }
+  pointer operator->() const { return &item_; }
+  Iterator &operator++() {
+    if (!source_->pop(item_)) source_ = nullptr;
+    return *this;
+  }
+  Iterator operator++(int) {
+    Iterator before = *this;
+    ++*this;
+    return before;
+  }
+  bool operator==(const Iterator &other) const { return source_ == other.source_; }
+  bool operator!=(const Iterator &other) const { return source_ != other.source_; }
+
+ private:
+  friend Source;
+  explicit Iterator(Source *source) : source_(source) { ++*this; }
+  Source *source_ = nullptr;
+  value_type item_{};
+};
+
+}  // namespace detail
+
+// Row ids, to be gone through once.
 class Cursor : public detail::Handle<cardindex_cursor> {
  public:
-  class iterator {
-   public:
-    using iterator_category = std::input_iterator_tag;
-    using value_type = std::uint64_t;
-    using difference_type = std::ptrdiff_t;
-    using pointer = const value_type *;
-    using reference = const value_type &;
-
-    iterator() = default;
-    reference operator*() const { return id_; }
-    iterator &operator++() {
-      if (!cursor_->pop(id_)) cursor_ = nullptr;
-      return *this;
-    }
-    iterator operator++(int) {
-      iterator before = *this;
-      ++*this;
-      return before;
-    }
-    bool operator==(const iterator &other) const { return cursor_ == other.cursor_; }
-    bool operator!=(const iterator &other) const { return cursor_ != other.cursor_; }
-
-   private:
-    friend class Cursor;
-    explicit iterator(Cursor *cursor) : cursor_(cursor) { ++*this; }
-    Cursor *cursor_ = nullptr;
-    value_type id_ = 0;
-  };
-
+  using iterator = detail::Iterator<Cursor, std::uint64_t>;
   iterator begin() { return iterator(this); }
   iterator end() { return iterator(); }
 
  private:
   friend class Index;
+  friend iterator;
   template <class... Arguments>
-  explicit Cursor(std::size_t size, Arguments... arguments) {
-    start(size, arguments...);
+  Cursor(std::shared_ptr<const void> index, std::size_t size, Arguments... arguments) {
+    place(std::move(index), size, arguments...);
+  }
+  // An owning cursor has its first ids at once, and a handle only where more may follow.
+  template <class Function, class... Arguments>
+  Cursor(const detail::Owning &calls, Function function, Arguments... arguments) {
+    auto *rest = detail::get<cardindex_cursor *>(nullptr, function, arguments..., ids_.data(), ids_.size(), &count_);
+    if (rest) pointer_.reset(rest, calls.cursor_free);
+    is_last_ = !rest;
   }
   bool pop(std::uint64_t &id) {
-    if (next_ == count_) {
+    if (next_ == count_ && !is_last_) {
       count_ = detail::get(std::size_t{}, cardindex_cursor_next, get(), ids_.data(), ids_.size());
       next_ = 0;
     }
@@ -254,41 +393,131 @@ class Cursor : public detail::Handle<cardindex_cursor> {
 
   std::array<std::uint64_t, 128> ids_{};
   std::size_t next_ = 0, count_ = 0;
+  bool is_last_ = false;
+};
+
+// A row's id, and its value in each column. The values and their text last until the iterator moves on.
+class Row {
+ public:
+  std::uint64_t id() const { return id_; }
+  std::size_t size() const { return size_; }
+  const cardindex_value &operator[](std::size_t column) const { return values_[column]; }
+  // The bytes of a TEXT value.
+  std::string_view text(std::size_t column) const { return {values_[column].text, values_[column].length}; }
+
+ private:
+  friend class Rows;
+  std::uint64_t id_ = 0;
+  const cardindex_value *values_ = nullptr;
+  std::size_t size_ = 0;
+};
+
+// Rows with their values, to be gone through once.
+class Rows : public detail::Handle<cardindex_cursor> {
+ public:
+  using iterator = detail::Iterator<Rows, Row>;
+  iterator begin() { return iterator(this); }
+  iterator end() { return iterator(); }
+
+ private:
+  friend class Index;
+  friend iterator;
+  template <class Function, class... Arguments>
+  Rows(std::size_t columns, Function function, Arguments... arguments) : columns_(columns) {
+    values_.resize(ids_.size() * columns);
+    pointer_ = detail::make(cardindex_cursor_free, function, arguments..., nullptr, std::size_t{0}, &count_);
+  }
+  bool pop(Row &row) {
+    if (next_ == count_) {
+      count_ = detail::get(std::size_t{}, cardindex_cursor_next_values, get(), ids_.data(), ids_.size(), values_.data(),
+                           values_.size());
+      next_ = 0;
+    }
+    if (next_ == count_) return false;
+    row.id_ = ids_[next_], row.values_ = &values_[next_ * columns_], row.size_ = columns_;
+    next_++;
+    return true;
+  }
+
+  std::array<std::uint64_t, 128> ids_{};
+  std::vector<cardindex_value> values_;
+  std::size_t columns_, next_ = 0, count_ = 0;
 };
 
 class Index : public detail::Handle<const cardindex_index> {
  public:
   // Borrows the bytes of a `.cardindex`, or with `options->read` those of its head.
   Index(const void *bytes, std::size_t length, const cardindex_open_options *options = nullptr) {
-    start(cardindex_index_size(bytes, length, options), cardindex_index_open, bytes, length, options);
+    place(nullptr, cardindex_index_size(bytes, length, options), cardindex_index_open, bytes, length, options);
   }
 
-  Model model() const { return Model(cardindex_index_model(get())); }
+  static Index from_file(const std::string &path, const cardindex_open_options *options = nullptr) {
+    return Index(detail::make(cardindex_index_free, cardindex_index_new_from_file, path.c_str(), options));
+  }
+  // Takes a `std::string`, a `std::vector` or another contiguous container.
+  template <class Bytes>
+  static Index from_bytes(Bytes bytes, const cardindex_open_options *options = nullptr) {
+    auto *owned = new Bytes(std::move(bytes));
+    return Index(detail::make(cardindex_index_free, cardindex_index_new_from_bytes, owned->data(),
+                              owned->size() * sizeof *owned->data(), detail::destroy<Bytes>, owned, options));
+  }
+  static Index from_reader(const cardindex_open_options &options, cardindex_release_fn release = nullptr) {
+    return Index(detail::make(cardindex_index_free, cardindex_index_new_from_reader, &options, release));
+  }
+
+  Model model() const { return Model({pointer_, cardindex_index_model(get())}, owning_); }
   cardindex_index_info describe() const {
     return detail::get(sized<cardindex_index_info>(), cardindex_index_describe, get());
   }
   void verify() const {
+    if (owning_) return detail::call(owning_->verify, get());
     std::size_t size = cardindex_index_verify_size(get());
     detail::call(cardindex_index_verify, get(), Memory().reserve(size), size);
   }
   template <class... Values>
   Cursor lookup(const Values &...values) const {
-    std::array<cardindex_value, sizeof...(Values)> row{value(values)...};
-    return Cursor(cardindex_index_lookup_cursor_size(get()), cardindex_index_lookup_cursor, get(), row.data(),
+    auto row = detail::list(values...);
+    if (owning_) return Cursor(*owning_, owning_->lookup, get(), row.data(), row.size());
+    return Cursor(pointer_, cardindex_index_lookup_cursor_size(get()), cardindex_index_lookup_cursor, get(), row.data(),
                   row.size());
   }
   Cursor range(const Query &query, cardindex_plan plan = CARDINDEX_PLAN_AUTO) const {
-    return Cursor(cardindex_index_range_size(get(), query.get()), cardindex_index_range, get(), query.get(), plan);
+    if (owning_ && query.owning_) return Cursor(*owning_, owning_->select, get(), query.get(), plan);
+    return Cursor(pointer_, cardindex_index_range_size(get(), query.get()), cardindex_index_range, get(), query.get(),
+                  plan);
   }
   std::uint64_t count(const Query &query, cardindex_plan plan = CARDINDEX_PLAN_AUTO, Memory *scratch = nullptr) const {
+    if (owning_) return detail::get(std::uint64_t{}, owning_->count, get(), query.get(), plan);
     return detail::in<std::uint64_t>(scratch, cardindex_index_count_size(get(), query.get()), cardindex_index_count,
                                      get(), query.get(), plan);
   }
   cardindex_estimate estimate(const Query &query, const cardindex_estimate_options *options = nullptr,
                               Memory *scratch = nullptr) const {
+    if (owning_) return detail::get(cardindex_estimate{}, owning_->estimate_from_index, get(), query.get(), options);
     return detail::in<cardindex_estimate>(scratch, cardindex_index_estimate_size(get(), query.get(), options),
                                           cardindex_index_estimate, get(), query.get(), options);
   }
+
+  // The rest need an owning index and query.
+  template <class... Values>
+  Query query(std::string_view clause = {}, const Values &...values) const {
+    return model().query(clause, values...);
+  }
+  Rows rows(const Query &query, cardindex_plan plan = CARDINDEX_PLAN_AUTO) const {
+    return Rows(model().describe().columns, cardindex_select, get(), query.get(), plan);
+  }
+  template <class... Values>
+  Rows lookup_rows(const Values &...values) const {
+    auto row = detail::list(values...);
+    return Rows(row.size(), cardindex_lookup, get(), row.data(), row.size());
+  }
+  void select_arrow(const Query &query, ArrowArrayStream *stream,
+                    const cardindex_stream_options *options = nullptr) const {
+    detail::call(cardindex_select_arrow, get(), query.get(), options, stream);
+  }
+
+ private:
+  explicit Index(std::shared_ptr<const cardindex_index> index) : Handle(std::move(index), detail::owning()) {}
 };
 
 // Needs libcardindex, not libcardindex-inference.
@@ -298,6 +527,12 @@ class Builder {
       : builder_(
             detail::get<cardindex_builder *>(nullptr, cardindex_builder_new, fields.data(), fields.size(), options),
             cardindex_builder_free) {}
+
+  static Builder from_arrow(ArrowArrayStream *stream, const cardindex_input_options *input = nullptr,
+                            const cardindex_build_options *options = nullptr) {
+    return Builder(
+        Adopted{detail::get<cardindex_builder *>(nullptr, cardindex_builder_new_from_arrow, stream, input, options)});
+  }
 
   cardindex_builder *get() const noexcept { return builder_.get(); }
   std::string device() const { return cardindex_builder_device(get()); }
@@ -309,6 +544,12 @@ class Builder {
   }
 
  private:
+  struct Adopted {
+    explicit Adopted(cardindex_builder *made) : builder(made) {}
+    cardindex_builder *builder;
+  };
+  explicit Builder(Adopted adopted) : builder_(adopted.builder, cardindex_builder_free) {}
+
   std::unique_ptr<cardindex_builder, decltype(&cardindex_builder_free)> builder_;
 };
 

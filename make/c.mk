@@ -70,7 +70,7 @@ dist: lib ## Pack the C library as target/dist/cardindex-*.tar.gz
 	tar -czf target/dist/$(C_DIST).tar.gz --owner=0 --group=0 --sort=name --transform 'flags=r;s,^,$(C_DIST)/,' \
 		LICENSE-APACHE LICENSE-MIT -C $(C_STAGE) include lib
 
-TESTS += test-c test-crates
+TESTS += test-c test-arrow test-crates
 LINTS += lint-c
 
 C_TESTS := target/c-tests
@@ -82,7 +82,7 @@ C_SUPPORT := $(addprefix $(C_TESTS)/,answers.o files.o table.o)
 C_PROGRAMS := $(basename $(notdir $(wildcard c-tests/test_*)))
 C_SOURCES = $(shell find c-tests -name '*.[ch]' -o -name '*.cpp') include/cardindex.hpp
 
-.PHONY: c-tools test-c test-crates lint-c bench-abi
+.PHONY: c-tools test-c test-arrow test-crates lint-c bench-abi
 .SECONDARY: $(C_SUPPORT) $(C_TESTS)/fill.o
 
 c-tools:
@@ -115,6 +115,18 @@ test-c: dist cbindgen $(C_TESTS)/tables $(addprefix $(C_TESTS)/,$(C_PROGRAMS)) #
 		echo "ok $$program under valgrind"; done
 	c-tests/abi/check $(C_STAGE)
 	c-tests/consumer/check target/dist/$(C_DIST).tar.gz
+
+PYARROW_VERSION := 26.0.1
+PYARROW := target/python/pyarrow-$(PYARROW_VERSION)
+
+$(PYARROW):
+	@python3 -m pip --version >/dev/null 2>&1 || scripts/need apt python3-pip
+	python3 -m pip install --quiet --disable-pip-version-check --only-binary :all: --upgrade \
+		--target $@.partial pyarrow==$(PYARROW_VERSION)
+	mv $@.partial $@
+
+test-arrow: lib-training $(PYARROW) ## Test the C library's Arrow streams against pyarrow
+	PYTHONPATH=$(PYARROW) python3 -B c-tests/arrow/streams.py $(C_STAGE)/lib/libcardindex.so
 
 test-crates: rust ## Pack the library crates, and use the packages outside the checkout
 	packaging/crates/check

@@ -11,6 +11,9 @@ target_link_libraries(build_static cardindex::cardindex_static)
 
 add_executable(select select.c)
 target_link_libraries(select cardindex::cardindex_static)
+add_executable(select_cpp select.cpp)
+target_compile_features(select_cpp PRIVATE cxx_std_17)
+target_link_libraries(select_cpp cardindex::cardindex)
 
 add_executable(query query.c)
 target_link_libraries(query cardindex::inference_static)
