@@ -1,4 +1,5 @@
-//! A user's program, which `check` builds against the packaged crates.
+//! A user's program, which `check` builds against the packaged crates. It also writes the table that the README's
+//! example opens, and prints what a scan gives for that example's clause.
 
 use cardindex_builder::{Builder, Field, Options, Values};
 use cardindex_core::{DataType, EstimateOptions, Index, Plan, Query, Range};
@@ -22,5 +23,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     assert_eq!(index.count(&query, Plan::Auto, &mut scratch)?, truth);
     let estimate = index.model().estimate(&query, &EstimateOptions::default(), &mut scratch)?;
     assert!((estimate.lower..=estimate.upper).contains(&truth));
+
+    let zones: Vec<_> = y.iter().map(|y| ["airport", "harbour"][*y as usize % 2]).collect();
+    let (offsets, text): (Vec<u64>, _) = ((0..=2000).map(|row| 7 * row).collect(), zones.concat());
+    let fields = vec![Field::new("zone", DataType::Text), Field::new("km", DataType::Int)];
+    let mut options = cardindex::BuildOptions::default();
+    options.preset = cardindex::Preset::Untrained;
+    let mut builder = cardindex::Builder::new(fields, options)?;
+    builder.push(&[Values::Text { offsets: &offsets, bytes: text.as_bytes() }.into(), Values::Int(&x).into()], None)?;
+    builder.write_index("trips.cardindex")?;
+    println!("{}", zones.iter().zip(&x).filter(|&(&zone, km)| zone == "airport" && (20..=25).contains(km)).count());
     Ok(())
 }
