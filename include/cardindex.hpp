@@ -229,13 +229,6 @@ class KeyBox : public detail::Handle<const cardindex_key_box> {
 
  private:
   friend class Model;
-
-  // A WHERE clause that is parsed once, for the columns of an owning model.
-  class Prepared : public detail::Handle<cardindex_prepared> {
-   public:
-    Prepared(const Model &model, std::string_view clause);
-    std::size_t parameters() const { return cardindex_prepared_parameters(get()); }
-  };
   KeyBox(const std::shared_ptr<const cardindex_model> &model, const Query &query) {
     place(model, cardindex_model_key_box_size(), cardindex_model_key_box, model.get(), query.get());
   }
