@@ -211,7 +211,7 @@ unsafe fn store(
     (status, needed): (cardindex_status, usize),
     describe: impl FnOnce(cardindex_status, &mut [u8]),
 ) -> cardindex_status {
-    if error.is_aligned() && !error.is_null() {
+    if !error.is_null() && error.is_aligned() {
         // SAFETY: checked, and passed on from the caller.
         let error = unsafe { &mut *error.cast::<MaybeUninit<cardindex_error>>() };
         let error = error.write(cardindex_error { needed: needed as u64, message: [0; _] });

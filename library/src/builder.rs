@@ -74,7 +74,26 @@ impl Builder {
         Ok(self.raw.push(columns, ids)?)
     }
 
-    /// Writes the index to `path`, which holds its old contents or the whole new file, whatever happens.
+    /// Fits a model to the rows so far. The builder keeps the rows, and may take more.
+    pub fn fit_model(&mut self) -> Result<Model> {
+        Model::from_bytes(self.raw.fit_model()?)
+    }
+
+    /// Writes the index to `path` under a model with the same columns and `i8` weights, and trains nothing. `path` holds
+    /// its old contents or the whole new file, whatever happens.
+    ///
+    /// The model may have been fitted to any rows, such as a sample. Its counts are taken again from these rows, so
+    /// answers are exact and bounds hold, but keys may differ from the given model's.
+    pub fn write_index_under(self, model: &Model, path: impl AsRef<Path>) -> Result<()> {
+        Ok(self.raw.write_index_under(model.as_raw(), path)?)
+    }
+
+    /// The same, from the start of `out`.
+    pub fn write_index_under_to(self, model: &Model, out: &mut (impl Write + Seek)) -> Result<()> {
+        Ok(self.raw.write_index_under_to(model.as_raw(), out)?)
+    }
+
+    /// Fits a model and writes the index to `path`, which holds its old contents or the whole new file, whatever happens.
     pub fn write_index(self, path: impl AsRef<Path>) -> Result<()> {
         Ok(self.raw.write_index(path)?)
     }

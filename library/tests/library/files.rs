@@ -28,6 +28,18 @@ fn an_open_file_outlives_its_replacement_and_its_model_the_index() {
 }
 
 #[test]
+fn rows_are_written_under_a_model_that_was_fitted_apart() {
+    let names = ["zone", "km", "tip", "plate"];
+    let (model, folder) = (trips::builder(names).fit_model().unwrap(), tempfile::tempdir().unwrap());
+    let path = folder.path().join("trips.cardindex");
+    trips::builder(names).write_index_under(&model, &path).unwrap();
+    assert!(fs::read(&path).unwrap() == *FILE);
+    let refused =
+        trips::builder(["a", "b", "c", "d"]).write_index_under_to(&model, &mut fs::File::create(path).unwrap());
+    assert!(matches!(refused, Err(Error::Build(cardindex::BuildError::Model(_)))));
+}
+
+#[test]
 fn damage_is_one_error_and_then_the_end() {
     let mut file = FILE.clone();
     let info = trips::index().info();
