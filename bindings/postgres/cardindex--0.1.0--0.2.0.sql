@@ -3,9 +3,7 @@
 -- These are NULL in the rows that 0.1.0 wrote, and in those restored from its dumps.
 ALTER TABLE cardindex_store
     ADD model_bytes integer,
-    ADD epoch       bigint,
-    ADD inserted    bigint,
-    ADD deleted     bigint,
+    ADD baseline    bigint[],
     ADD labels      text[];
 
 CREATE FUNCTION cardindex_refresh(staleness double precision DEFAULT 0) RETURNS bigint

@@ -5,7 +5,6 @@
 #include "access.h"
 #include "access/transam.h"
 #include "enums.h"
-#include "storage/bufmgr.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
@@ -70,8 +69,7 @@ static int64 analyze(Relation table, List *names, int model_bytes, GiveWay give_
   if (table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE) {
     stored.blob = cstring_to_text("");
   } else {
-    stored.pages = RelationGetNumberOfBlocks(table);
-    stored.counters = counters_read(stored.relid);
+    stored.baseline = baseline_take(table);
     rows = train_model(table, columns, give_way, &stored);
   }
   store_write(&stored);

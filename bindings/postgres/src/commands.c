@@ -73,12 +73,17 @@ Datum pg_cardindex_analyze(PG_FUNCTION_ARGS) {
 PG_FUNCTION_INFO_V1(pg_cardindex_refresh);
 Datum pg_cardindex_refresh(PG_FUNCTION_ARGS) {
   require_writable("cardindex_refresh()");
-  RefreshPolicy policy = {.share = PG_GETARG_FLOAT8(0)};
+  RefreshPolicy policy = {.share = PG_GETARG_FLOAT8(0), .waits = true};
   if (!(policy.share >= 0))
     ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("staleness must be 0 or more"));
   int64 trained = 0;
   ListCell *cell;
-  foreach (cell, refresh_candidates()) trained += refresh_table(lfirst_oid(cell), &policy);
+  foreach (cell, refresh_candidates()) {
+    if (!refresh_table(lfirst_oid(cell), &policy)) continue;
+    trained += RELKIND_HAS_MODEL(get_rel_relkind(lfirst_oid(cell)));
+    // Its lock is held until commit, so waiting for another could now end someone's transaction in a deadlock.
+    policy.waits = false;
+  }
   PG_RETURN_INT64(trained);
 }
 

@@ -8,48 +8,84 @@
 #include "optimizer/plancat.h"
 #include "storage/bufmgr.h"
 
-// The planner's figure for a table's rows is taken to be right within this share, and one page.
-#define SIZE_TOLERANCE 0.01
+// The share by which a count of a table's rows may be off, where it comes from a sample of its pages.
+#define SAMPLING_TOLERANCE 0.01
+// ANALYZE reads every page of a table up to this size, at the default statistics target.
+#define SAMPLED_PAGES 30000
 // The factor by which a guess of the rows from the columns' widths may be off.
 #define WIDTH_TOLERANCE 4
 
 static Drift count_changes(const Counters *then, const Counters *now) {
-  Drift drift = {.is_countable = now->epoch != 0, .changed = (double)now->changed - then->changed};
+  Drift drift = {.changed = (double)now->changed - then->changed};
   if (then->epoch) {
     drift.added = drift.changed - ((double)now->deleted - then->deleted);
     drift.removed = drift.changed - ((double)now->inserted - then->inserted);
   } else {
-    // Version 0.1.0 stored only the sum.
+    // Only the sum is known, and not whether these are the same counters.
     drift.added = Min(drift.changed, now->changed - now->deleted);
     drift.removed = Min(drift.changed, now->changed - now->inserted);
   }
-  drift.is_counted =
-      drift.is_countable && (!then->epoch || then->epoch == now->epoch) && drift.added >= 0 && drift.removed >= 0;
-  return drift.is_counted ? drift : (Drift){.is_countable = drift.is_countable};
+  if (!now->epoch || (then->epoch && then->epoch != now->epoch) || drift.added < 0 || drift.removed < 0)
+    return (Drift){.is_count_lost = now->epoch != 0};
+  drift.is_certain = then->epoch != 0;
+  return drift;
 }
 
-// Until VACUUM or ANALYZE has seen a table, as after a restore, the planner guesses its rows from the columns' widths
-// and gives it ten pages at least. The server's running count is better, unless that started from 0 on a full table.
-static double unmeasured_rows(Oid relid, double rows_per_page, double live, double expected) {
-  Relation table = relation_open(relid, NoLock);
-  double guess = rows_per_page * RelationGetNumberOfBlocks(table);
-  relation_close(table, NoLock);
+// Until VACUUM or ANALYZE has seen a table, as after a restore, the planner guesses its rows from the columns' widths.
+// The server's running count is better, unless that started from 0 on a full table.
+static double unmeasured_rows(double guess, double live, double expected) {
   return Min(live >= guess / WIDTH_TOLERANCE ? live : expected, guess * WIDTH_TOLERANCE);
 }
 
-Drift drift_measure(const Model *model, double pages, double tuples) {
-  const StoredModel *stored = model->stored;
-  Counters now = counters_read(stored->relid);
-  Drift drift = count_changes(&stored->counters, &now);
-  double expected = Max(model->rows + drift.added - drift.removed, 0), rows_per_page = tuples / Max(pages, 1);
-  drift.rows = model->table_is_measured ? tuples : unmeasured_rows(stored->relid, rows_per_page, now.live, expected);
+static double actual_pages(const Model *model, double planners_pages) {
+  if (model->table_is_measured) return planners_pages;
+  // The planner gives such a table ten pages at least.
+  Relation table = relation_open(model->stored->relid, NoLock);
+  double pages = RelationGetNumberOfBlocks(table);
+  relation_close(table, NoLock);
+  return pages;
+}
 
-  // The counters miss the rows that TRUNCATE and REFRESH MATERIALIZED VIEW remove.
-  double surplus = drift.rows - expected;
-  if (drift.rows == 0 || fabs(surplus) > SIZE_TOLERANCE * model->rows + rows_per_page) {
-    drift.added += Max(surplus, 0);
-    drift.removed += Max(-surplus, 0);
-    drift.changed = Max(drift.changed, fabs(drift.rows - model->rows));
+// Rows that the table has more or fewer than the changes explain. No counter sees those that TRUNCATE and REFRESH
+// MATERIALIZED VIEW remove.
+static void add_surplus(Drift *drift, const Model *model, double tolerance) {
+  double surplus = drift->rows - (model->rows + drift->added - drift->removed);
+  if (fabs(surplus) <= tolerance) return;
+  drift->added += Max(surplus, 0);
+  drift->removed += Max(-surplus, 0);
+  drift->changed = Max(drift->changed, fabs(drift->rows - model->rows));
+}
+
+Drift drift_measure(const Model *model, double pages, double tuples) {
+  const Baseline *then = &model->stored->baseline;
+  Counters now = counters_read(model->stored->relid);
+  Drift drift = count_changes(&then->counters, &now);
+  double expected = Max(model->rows + drift.added - drift.removed, 0), guessed_per_page = tuples / Max(pages, 1);
+  double trained_per_page = model->rows / Max(then->pages, 1);
+  pages = actual_pages(model, pages);
+
+  // New pages hold new rows, though the last may hold only one. Far more than were counted means that the count is
+  // missing, or that a session has yet to report its changes.
+  double written = model->has_same_file ? (pages - then->pages - 1) * trained_per_page : 0;
+  if (written > 2 * drift.added) {
+    drift.is_certain = false;
+    drift.removed += written - drift.added;
+    drift.added = written;
+  }
+
+  if (model->has_same_measurement) {
+    // The planner's figure rests on a count from before training, which counted the rows better.
+    double fitting = then->pages > 0 ? trained_per_page * pages : expected;
+    drift.rows = drift.is_certain ? Min(expected, fitting) : fitting;
+    if (!drift.is_certain) drift.changed = Max(drift.changed, written);
+  } else if (model->table_is_measured) {
+    drift.rows = tuples;
+    double tolerance = pages > SAMPLED_PAGES ? SAMPLING_TOLERANCE * model->rows : 0;
+    // Since it was measured, the planner has scaled the figure by whole pages.
+    add_surplus(&drift, model, drift.changed > 0 ? SAMPLING_TOLERANCE * model->rows + guessed_per_page : tolerance);
+  } else {
+    drift.rows = unmeasured_rows(guessed_per_page * pages, now.live, expected);
+    add_surplus(&drift, model, 0);
   }
   return drift;
 }

@@ -12,10 +12,10 @@ typedef struct Drift {
   double removed;
   // The rows inserted, updated or deleted.
   double changed;
-  // Whether the server has counted every change since training. If not, the figures above come from the size alone.
-  bool is_counted;
-  // Whether the server counts changes now, so that a new model's would be counted.
-  bool is_countable;
+  // Whether the counters tell all. If not, the figures above are only the least that the table's size shows.
+  bool is_certain;
+  // Whether the count since training is lost, though a new model's changes would be counted.
+  bool is_count_lost;
 } Drift;
 
 // `pages` and `tuples` are the planner's figures for the table, which must be locked.

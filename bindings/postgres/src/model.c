@@ -55,5 +55,7 @@ Model *model_open(const StoredModel *stored, Relation table) {
   else
     model->problem = open_blob(model, table);
   model->table_is_measured = table->rd_rel->reltuples >= 0 && table->rd_rel->relpages > 0;
+  model->has_same_file = stored->baseline.file == baseline_file(table);
+  model->has_same_measurement = model->has_same_file && stored->baseline.measurement == baseline_measurement(table);
   return model;
 }

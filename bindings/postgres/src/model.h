@@ -24,6 +24,9 @@ typedef struct Model {
   ModelColumn columns[CARDINDEX_MAX_COLUMNS];
   // Whether VACUUM or ANALYZE has counted the table's rows.
   bool table_is_measured;
+  // Whether the table is in the file that the model was trained from, and whether it has been measured again since.
+  bool has_same_file;
+  bool has_same_measurement;
 } Model;
 
 // Damage and mismatches raise no error: they set `problem`.

@@ -29,10 +29,11 @@ List *refresh_candidates(void) {
 }
 
 static bool is_due(const StoredModel *stored, Relation table, const RefreshPolicy *policy) {
+  if (table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE) return false;
   const Model *model = model_open(stored, table);
   if (model->problem && !model->is_empty) return true;
   Drift drift = drift_of_table(model, table);
-  return (drift.is_countable && !drift.is_counted) || drift.changed > policy->rows + policy->share * model->rows;
+  return drift.is_count_lost || drift.changed > policy->rows + policy->share * model->rows;
 }
 
 // What to train if the table is due: its own model again, or else what its nearest modelled ancestor asks for.
@@ -45,15 +46,18 @@ static const StoredModel *due_model(Relation table, const RefreshPolicy *policy)
 }
 
 static bool lock_table(Oid relid, LOCKMODE mode, const RefreshPolicy *policy) {
-  if (policy->give_way) return ConditionalLockRelationOid(relid, mode);
-  LockRelationOid(relid, mode);
+  if (policy->waits) {
+    LockRelationOid(relid, mode);
+  } else if (!ConditionalLockRelationOid(relid, mode)) {
+    if (policy->give_way) return false;
+    ereport(ERROR, errcode(ERRCODE_LOCK_NOT_AVAILABLE), errmsg("another process has locked the table"));
+  }
   return true;
 }
 
-// Locks the table, and opens it if it is still there, the user's, and of a kind that holds rows.
+// Locks the table, and opens it if it is still there, the user's, and of a kind that can be modelled.
 static Relation open_owned(Oid relid, LOCKMODE mode, const RefreshPolicy *policy) {
-  if (!RELKIND_HAS_MODEL(get_rel_relkind(relid)) || !access_is_owner(relid) || !lock_table(relid, mode, policy))
-    return NULL;
+  if (!get_rel_relkind(relid) || !access_is_owner(relid) || !lock_table(relid, mode, policy)) return NULL;
   Relation table = try_relation_open(relid, NoLock);
   if (!table || (analyze_supports(table) && access_is_owner(relid))) return table;
   relation_close(table, NoLock);

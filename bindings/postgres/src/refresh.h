@@ -9,7 +9,9 @@
 typedef struct RefreshPolicy {
   double rows;
   double share;
-  // Set for the background, where a table that is locked is passed over.
+  // Whether to wait for a table's lock, or to pass the table over.
+  bool waits;
+  // Set for the background.
   GiveWay give_way;
 } RefreshPolicy;
 

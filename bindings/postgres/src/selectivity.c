@@ -2,12 +2,14 @@
 
 #include "selectivity.h"
 
+#include <math.h>
+
 #include "access/htup_details.h"
 #include "optimizer/optimizer.h"
 #include "utils/syscache.h"
 
-// The planner's figure for a column must be this many times off the model's to be news, and not just its own error.
-#define NEWS_FACTOR 1.1
+// Extended statistics tie two sets of clauses together if they raise the share of the one by this factor.
+#define TIED_FACTOR 1.1
 
 static void *allocate(size_t size) { return palloc_extended(size, MCXT_ALLOC_HUGE); }
 
@@ -66,12 +68,15 @@ static bool analyzed_since_training(const Model *model, int place) {
   HeapTuple row = SearchSysCache3(STATRELATTINH, ObjectIdGetDatum(model->stored->relid),
                                   Int16GetDatum(model->columns[place].attnum), BoolGetDatum(false));
   if (!row) return false;
-  bool is_newer = TransactionIdFollows(HeapTupleHeaderGetRawXmin(row->t_data), model->stored->xmin);
+  const Baseline *then = &model->stored->baseline;
+  // After a restore, the stored transaction is another cluster's.
+  bool is_newer = (then->file && !model->has_same_file) ||
+                  TransactionIdFollowsOrEquals(HeapTupleHeaderGetRawXmin(row->t_data), then->xid);
   ReleaseSysCache(row);
   return is_newer;
 }
 
-// Where changes were not counted, as on a standby, a column's newer statistics are the only sign of them.
+// Where changes were not counted, as on a standby, a column's newer statistics are a sign of them.
 static void add_drift_of_column(Judgement *judgement, int place) {
   List *conditions = NIL;
   ListCell *cell;
@@ -83,8 +88,8 @@ static void add_drift_of_column(Judgement *judgement, int place) {
     return;
   double now = stock_selectivity(judgement, clauses_of(conditions)) * judgement->rel->tuples;
   Drift *drift = &judgement->drift;
-  if (now > then * NEWS_FACTOR) drift->added = Max(drift->added, now - then);
-  if (then > now * NEWS_FACTOR) drift->removed = Max(drift->removed, then - now);
+  drift->added = Max(drift->added, rint(now - then));
+  drift->removed = Max(drift->removed, rint(then - now));
 }
 
 Judgement *selectivity_judge(PlannerInfo *root, RelOptInfo *rel, const Model *model) {
@@ -99,7 +104,7 @@ Judgement *selectivity_judge(PlannerInfo *root, RelOptInfo *rel, const Model *mo
   if (!judgement.conditions || !selectivity_ask_model(model, judgement.conditions, &judgement.model_rows)) return NULL;
   judgement.drift = drift_measure(model, rel->pages, rel->tuples);
   if (judgement.drift.rows == 0) return NULL;
-  for (int place = 0; !judgement.drift.is_counted && place < model->stored->column_count; place++)
+  for (int place = 0; !judgement.drift.is_certain && place < model->stored->column_count; place++)
     add_drift_of_column(&judgement, place);
   return memcpy(palloc(sizeof judgement), &judgement, sizeof judgement);
 }
@@ -143,7 +148,9 @@ double selectivity_rows(const Judgement *judgement, List *clauses) {
   if (!has_others) return rows;
   // The other clauses keep the share that the planner gives them *among the judged rows*, since its extended
   // statistics may tie the two together.
-  Selectivity others = stock > 0 ? stock_selectivity(judgement, clauses) / stock
-                                 : stock_selectivity(judgement, list_difference_ptr(clauses, judged));
-  return rows * Min(others, 1);
+  Selectivity all = stock_selectivity(judgement, clauses);
+  Selectivity alone = stock_selectivity(judgement, list_difference_ptr(clauses, judged));
+  Selectivity among = stock > 0 ? Min(all / stock, 1) : alone;
+  // Where they do, the few rows that the model leaves may be just those that the other clauses keep.
+  return among > alone * TIED_FACTOR ? Max(rows * among, Min(all * judgement->rel->tuples, rows)) : rows * among;
 }

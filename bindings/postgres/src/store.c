@@ -22,26 +22,14 @@
 #include "versions.h"
 
 // Version 0.1.0 has the fields up to MODEL. The later ones are NULL in the rows that it wrote.
-enum {
-  RELATION,
-  COLUMNS,
-  TYPES,
-  TRAINED_AT,
-  PAGES,
-  CHANGES,
-  MODEL,
-  MODEL_BYTES,
-  EPOCH,
-  INSERTED,
-  DELETED,
-  LABELS,
-  FIELD_COUNT
-};
+enum { RELATION, COLUMNS, TYPES, TRAINED_AT, PAGES, CHANGES, MODEL, MODEL_BYTES, BASELINE, LABELS, FIELD_COUNT };
 #define FIRST_FIELD_COUNT (MODEL + 1)
 
-static const Oid field_types[FIELD_COUNT] = {REGCLASSOID, NAMEARRAYOID, REGTYPEARRAYOID, TIMESTAMPTZOID,
-                                             INT8OID,     INT8OID,      BYTEAOID,        INT4OID,
-                                             INT8OID,     INT8OID,      INT8OID,         TEXTARRAYOID};
+static const Oid field_types[FIELD_COUNT] = {REGCLASSOID, NAMEARRAYOID, REGTYPEARRAYOID, TIMESTAMPTZOID, INT8OID,
+                                             INT8OID,     BYTEAOID,     INT4OID,         INT8ARRAYOID,   TEXTARRAYOID};
+
+// The elements of BASELINE. A later version may add more.
+enum { EPOCH, INSERTED, DELETED, FILE_HASH, MEASUREMENT_HASH, XID, ELEMENT_COUNT };
 
 Oid store_relid;
 
@@ -126,6 +114,29 @@ static ArrayType *form_labels(const StoredModel *stored) {
   return has_labels ? DatumGetArrayTypeP(makeArrayResult(array, CurrentMemoryContext)) : NULL;
 }
 
+static void read_baseline(Baseline *baseline, ArrayType *array) {
+  if (ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array)) < ELEMENT_COUNT || array_contains_nulls(array)) return;
+  const int64 *elements = (const int64 *)ARR_DATA_PTR(array);
+  baseline->counters.epoch = elements[EPOCH];
+  baseline->counters.inserted = elements[INSERTED];
+  baseline->counters.deleted = elements[DELETED];
+  baseline->file = elements[FILE_HASH];
+  baseline->measurement = elements[MEASUREMENT_HASH];
+  baseline->xid = (TransactionId)elements[XID];
+}
+
+static ArrayType *form_baseline(const Baseline *baseline) {
+  Datum elements[ELEMENT_COUNT] = {
+      [EPOCH] = Int64GetDatum(baseline->counters.epoch),
+      [INSERTED] = Int64GetDatum(baseline->counters.inserted),
+      [DELETED] = Int64GetDatum(baseline->counters.deleted),
+      [FILE_HASH] = Int64GetDatum(baseline->file),
+      [MEASUREMENT_HASH] = Int64GetDatum(baseline->measurement),
+      [XID] = Int64GetDatum(baseline->xid),
+  };
+  return construct_array(elements, ELEMENT_COUNT, INT8OID, sizeof(int64), FLOAT8PASSBYVAL, TYPALIGN_DOUBLE);
+}
+
 static StoredModel *read_row(Relation store, HeapTuple row) {
   Datum fields[FIELD_COUNT] = {0};
   bool nulls[FIELD_COUNT];
@@ -136,17 +147,14 @@ static StoredModel *read_row(Relation store, HeapTuple row) {
   read_columns(stored, DatumGetArrayTypeP(fields[COLUMNS]), DatumGetArrayTypeP(fields[TYPES]));
   if (!nulls[LABELS]) read_labels(stored, DatumGetArrayTypeP(fields[LABELS]));
   stored->trained_at = DatumGetTimestampTz(fields[TRAINED_AT]);
-  stored->pages = DatumGetInt64(fields[PAGES]);
-  stored->counters.changed = DatumGetInt64(fields[CHANGES]);
-  if (!nulls[EPOCH] && !nulls[INSERTED] && !nulls[DELETED]) {
-    stored->counters.epoch = DatumGetInt64(fields[EPOCH]);
-    stored->counters.inserted = DatumGetInt64(fields[INSERTED]);
-    stored->counters.deleted = DatumGetInt64(fields[DELETED]);
-  }
+  // For want of a stored one, the transaction that wrote the row stands for the training's.
+  stored->baseline = (Baseline){.pages = DatumGetInt64(fields[PAGES]),
+                                .counters.changed = DatumGetInt64(fields[CHANGES]),
+                                .xid = HeapTupleHeaderGetRawXmin(row->t_data)};
+  if (!nulls[BASELINE]) read_baseline(&stored->baseline, DatumGetArrayTypeP(fields[BASELINE]));
   stored->blob = DatumGetByteaP(fields[MODEL]);
   stored->model_bytes = nulls[MODEL_BYTES] ? Max((int)VARSIZE(stored->blob) - VARHDRSZ, DEFAULT_MODEL_BYTES)
                                            : DatumGetInt32(fields[MODEL_BYTES]);
-  stored->xmin = HeapTupleHeaderGetRawXmin(row->t_data);
   return stored;
 }
 
@@ -206,13 +214,11 @@ void store_write(const StoredModel *stored) {
       [TYPES] =
           PointerGetDatum(construct_array(types, stored->column_count, REGTYPEOID, sizeof(Oid), true, TYPALIGN_INT)),
       [TRAINED_AT] = TimestampTzGetDatum(stored->trained_at),
-      [PAGES] = Int64GetDatum(stored->pages),
-      [CHANGES] = Int64GetDatum(stored->counters.changed),
+      [PAGES] = Int64GetDatum(stored->baseline.pages),
+      [CHANGES] = Int64GetDatum(stored->baseline.counters.changed),
       [MODEL] = PointerGetDatum(stored->blob),
       [MODEL_BYTES] = Int32GetDatum(stored->model_bytes),
-      [EPOCH] = Int64GetDatum(stored->counters.epoch),
-      [INSERTED] = Int64GetDatum(stored->counters.inserted),
-      [DELETED] = Int64GetDatum(stored->counters.deleted),
+      [BASELINE] = PointerGetDatum(form_baseline(&stored->baseline)),
       [LABELS] = PointerGetDatum(labels),
   };
   bool nulls[FIELD_COUNT] = {[LABELS] = !labels};

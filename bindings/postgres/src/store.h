@@ -4,9 +4,9 @@
 
 #pragma once
 
+#include "baseline.h"
 #include "cardindex.h"
 #include "catalog/pg_class.h"
-#include "counters.h"
 #include "datatype/timestamp.h"
 #include "nodes/pg_list.h"
 
@@ -24,12 +24,8 @@ typedef struct StoredModel {
   // The size that was asked for.
   int model_bytes;
   TimestampTz trained_at;
-  // The table's size and counters at that time.
-  int64 pages;
-  Counters counters;
+  Baseline baseline;
   bytea *blob;
-  // The transaction that wrote the row.
-  TransactionId xmin;
 } StoredModel;
 
 // The store that this backend last used, if any.

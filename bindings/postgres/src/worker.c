@@ -6,6 +6,7 @@
 #include "access/table.h"
 #include "access/tableam.h"
 #include "access/xact.h"
+#include "catalog/pg_authid.h"
 #include "catalog/pg_database.h"
 #include "miscadmin.h"
 #include "pgstat.h"
@@ -95,7 +96,7 @@ static bool refresh_in_transaction(Oid relid) {
   const char *name = get_rel_name(relid);
   if (goes_on && name) {
     pgstat_report_activity(STATE_RUNNING, psprintf("cardindex: refresh %s", name));
-    RefreshPolicy policy = {refresh_threshold, refresh_scale_factor, give_way};
+    RefreshPolicy policy = {.rows = refresh_threshold, .share = refresh_scale_factor, .give_way = give_way};
     if (refresh_table(relid, &policy)) elog(DEBUG1, "refreshed the model of \"%s\"", name);
   }
   commit_transaction();
@@ -105,6 +106,7 @@ static bool refresh_in_transaction(Oid relid) {
 void pg_cardindex_worker_main(Datum database) {
   start_process(DatumGetObjectId(database));
   // The defaults that a database or its superuser has for sessions are not meant for maintenance.
+  SetUserIdAndSecContext(BOOTSTRAP_SUPERUSERID, 0);
   SetConfigOption("default_transaction_isolation", "read committed", PGC_SUSET, PGC_S_OVERRIDE);
   SetConfigOption("default_transaction_read_only", "off", PGC_SUSET, PGC_S_OVERRIDE);
   SetConfigOption("synchronous_commit", "local", PGC_SUSET, PGC_S_OVERRIDE);

@@ -39,9 +39,5 @@ CREATE INDEX ON parted (a);
 CREATE STATISTICS stale_a_id ON a, id FROM stale;
 ANALYZE fresh, stale, unmodelled, guarded, heir, parted, summary;
 
-SELECT cardindex_analyze('fresh', '{a,b,c,word,flag,fee,share,day,stage,tenant,ip,at,span}', 16384);
-SELECT cardindex_analyze(name, '{a,b,word,flag}', 8192) FROM unnest('{stale,guarded,heir,parted}'::regclass[]) AS name;
-SELECT cardindex_analyze('summary', '{a,b,n}', 8192);
-UPDATE ONLY stale SET b = 77 WHERE id < 10;
-ALTER TABLE guarded ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
+ALTER TABLE guarded ENABLE ROW LEVEL SECURITY;
 CREATE POLICY some_rows ON guarded USING (a < 8);

@@ -13,6 +13,21 @@ UPDATE busy SET b = 9 - b WHERE id <= 200;
 TABLE own_models;
 SELECT cardindex_refresh(0.2) AS not_stale_enough, cardindex_refresh(0.05) AS refreshed, cardindex_refresh() AS again;
 TABLE own_models;
+
+-- A new model is fresh, though the planner's figure for the table's rows is not.
+DELETE FROM calm WHERE a >= 5;
+UPDATE busy SET id = id;
+SELECT cardindex_refresh(), cardindex_refresh() AS again, twins_source('calm'), near(cardindex_estimate('busy', 'a = 1'), 200);
+TABLE own_models;
+
+-- Once it holds a table's lock, it waits for no other.
+RESET ROLE;
+SELECT connect('migration');
+UPDATE tender.calm SET id = id;
+SELECT dblink_exec('migration', 'BEGIN; LOCK tender.busy');
+SET ROLE tender;
+SELECT cardindex_refresh();
+SELECT dblink_disconnect('migration');
 DROP TABLE calm, busy;
 
 -- One call trains every partition, and an empty one gets an empty model.
@@ -40,6 +55,10 @@ SELECT cardindex_refresh();
 TABLE own_models;
 SELECT source('SELECT FROM days WHERE a = 1 AND bee = 1'), near(cardindex_estimate('days', 'a = 1 AND id IS NULL AND false'), 0) AS nothing,
        near(cardindex_estimate('days', 'a = 1 AND bee = 1'), 400) AS estimated;
+
+CREATE TABLE days_3 PARTITION OF days FOR VALUES FROM (4001) TO (5001) PARTITION BY HASH (id);
+CREATE TABLE days_3a PARTITION OF days_3 FOR VALUES WITH (MODULUS 1, REMAINDER 0);
+SELECT cardindex_refresh(), cardindex_estimate('days_3', 'a = 1');
 
 -- A model that cannot be trained is named, and does not hold up one that can.
 RESET ROLE;

@@ -38,6 +38,29 @@ SELECT source('SELECT FROM uncounted WHERE a = 77') AS new_value, source('SELECT
        twins_source('uncounted') AS untouched;
 SELECT cardindex_refresh(100) > 0 AS refreshed, source('SELECT FROM uncounted WHERE a = 77 AND b = 2');
 
+-- So do new pages, where every column keeps its values and only their pairing changes.
+CALL twins('shuffled');
+UPDATE shuffled SET b = id / 10 % 10;
+ANALYZE shuffled;
+CALL twins('topped_up');
+INSERT INTO topped_up SELECT 0, 1, 2 FROM generate_series(1, 19);
+ANALYZE topped_up;
+ALTER TABLE topped_up RENAME b TO bee;
+SELECT pg_stat_force_next_flush();
+SELECT pg_stat_reset();
+SELECT query, q_error(planned(query), actual(query)) <= 1.25 * q_error(stock(query), actual(query)) AS no_worse FROM unnest(ARRAY[
+    'SELECT FROM shuffled WHERE a = 1 AND b = 2', 'SELECT FROM topped_up WHERE a = 1 AND bee = 2'
+]) AS query;
+
+-- And where the writer has committed, but is still too busy to report.
+CALL twins('unreported');
+SELECT connect('busy');
+SELECT pg_advisory_lock(1);
+SELECT dblink_send_query('busy', 'DO $$ BEGIN UPDATE unreported SET a = 77 WHERE id <= 400; COMMIT; ANALYZE unreported; COMMIT; PERFORM pg_advisory_lock(1); END $$');
+CALL await($$EXISTS (SELECT FROM pg_locks WHERE locktype = 'advisory' AND NOT granted)$$);
+SELECT near(planned('SELECT FROM unreported WHERE a = 77'), 400);
+SELECT pg_advisory_unlock(1), dblink_disconnect('busy');
+
 -- Planning does not fix the figures that the transaction sees in the statistics views.
 SELECT connect('writer');
 BEGIN;
@@ -56,6 +79,10 @@ SELECT condition, near(planned(query), actual(query)), near(stock(query), actual
 FROM unnest(ARRAY['city = 7 AND zip = 7', 'city = 7 AND zip = 7 AND size < 3', 'city = 7 AND zip = 7 AND region = 7',
                   'city < 7 AND zip < 5 AND region < 7', 'size = 1 AND size + 1 = 2']) AS condition,
      concat('SELECT FROM shops WHERE ', condition) AS query;
+CREATE TABLE tied AS SELECT id % 100 AS a, id % 100 AS b, id % 100 AS c FROM generate_series(1, 10000) AS id;
+CREATE STATISTICS tied_a_c (mcv) ON a, c FROM tied;
+ANALYZE tied;
+SELECT cardindex_analyze('tied', ARRAY['a', 'b']), source('SELECT FROM tied WHERE a >= 50 AND b <= 50 AND c = 50');
 CREATE INDEX ON shops (city, zip);
 SET enable_indexonlyscan = off;
 SELECT near((plan('SELECT FROM shops WHERE city = 7 AND zip = 7') #> '{Plans,0,Plan Rows}')::float8, 700) AS from_index;

@@ -42,3 +42,12 @@ CREATE EXTENSION cardindex;
 :parcels;
 \copy cardindex_store (relation, columns, types, trained_at, pages, changes, model) FROM released/store-0.1.0.tsv
 :check_without_sizes;
+
+-- It may have been stale when it was dumped, which no counter here has seen.
+DELETE FROM cardindex_store;
+DROP TABLE parcels;
+:parcels WITH NO DATA;
+INSERT INTO parcels SELECT CASE WHEN id <= 40 THEN 77 ELSE id % 10 END FROM generate_series(1, 2000) AS id;
+\copy cardindex_store (relation, columns, types, trained_at, pages, changes, model) FROM released/store-0.1.0.tsv
+ANALYZE parcels;
+SELECT near(planned('SELECT FROM parcels WHERE a = 77'), 40) AS yields;

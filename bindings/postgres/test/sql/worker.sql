@@ -2,6 +2,7 @@
 SELECT string_agg(pg_get_functiondef(name::regproc), ';') AS tools FROM unnest('{await,plan,planned,near}'::text[]) AS name \gset
 CREATE DATABASE tended;
 ALTER DATABASE tended SET default_transaction_isolation = serializable;
+ALTER DATABASE tended SET role = pg_monitor;
 ALTER SYSTEM SET shared_preload_libraries = 'cardindex';
 ALTER SYSTEM SET cardindex.refresh_naptime = 1;
 ALTER SYSTEM SET cardindex.auto_refresh = off;
@@ -9,16 +10,17 @@ ALTER DATABASE regression IS_TEMPLATE true;
 \! "$PGHOST/server" pg_ctl -s -D data -l log restart
 \c tended
 SET default_transaction_isolation = 'read committed';
+SET ROLE NONE;
 CREATE EXTENSION cardindex;
 :tools;
-CREATE TABLE busy AS SELECT id, id % 10 AS a, id % 10 AS b FROM generate_series(1, 2000) AS id;
-CREATE TABLE calm AS TABLE busy;
-CREATE TABLE weeks (LIKE busy) PARTITION BY RANGE (id);
-SELECT sum(cardindex_analyze(name, '{a,b}')) FROM unnest('{calm,busy,weeks}'::regclass[]) AS name;
+CREATE TABLE hectic AS SELECT id, id % 10 AS a, id % 10 AS b FROM generate_series(1, 2000) AS id;
+CREATE TABLE calm AS TABLE hectic;
+CREATE TABLE weeks (LIKE hectic) PARTITION BY RANGE (id);
+SELECT sum(cardindex_analyze(name, '{a,b}')) FROM unnest('{calm,hectic,weeks}'::regclass[]) AS name;
 INSERT INTO calm SELECT id, 1, 2 FROM generate_series(1, 50 + 40) AS id;
-INSERT INTO busy SELECT id, 1, 2 FROM generate_series(1, 50 + 41) AS id;
+INSERT INTO hectic SELECT id, 1, 2 FROM generate_series(1, 50 + 41) AS id;
 CREATE TABLE weeks_1 PARTITION OF weeks DEFAULT;
-INSERT INTO weeks TABLE busy;
+INSERT INTO weeks TABLE hectic;
 SELECT pg_stat_force_next_flush();
 \set models 'SELECT relation, trained_rows FROM cardindex_models ORDER BY relation::text'
 
@@ -29,7 +31,7 @@ ALTER SYSTEM SET cardindex.auto_refresh = on;
 SELECT pg_reload_conf();
 CALL await($$(SELECT count(*) FROM cardindex_models WHERE trained_rows = 2091) = 2$$);
 :models;
-SELECT near(planned('SELECT FROM busy WHERE a = 1 AND b = 2'), 91) AS used;
+SELECT near(planned('SELECT FROM hectic WHERE a = 1 AND b = 2'), 91) AS used;
 ALTER DATABASE tended SET cardindex.refresh_scale_factor = 0;
 CALL await($$(SELECT trained_rows FROM cardindex_models WHERE relation = 'calm'::regclass) = 2090$$);
 
@@ -51,4 +53,4 @@ DROP DATABASE tended;
 ALTER DATABASE regression IS_TEMPLATE false;
 ALTER SYSTEM RESET ALL;
 \! "$PGHOST/server" pg_ctl -s -D data -l log restart
-\! grep -E 'cardindex (launcher|worker).*exit code [^01]|WARNING:  the model of "(busy|calm|weeks_1|slow)"' "$PGHOST/log"
+\! grep -E 'cardindex (launcher|worker).*exit code [^01]|WARNING:  the model of "(hectic|calm|weeks_1|slow)"' "$PGHOST/log"
