@@ -1,11 +1,9 @@
-// A stand-in for libcuda, for tests only. It has the calls that the trainer makes through cudarc, holds them to the
+// A stand-in for libcuda, for tests only. It has the calls that the trainer makes, holds them to the
 // driver's rules, and passes launches to the emulator.
 //
 // Each thread has a machine of its own, so tests can inject failures side by side. Device memory is a heap block of the
 // exact size, so AddressSanitizer checks every access that a kernel makes. A stream's work is put off as long as
 // the driver's documentation allows, so host memory that is read or freed without a wait fails too.
-
-#include <elf.h>
 
 #include <cstddef>
 #include <cstring>
@@ -40,19 +38,19 @@ struct Machine {
       {"devices", 1},
       {"driver_version", 12090},
       {"capability", 80},
-      {"memory_pools", 1},
       {"free_bytes", 1 << 30},
       {"order", 0},
       {"dropped_barrier", -1},
       {"launches_before_fault", INT64_MAX},
       {"barriers", emulator::barrier_count()},
+      {"starts", 0},
       {"launches", 0},
       {"waits", 0},
       {"copies", 0},
+      {"context", 0},  // The one that is current.
       {"handles", 0},  // The contexts, modules, streams and buffers that are live.
   };
   bool started = false;
-  void* current_context = nullptr;
   std::map<const char*, std::vector<char>> buffers;
   std::set<const void*> streams;
   std::vector<std::function<void()>> queued;
@@ -71,7 +69,7 @@ thread_local Machine machine;
 
 void require_device(int device) { require(machine.started && device == 0, "a device is used after cuInit"); }
 
-void require_context() { require(machine.current_context == &machine, "the context is current on this thread"); }
+void require_context() { require(machine["context"] == reinterpret_cast<std::intptr_t>(&machine), "the context is current on this thread"); }
 
 void require_stream(const void* stream) {
   require_context();
@@ -98,33 +96,24 @@ void catch_up() {
   for (const auto& work : std::exchange(machine.queued, {})) work();
 }
 
-// What NVRTC made. The emulator runs the source, but the image must suit the device and hold each kernel.
+// The PTX. The emulator runs the source, but the image must suit the device and hold each kernel.
 struct Module {
   std::string image;
-  bool is_ptx;
 
   bool has(const std::string& kernel) const {
-    return image.find(is_ptx ? ".entry " + kernel + "(" : ".text." + kernel + '\0') != std::string::npos;
+    return image.find(".entry " + kernel + "(") != std::string::npos;
   }
 };
-
-Result load_cubin(Module** module, const char* image) {
-  Elf64_Ehdr header;
-  std::memcpy(&header, image, sizeof header);
-  if (header.e_machine != EM_CUDA || (header.e_flags & 0xff) != machine["capability"]) return NO_BINARY_FOR_GPU;
-  *module = new Module{std::string(image, header.e_shoff), false};
-  return opened(1);
-}
 
 Result load_ptx(Module** module, const char* image) {
   const char* version = std::strstr(image, ".version");
   int major = 0, minor = 0, target = 0;
   require(version && std::sscanf(version, ".version %d.%d .target sm_%d", &major, &minor, &target) == 3,
-          "an image is a cubin or PTX");
+          "an image is PTX");
   // Near enough: CUDA 12.0 brought PTX 8.0, and each minor version one more.
   if ((major + 4) * 1000 + minor * 10 > machine["driver_version"]) return UNSUPPORTED_PTX_VERSION;
   if (target > machine["capability"]) return NO_BINARY_FOR_GPU;
-  *module = new Module{image, true};
+  *module = new Module{image};
   return opened(1);
 }
 
@@ -136,6 +125,7 @@ std::int64_t* emulator_value(const char* name) { return &machine[name]; }
 
 Result cuInit(unsigned flags) {
   require(flags == 0, "cuInit takes no flags");
+  ++machine["starts"];
   machine.started = machine["init_result"] == SUCCESS;
   return static_cast<Result>(machine["init_result"]);
 }
@@ -170,10 +160,9 @@ Result cuDeviceGetName(char* name, int length, int device) {
 
 Result cuDeviceGetAttribute(int* value, int attribute, int device) {
   require_device(device);
-  constexpr int CAPABILITY_MAJOR = 75, CAPABILITY_MINOR = 76, MEMORY_POOLS_SUPPORTED = 115;
+  constexpr int CAPABILITY_MAJOR = 75, CAPABILITY_MINOR = 76;
   const std::map<int, std::int64_t> known = {{CAPABILITY_MAJOR, machine["capability"] / 10},
-                                             {CAPABILITY_MINOR, machine["capability"] % 10},
-                                             {MEMORY_POOLS_SUPPORTED, machine["memory_pools"]}};
+                                             {CAPABILITY_MINOR, machine["capability"] % 10}};
   if (!known.contains(attribute)) return INVALID_VALUE;
   *value = static_cast<int>(known.at(attribute));
   return SUCCESS;
@@ -192,18 +181,18 @@ Result cuDevicePrimaryCtxRelease_v2(int device) {
 }
 
 Result cuCtxGetCurrent(void** context) {
-  *context = machine.current_context;
+  *context = reinterpret_cast<void*>(machine["context"]);
   return SUCCESS;
 }
 
 Result cuCtxSetCurrent(void* context) {
-  machine.current_context = context;
+  machine["context"] = reinterpret_cast<std::intptr_t>(context);
   return SUCCESS;
 }
 
 Result cuModuleLoadData(Module** module, const char* image) {
   require_context();
-  return std::memcmp(image, ELFMAG, SELFMAG) == 0 ? load_cubin(module, image) : load_ptx(module, image);
+  return load_ptx(module, image);
 }
 
 Result cuModuleGetFunction(const emulator::Kernel** function, const Module* module, const char* name) {
@@ -255,17 +244,6 @@ Result cuMemFree_v2(char* address) {
   catch_up();
   machine["free_bytes"] += std::ssize(machine.buffers.extract(device_bytes(address, 0)).mapped());
   return opened(-1);
-}
-
-Result cuMemAllocAsync(char** address, std::size_t size, const void* stream) {
-  require_stream(stream);
-  require(machine["memory_pools"], "stream-ordered memory needs a device with pools");
-  return cuMemAlloc_v2(address, size);
-}
-
-Result cuMemFreeAsync(char* address, const void* stream) {
-  require_stream(stream);
-  return cuMemFree_v2(address);
 }
 
 Result cuMemsetD8Async(char* address, unsigned char value, std::size_t size, const void* stream) {

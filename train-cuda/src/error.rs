@@ -12,10 +12,10 @@ pub enum Error {
     /// The driver sees no GPU.
     #[error("the CUDA driver found no GPU")]
     NoDevice,
-    /// The run-time compiler's library cannot be loaded.
-    #[error("NVRTC was not found: put the CUDA toolkit's libnvrtc.so or libnvrtc.so.12 on the library path")]
+    /// Never given: the kernels come compiled.
+    #[error("NVRTC was not found")]
     NoNvrtc,
-    /// The driver is too old for this crate, or for the code that the installed NVRTC makes.
+    /// The driver is too old for the kernels.
     #[error("the driver is too old: it supports CUDA {found}, and the kernels need {needed}")]
     OldDriver {
         /// The newest CUDA that the driver supports.
@@ -23,7 +23,7 @@ pub enum Error {
         /// The CUDA that would do.
         needed: Version,
     },
-    /// NVRTC is too old for this crate.
+    /// Never given: the kernels come compiled.
     #[error("NVRTC is too old: it is version {found}, and the kernels need {needed}")]
     OldNvrtc {
         /// Its version.
@@ -31,8 +31,8 @@ pub enum Error {
         /// The oldest that would do.
         needed: Version,
     },
-    /// The GPU is older than any that the installed NVRTC compiles for.
-    #[error("the GPU is too old: it has compute capability {found}, and this NVRTC needs {needed}")]
+    /// The GPU is older than any that the kernels are compiled for.
+    #[error("the GPU is too old: it has compute capability {found}, and the kernels need {needed}")]
     OldDevice {
         /// Its compute capability.
         found: Version,
@@ -42,7 +42,7 @@ pub enum Error {
     /// The GPU has too little free memory.
     #[error("the GPU has too little free memory")]
     OutOfMemory,
-    /// NVRTC failed, with this message.
+    /// Never given: the kernels come compiled.
     #[error("NVRTC cannot compile the kernels: {0}")]
     Compile(String),
     /// The GPU and the CPU disagree on a small job.
@@ -71,11 +71,6 @@ pub struct Version {
     pub major: u32,
     /// The number after it.
     pub minor: u32,
-}
-
-impl Version {
-    /// The CUDA whose interface cudarc is built for. An older library may lack a symbol, at which cudarc would panic.
-    pub(crate) const OLDEST_CUDA: Self = Self { major: 12, minor: 0 };
 }
 
 impl fmt::Display for Version {

@@ -1,24 +1,25 @@
 //! The trainer of [`Device::Auto`](crate::Device::Auto).
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use cardindex_builder::train::{Job, Work};
 use cardindex_builder::{CpuTrainer, Error as BuildError, Trainer};
 
-use crate::Error;
+use crate::error::Error;
 use crate::gpu::Gpu;
 
 /// Tries the GPU for each job, and starts the job over on the CPU where that fails.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Fallback {
-    gpu: Result<Gpu, Error>,
+    /// Opening a GPU takes time and device memory, which a build that trains nothing should not pay.
+    gpu: OnceLock<Result<Gpu, Error>>,
     /// Why the GPU failed at the last job.
     failure: Mutex<Option<String>>,
 }
 
 impl Fallback {
-    pub fn new(gpu: Result<Gpu, Error>) -> Self {
-        Self { gpu, failure: Mutex::new(None) }
+    fn gpu(&self) -> &Result<Gpu, Error> {
+        self.gpu.get_or_init(Gpu::open)
     }
 
     fn failure(&self) -> MutexGuard<'_, Option<String>> {
@@ -28,7 +29,7 @@ impl Fallback {
 
 impl Trainer for Fallback {
     fn device(&self) -> String {
-        match (&self.gpu, &*self.failure()) {
+        match (self.gpu(), &*self.failure()) {
             (Ok(gpu), None) => gpu.device(),
             (Ok(gpu), Some(cause)) => format!("{}, after {} failed: {cause}", CpuTrainer.device(), gpu.device()),
             (Err(cause), _) => format!("{}, because {cause}", CpuTrainer.device()),
@@ -36,7 +37,7 @@ impl Trainer for Fallback {
     }
 
     fn train(&self, job: &Job, work: &mut Work) -> Result<Vec<f32>, BuildError> {
-        if let Ok(gpu) = &self.gpu {
+        if let Ok(gpu) = self.gpu() {
             *self.failure() = None;
             match gpu.train(job, work) {
                 Err(BuildError::Trainer(cause)) => *self.failure() = Some(cause.to_string()),

@@ -6,8 +6,9 @@ use cardindex_builder::train::{Job, Work};
 use cardindex_builder::{Error as BuildError, Trainer};
 
 use crate::driver::Module;
+use crate::error::Error;
+use crate::probe;
 use crate::run::{ROUND, Run};
-use crate::{Error, probe};
 
 /// A GPU that has trained a small job as the CPU does.
 #[derive(Debug)]

@@ -10,7 +10,7 @@
 //! # Ok::<(), cardindex_train_cuda::Error>(())
 //! ```
 //!
-//! The driver and NVRTC are loaded at run time, so the crate builds and runs without CUDA. The kernels have been
+//! The driver is loaded at run time, so the crate builds and runs without CUDA. The kernels have been
 //! compiled, assembled and emulated, but not yet run on a GPU.
 
 #[allow(unsafe_code)]
@@ -19,7 +19,7 @@ mod error;
 mod fallback;
 mod gpu;
 #[allow(unsafe_code)]
-mod nvrtc;
+mod libcuda;
 mod probe;
 mod run;
 mod step;
@@ -35,8 +35,8 @@ use crate::gpu::Gpu;
 /// What the tests reach for. No stable interface.
 #[doc(hidden)]
 pub mod internals {
+    pub use crate::driver::PTX;
     pub use crate::gpu::Gpu;
-    pub use crate::nvrtc::{Nvrtc, Target};
     pub use crate::probe::{distance, made_up_job};
 }
 
@@ -45,6 +45,7 @@ pub mod internals {
 #[non_exhaustive]
 pub enum Device {
     /// On a GPU where one works, and otherwise on the CPU, also where the GPU fails in the middle of training.
+    /// The driver is loaded only once there is a network to train, or [`Trainer::device`] is asked.
     #[default]
     Auto,
     /// On the CPU. No CUDA library is loaded.
@@ -64,7 +65,7 @@ pub enum Device {
 /// [`cardindex_builder::Error::Trainer`] that holds an [`Error`].
 pub fn select(device: Device) -> Result<Arc<dyn Trainer>, Error> {
     Ok(match device {
-        Device::Auto => Arc::new(Fallback::new(Gpu::open())),
+        Device::Auto => Arc::new(Fallback::default()),
         Device::Cpu => Arc::new(CpuTrainer),
         Device::Cuda => Arc::new(Gpu::open()?),
     })

@@ -4,8 +4,8 @@ use cardindex_builder::CpuTrainer;
 use cardindex_builder::train::{Adam, Job, State, mix};
 use cardindex_core::format::Shape;
 
-use crate::Error;
 use crate::driver::Module;
+use crate::error::Error;
 use crate::run::Run;
 
 /// Takes a few steps of Adam through every kernel, and the same steps with the CPU's gradients.

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use cardindex_builder::train::{Adam, Job};
 
-use crate::Error;
 use crate::driver::{Module, Queue};
+use crate::error::Error;
 use crate::step::{Column, Position, SLICE, Step};
 
 /// The steps whose examples are drawn together, and that are queued before the host waits.

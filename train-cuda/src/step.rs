@@ -1,8 +1,9 @@
 //! What the kernels are given, and the grids they run on. `kernels/step.cuh` says what each field means.
 
+use std::ffi::CStr;
+
 use bytemuck::{Pod, Zeroable};
 use cardindex_core::format::Shape;
-use cudarc::driver::LaunchConfig;
 
 /// The examples that one block works on.
 pub(crate) const SLICE: u32 = 128;
@@ -80,14 +81,19 @@ pub(crate) enum Kernel {
 
 impl Kernel {
     /// In the order of the variants.
-    pub const NAMES: [&str; 6] = ["draw", "forward", "score", "backward", "gradient", "update"];
+    pub const NAMES: [&CStr; 6] = [c"draw", c"forward", c"score", c"backward", c"gradient", c"update"];
 }
 
 /// A kernel and its grid.
-pub(crate) type Launch = (Kernel, LaunchConfig);
+#[derive(Clone, Copy)]
+pub(crate) struct Launch {
+    pub kernel: Kernel,
+    pub grid: (u32, u32, u32),
+    pub block: (u32, u32),
+}
 
-fn launch(kernel: Kernel, grid_dim: (u32, u32, u32), (x, y): (u32, u32)) -> Launch {
-    (kernel, LaunchConfig { grid_dim, block_dim: (x, y, 1), shared_mem_bytes: 0 })
+fn launch(kernel: Kernel, grid: (u32, u32, u32), block: (u32, u32)) -> Launch {
+    Launch { kernel, grid, block }
 }
 
 impl Step {

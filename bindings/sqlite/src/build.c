@@ -30,18 +30,26 @@ static int text_argument(sqlite3_value *value, const char *name, const char **te
   return fail(message, SQLITE_ERROR, "the %s is empty or holds a NUL", name);
 }
 
-static int preset_argument(sqlite3_value *value, uint32_t *preset, char **message) {
-  static const char *const NAMES[] = {
-      [CARDINDEX_PRESET_TUNED] = "tuned",
-      [CARDINDEX_PRESET_PUBLISHED] = "published",
-      [CARDINDEX_PRESET_UNTRAINED] = "untrained",
-  };
+static const char *const PRESETS[] = {
+    [CARDINDEX_PRESET_TUNED] = "tuned",
+    [CARDINDEX_PRESET_PUBLISHED] = "published",
+    [CARDINDEX_PRESET_UNTRAINED] = "untrained",
+};
+
+static const char *const DEVICES[] = {
+    [CARDINDEX_DEVICE_AUTO] = "auto",
+    [CARDINDEX_DEVICE_CPU] = "cpu",
+    [CARDINDEX_DEVICE_CUDA] = "cuda",
+};
+
+// Finds the argument among three names.
+static int choice_argument(sqlite3_value *value, const char *what, const char *const names[static 3], uint32_t *choice, char **message) {
   const char *name = NULL;
-  TRY(text_argument(value, "preset", &name, message));
-  for (*preset = 0; *preset < sizeof NAMES / sizeof *NAMES; ++*preset) {
-    if (sqlite3_stricmp(name, NAMES[*preset]) == 0) return SQLITE_OK;
+  TRY(text_argument(value, what, &name, message));
+  for (*choice = 0; *choice < 3; ++*choice) {
+    if (sqlite3_stricmp(name, names[*choice]) == 0) return SQLITE_OK;
   }
-  return fail(message, SQLITE_ERROR, "the preset is 'tuned', 'published' or 'untrained', not %Q", name);
+  return fail(message, SQLITE_ERROR, "the %s is %Q, %Q or %Q, not %Q", what, names[0], names[1], names[2], name);
 }
 
 static int check_builder(const Build *build, cardindex_status status, char **message) {
@@ -55,7 +63,8 @@ static int run(Build *build, int argc, sqlite3_value **argv, char **message) {
   cardindex_build_options options = {.size = sizeof options, .progress = is_interrupted};
   TRY(text_argument(argv[0], "path", &path, message));
   TRY(text_argument(argv[1], "query", &sql, message));
-  if (argc > 2) TRY(preset_argument(argv[2], &options.preset, message));
+  if (argc > 2) TRY(choice_argument(argv[2], "preset", PRESETS, &options.preset, message));
+  if (argc > 3) TRY(choice_argument(argv[3], "device", DEVICES, &options.device, message));
   TRY(snapshot_check_replaceable(build->db, path, message));
   TRY(sqlite3_prepare_v2(build->db, "SELECT 1", -1, &build->pulse, NULL));
   options.progress_context = build->pulse;

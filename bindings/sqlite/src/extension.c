@@ -35,7 +35,7 @@ __attribute__((visibility("default"))) int sqlite3_cardindex_init(sqlite3 *db, c
   }
   // SQLite 3.40 keeps a direct-only function out of CHECK constraints only if it is also called deterministic.
   const int flags = SQLITE_UTF8 | SQLITE_DIRECTONLY | SQLITE_DETERMINISTIC;
-  for (int argc = 2; argc <= 3; argc++) {
+  for (int argc = 2; argc <= 4; argc++) {
     TRY(sqlite3_create_function(db, "cardindex_build", argc, flags, NULL, build_function, NULL, NULL));
   }
   return sqlite3_create_module(db, "cardindex", &MODULE, NULL);

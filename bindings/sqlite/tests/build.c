@@ -39,6 +39,10 @@ static void bad_arguments_are_named(sqlite3 *db) {
   expect_error(db, "SELECT cardindex_build('a' || char(0) || 'b', 'SELECT 1, 2')", "the path is empty or holds a NUL");
   expect_error(db, "SELECT cardindex_build('a', 5)", "the query must be text");
   expect_error(db, "SELECT cardindex_build('a', 'SELECT 1, 2', 'quick')", "not 'quick'");
+  expect_error(db, "SELECT cardindex_build('a', 'SELECT 1, 2', 'tuned', 'tpu')", "'auto', 'cpu' or 'cuda', not 'tpu'");
+  CHECK(setenv("CUDA_VISIBLE_DEVICES", "", 1) == 0);
+  expect_error(db, "SELECT cardindex_build('a', 'SELECT 1, 2', 'tuned', 'cuda')", "CUDA driver");
+  expect_rows(db, "SELECT cardindex_build('on-cpu.cardindex', 'SELECT 1, 2', 'published', 'cpu')", "1");
   expect_error(db, "SELECT cardindex_build('absent/a', 'SELECT 1, 2', 'untrained')", "absent/a");
 }
 

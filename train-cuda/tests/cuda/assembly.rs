@@ -1,8 +1,8 @@
-//! Holds the kernels against NVIDIA's own compiler and assembler.
+//! Holds the kernels against NVIDIA's own assembler.
 
 use std::process::Command;
 
-use cardindex_train_cuda::internals::{Nvrtc, Target};
+use cardindex_train_cuda::internals::PTX;
 
 /// The number that stands before `unit` in the text.
 fn figure(text: &str, unit: &str) -> Option<u32> {
@@ -16,15 +16,10 @@ fn the_kernels_assemble_without_spills_and_within_each_architectures_limits() {
     const SHARED_BYTES: u32 = 48 << 10;
     const THREADS: u32 = 1024;
 
-    let (nvrtc, folder) = (Nvrtc::load().unwrap(), tempfile::tempdir().unwrap());
+    let (ptx, folder) = (PTX.trim_end_matches('\0'), tempfile::tempdir().unwrap());
+    assert!(!ptx.contains("\tatom.") && !ptx.contains("\tred."), "an atomic sum has no fixed order");
+    std::fs::write(folder.path().join("kernels.ptx"), ptx).unwrap();
     for architecture in [70, 80, 90] {
-        let (image, warnings) = nvrtc.compile(Target::Ptx(architecture)).unwrap();
-        // NVRTC also gives notice that it will drop sm_70, which is no fault of the source.
-        assert!(!warnings.contains("kernels.cu") && !warnings.contains("step.cuh"), "{warnings}");
-        let ptx = str::from_utf8(&image).unwrap().trim_end_matches('\0');
-        assert!(!ptx.contains("\tatom.") && !ptx.contains("\tred."), "an atomic sum has no fixed order");
-
-        std::fs::write(folder.path().join("kernels.ptx"), ptx).unwrap();
         let mut ptxas = Command::new("ptxas");
         ptxas.args(["--verbose", "--warning-as-error", &format!("--gpu-name=sm_{architecture}"), "kernels.ptx"]);
         let output = ptxas.current_dir(&folder).output().expect("ptxas is on the path: run `make test-cuda`");

@@ -3,7 +3,7 @@
 use std::env;
 use std::ffi::CStr;
 use std::ops::ControlFlow;
-use std::process::Command;
+use std::path::Path;
 
 use cardindex_builder::{
     Builder, CpuTrainer, Error as BuildError, Field, NetworkShape, Options, Stage, Trainer, Values,
@@ -11,7 +11,7 @@ use cardindex_builder::{
 use cardindex_core::DataType;
 use cardindex_train_cuda::{Device, Error, Version, select};
 
-use crate::{job, machine, work};
+use crate::{in_a_new_process, job, machine, work};
 
 const fn version(major: u32, minor: u32) -> Version {
     Version { major, minor }
@@ -33,31 +33,14 @@ fn assert_refused(cause: &Error) {
     assert_trains_on_the_cpu(&*select(Device::Auto).unwrap(), cause);
 }
 
-/// Runs the calling test again, in a process where a library cannot be loaded: the loader stops at an empty file.
-fn without_library(library: &str, cause: Error) {
-    const CHILD: &str = "CARDINDEX_TEST_CHILD";
-    if env::var_os(CHILD).is_some() {
-        return assert_refused(&cause);
-    }
+/// The loader stops at an empty file, while the name that the toolkit's stub has leads to a library that would load.
+#[test]
+fn a_missing_driver_is_named_and_a_stub_is_not_taken_for_it() {
     let folder = tempfile::tempdir().unwrap();
-    for name in cudarc::get_lib_name_candidates(library) {
-        std::fs::write(folder.path().join(name), "").unwrap();
-    }
-    let path = format!("{}:{}", folder.path().display(), env::var("LD_LIBRARY_PATH").unwrap());
-    let mut child = Command::new(env::current_exe().unwrap());
-    child.args(["--exact", std::thread::current().name().unwrap()]).env(CHILD, "1").env("LD_LIBRARY_PATH", path);
-    let report = String::from_utf8(child.output().unwrap().stdout).unwrap();
-    assert!(report.contains("ok. 1 passed"), "{report}");
-}
-
-#[test]
-fn a_missing_driver_is_named() {
-    without_library("cuda", Error::NoDriver);
-}
-
-#[test]
-fn a_missing_nvrtc_is_named() {
-    without_library("nvrtc", Error::NoNvrtc);
+    std::fs::write(folder.path().join("libcuda.so.1"), "").unwrap();
+    let stand_in = Path::new(&env::var("LD_LIBRARY_PATH").unwrap()).join("libcuda.so.1");
+    std::fs::copy(stand_in, folder.path().join("libcuda.so")).unwrap();
+    in_a_new_process(&[("LD_LIBRARY_PATH", folder.path())], || assert_refused(&Error::NoDriver));
 }
 
 #[test]
@@ -69,7 +52,7 @@ fn a_gpu_that_cannot_start_is_named() {
         (&[(c"init_result", 803)], Error::Driver { code: 803, message: "unknown error".into() }),
         (&[(c"devices", 0)], Error::NoDevice),
         (&[(c"driver_version", 11040)], old_driver(version(11, 4), version(12, 0))),
-        (&[(c"driver_version", 12020), (c"capability", 130)], old_driver(version(12, 2), version(12, 9))),
+        (&[(c"init_result", 123_456)], Error::Driver { code: 123_456, message: "unknown error".into() }),
         (&[(c"capability", 35)], Error::OldDevice { found: version(3, 5), needed: version(5, 0) }),
         (&[(c"free_bytes", 0)], Error::OutOfMemory),
         (&[(c"launches_before_fault", 0)], illegal_address()),
@@ -87,11 +70,10 @@ fn a_gpu_that_cannot_start_is_named() {
 }
 
 #[test]
-fn an_older_driver_and_a_gpu_newer_than_nvrtc_both_work() {
-    for (driver, capability, pools) in [(12000, 75, 0), (13000, 130, 1)] {
+fn the_oldest_driver_and_gpu_and_the_newest_both_work() {
+    for (driver, capability) in [(12000, 50), (13000, 130)] {
         machine::set(c"driver_version", driver);
         machine::set(c"capability", capability);
-        machine::set(c"memory_pools", pools);
         assert_eq!(select(Device::Auto).unwrap().device(), "the GPU (emulated)");
         assert_eq!(machine::get(c"handles"), 0);
     }
@@ -100,6 +82,7 @@ fn an_older_driver_and_a_gpu_newer_than_nvrtc_both_work() {
 #[test]
 fn a_gpu_that_fails_in_training_is_named_and_auto_starts_over_on_the_cpu() {
     let [cuda, auto] = [Device::Cuda, Device::Auto].map(|device| select(device).unwrap());
+    assert_eq!(auto.device(), "the GPU (emulated)");
     let (job, handles) = (job([8, 4, 8, 1], 9000), machine::get(c"handles"));
     let cases = [
         (c"free_bytes", 100, Error::OutOfMemory),

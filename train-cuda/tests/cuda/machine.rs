@@ -2,12 +2,19 @@
 //! them.
 
 use std::ffi::{CStr, c_char};
+use std::sync::LazyLock;
+
+use libloading::Library;
+
+// SAFETY: the library's initialisers ask nothing of the caller.
+static DRIVER: LazyLock<Library> =
+    LazyLock::new(|| unsafe { Library::new("libcuda.so.1") }.expect("there is a driver"));
 
 fn value(name: &CStr) -> *mut i64 {
     type Lookup = unsafe extern "C" fn(*const c_char) -> *mut i64;
     // SAFETY: that is the function's type in the stand-in, and the name is a C string.
     unsafe {
-        let lookup = cudarc::driver::sys::culib().get::<Lookup>(b"emulator_value");
+        let lookup = DRIVER.get::<Lookup>("emulator_value");
         lookup.expect("this test needs the stand-in driver: run `make test-cuda`")(name.as_ptr())
     }
 }

@@ -1,10 +1,11 @@
-//! The tests that need NVRTC and a driver, so `cargo test` leaves them out. `make test-cuda` runs them all against the
+//! The tests that need `ptxas` and a driver, so `cargo test` leaves them out. `make test-cuda` runs them all against the
 //! stand-in in `emulator/`, and `make test-gpu` runs `agreement` and `accuracy` on a real GPU.
 
 mod accuracy;
 mod agreement;
 mod assembly;
 mod failures;
+mod host;
 #[allow(unsafe_code)]
 mod machine;
 mod scheduling;
@@ -15,6 +16,18 @@ use cardindex_train_cuda::internals::{Gpu, made_up_job};
 
 fn gpu() -> Gpu {
     Gpu::open().unwrap_or_else(|error| panic!("this test needs a GPU or the stand-in: {error}"))
+}
+
+/// Runs the calling test again with these variables, in a process that has loaded nothing yet, and there runs `body`.
+fn in_a_new_process(variables: &[(&str, &std::path::Path)], body: impl FnOnce()) {
+    const CHILD: &str = "CARDINDEX_TEST_CHILD";
+    if std::env::var_os(CHILD).is_some() {
+        return body();
+    }
+    let mut child = std::process::Command::new(std::env::current_exe().unwrap());
+    child.args(["--exact", std::thread::current().name().unwrap()]).env(CHILD, "1").envs(variables.iter().copied());
+    let report = String::from_utf8(child.output().unwrap().stdout).unwrap();
+    assert!(report.contains("ok. 1 passed"), "{report}");
 }
 
 fn work() -> Work {
