@@ -52,4 +52,10 @@ pub enum Error {
     /// The model that was given cannot serve for these rows.
     #[error("the given model cannot serve: {0}")]
     Model(String),
+    /// The system refused the memory for a stage of the build.
+    #[error("the system refused {needed} more bytes of memory; a lower memory limit makes the build ask for less")]
+    OutOfMemory {
+        /// What the stage asked for.
+        needed: u64,
+    },
 }

@@ -15,12 +15,14 @@
 //! ```
 //!
 //! The same rows, options and trainer give the same bytes, whatever the number of threads and the sizes of the batches.
+//! The memory limit is one of the options: see [`Options::memory`].
 
 mod batch;
 mod codes;
 mod container;
 mod error;
 mod index;
+mod memory;
 mod model;
 mod options;
 mod output;
@@ -63,7 +65,14 @@ impl Builder {
     pub fn new(fields: Vec<Field>, options: Options) -> Result<Self, Error> {
         batch::check_fields(&fields)?;
         options.check()?;
-        Ok(Self { loader: Loader::new(fields, &options), work: Work::new(options.threads)?, options, fitted: None })
+        // The threads come first, since their stacks count against the address space.
+        let work = Work::new(options.threads)?;
+        Ok(Self { loader: Loader::new(fields, &options, work.threads()), work, options, fitted: None })
+    }
+
+    /// The memory limit: that of the options, or the default for this process.
+    pub fn memory_limit(&self) -> u64 {
+        self.loader.memory()
     }
 
     /// Has `report` told of progress several times a second while a file is made, on the thread that makes the call.

@@ -50,7 +50,8 @@ pub struct Options {
     pub examples: Option<u64>,
     /// Seeds every random choice.
     pub seed: u64,
-    /// A limit on the builder's memory, at least 32 MiB. Default: half of the machine's, or of the container's.
+    /// A limit on the builder's memory, at least 32 MiB. Default: half of what the machine, the process's cgroups and its
+    /// resource limits allow. A tight limit makes the sample smaller, so set it where every machine must give the same bytes.
     pub memory: Option<u64>,
     /// Where the temporary file goes. Default: the system's folder for them.
     pub temp_dir: Option<PathBuf>,
@@ -97,12 +98,8 @@ impl Options {
         }))
     }
 
-    pub(crate) fn memory_limit(&self) -> u64 {
-        self.memory.unwrap_or_else(|| {
-            let mut system = sysinfo::System::new();
-            system.refresh_memory();
-            let container = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
-            (system.total_memory().min(container) / 2).max(Self::LEAST_MEMORY)
-        })
+    /// The limit, in a process that is `allowed` so much.
+    pub(crate) fn memory_limit(&self, allowed: u64) -> u64 {
+        self.memory.unwrap_or((allowed / 2).max(Self::LEAST_MEMORY))
     }
 }

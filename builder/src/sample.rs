@@ -16,6 +16,8 @@ impl Sample {
     pub fn draw(table: &Table, most: u64, seed: u64, work: &mut Work) -> Result<Self, Error> {
         let row_bytes = 12 * table.fields.len() as u64 + table.text_bytes / table.rows.max(1) + Self::OVERHEAD;
         let size = table.rows.min(most).min((table.memory / 8 / row_bytes).max(1));
+        // Twice, since a vector that grows may have room for as much again. The counts' leaves take as much at most.
+        table.ensure_memory(2 * size * row_bytes + (table.memory / 8).min(size.min(1 << 14) * 16 * row_bytes))?;
         let boundary = |stretch: u64| stretch * table.rows / size;
         let picked =
             |stretch: u64| boundary(stretch) + mix(seed ^ mix(stretch)) % (boundary(stretch + 1) - boundary(stretch));

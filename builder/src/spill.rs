@@ -46,6 +46,22 @@ impl SpillStore {
         })
     }
 
+    /// Stores on disk the pieces that `fill` passes to its argument, as one string. Nothing else may be stored meanwhile.
+    pub fn put_pieces(
+        &self,
+        fill: impl FnOnce(&dyn Fn(&[u8]) -> Result<(), Error>) -> Result<(), Error>,
+    ) -> Result<Stored, Error> {
+        let end = || self.with_file(|file| file.seek(SeekFrom::End(0)));
+        let offset = end()?;
+        fill(&|piece| self.with_file(|file| file.seek(SeekFrom::End(0)).and_then(|_| file.write_all(piece))))?;
+        Ok(Stored::Disk { offset, length: (end()? - offset) as usize })
+    }
+
+    /// How much more it would keep in memory.
+    pub fn room(&self) -> u64 {
+        self.room.load(Relaxed)
+    }
+
     pub fn read<'s>(&self, stored: &'s Stored, range: Range<usize>) -> Result<Cow<'s, [u8]>, Error> {
         match stored {
             Stored::Memory(bytes) => Ok(bytes[range].into()),

@@ -49,6 +49,8 @@ pub enum cardindex_status {
     CARDINDEX_DEVICE_FAILED = 17,
     /// A bug in the library.
     CARDINDEX_INTERNAL = 18,
+    /// The system refused the memory that a build asked for.
+    CARDINDEX_OUT_OF_MEMORY = 19,
 }
 use cardindex_status::*;
 
@@ -94,6 +96,7 @@ fn status_message(status: u32) -> &'static CStr {
         Ok(CARDINDEX_CANCELLED) => c"the build was cancelled",
         Ok(CARDINDEX_DEVICE_FAILED) => c"the training device failed",
         Ok(CARDINDEX_INTERNAL) => c"internal error",
+        Ok(CARDINDEX_OUT_OF_MEMORY) => c"out of memory",
         Err(_) => c"unknown status",
     }
 }
@@ -150,6 +153,7 @@ impl From<cardindex::Error> for Failure {
             Error::TypeMismatch { .. } => CARDINDEX_TYPE_MISMATCH,
             Error::OtherSchema => CARDINDEX_OTHER_SCHEMA,
             Error::Build(BuildError::Cancelled) => CARDINDEX_CANCELLED,
+            Error::Build(BuildError::OutOfMemory { .. }) => CARDINDEX_OUT_OF_MEMORY,
             Error::Device(_) | Error::Build(BuildError::Trainer(_)) => CARDINDEX_DEVICE_FAILED,
             Error::Build(BuildError::File { .. } | BuildError::Io(_)) => CARDINDEX_WRITE_FAILED,
             _ => CARDINDEX_INVALID_ARGUMENT,

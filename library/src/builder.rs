@@ -12,8 +12,8 @@ use crate::model::Model;
 
 /// Takes a table's rows, and makes an index or a model of them.
 ///
-/// The same rows, options and device give the same bytes. Rows that do not fit the options' `memory` wait in a
-/// temporary file.
+/// The same rows, options and device give the same bytes, where the options' `memory` is set or ample. Rows that do not
+/// fit it wait in a temporary file.
 ///
 /// ```
 /// use cardindex::{BuildOptions, Builder, DataType, Field, Values};
@@ -39,8 +39,25 @@ impl Builder {
     /// A builder that has the rows of CSV or Parquet files.
     #[cfg(any(feature = "csv", feature = "parquet"))]
     pub fn from_input(input: &crate::input::Input, options: Options) -> Result<Self> {
-        let mut builder = Self::new(input.fields().to_vec(), options)?;
-        input.read(|batch| builder.push(&batch.columns, batch.ids))?;
+        Self::from_input_with_progress(input, options, |_| ())
+    }
+
+    /// The same, and `progress` gets the number of rows so far.
+    #[doc(hidden)]
+    #[cfg(any(feature = "csv", feature = "parquet"))]
+    pub fn from_input_with_progress(
+        input: &crate::input::Input,
+        options: Options,
+        progress: impl Fn(u64),
+    ) -> Result<Self> {
+        let temp_dir = options.temp_dir.clone().unwrap_or_else(std::env::temp_dir);
+        let (mut builder, mut rows) = (Self::new(input.fields().to_vec(), options)?, 0);
+        // This is the share of the dictionaries, which are not made until the rows are in.
+        input.read_within(builder.raw.memory_limit() / 4, &temp_dir, |batch| {
+            rows += batch.rows as u64;
+            progress(rows);
+            builder.push(&batch.columns, batch.ids)
+        })?;
         Ok(builder)
     }
 

@@ -46,6 +46,21 @@ impl Histogram {
     }
 }
 
+/// [`MOST_SINGLES`] and [`QUANTILES`], or less where so many leaves would not fit an eighth of the memory limit.
+#[derive(Clone, Copy)]
+struct Resolution {
+    singles: usize,
+    quantiles: usize,
+}
+
+impl Resolution {
+    fn of(table: &Table) -> Self {
+        const LEAF_BYTES: u64 = 96;
+        let leaves = (table.memory / 8 / LEAF_BYTES / table.fields.len() as u64).min(u16::MAX.into()) as usize;
+        Self { singles: MOST_SINGLES.min(leaves / 2), quantiles: QUANTILES.min(leaves / 4) }
+    }
+}
+
 /// What the sample holds of a leaf.
 #[derive(Clone, Copy, Default)]
 struct Sighting {
@@ -66,6 +81,7 @@ impl Sighting {
 /// gives a value's successor.
 fn propose<T: Ord, S: Ord>(
     mut values: Vec<T>,
+    resolution: Resolution,
     given: impl Iterator<Item = S>,
     own: impl Fn(&T) -> S,
     next: impl Fn(&T) -> Option<S>,
@@ -73,7 +89,7 @@ fn propose<T: Ord, S: Ord>(
 ) -> (Vec<S>, Vec<Sighting>) {
     values.sort_unstable();
     let runs = || values.chunk_by(|a, b| a == b);
-    let share = if runs().count() <= MOST_SINGLES { 0 } else { values.len() / QUANTILES };
+    let share = if runs().count() <= resolution.singles { 0 } else { values.len() / resolution.quantiles };
     let mut starts: Vec<S> = given.collect();
     // The first value of the leaf that is being filled, and its rows.
     let (mut open, mut rows): (Option<&T>, _) = (None, 0);
@@ -112,23 +128,30 @@ enum Tally {
 const NO_NUMBERS: Leaf = Leaf { least: u64::MAX, greatest: 0, rows: 0, distinct: 1.0 };
 
 impl Tally {
-    fn new(sample: &Vector, given: Option<Column<'_>>) -> (Self, Vec<Sighting>) {
+    fn new(sample: &Vector, resolution: Resolution, given: Option<Column<'_>>) -> (Self, Vec<Sighting>) {
         let given = given.into_iter().flat_map(|tree| {
             (2..tree.leaves()).step_by(tree.leaves().div_ceil(MOST_GIVEN) as usize).map(move |leaf| (tree, leaf))
         });
         if sample.is_text() {
             let texts = sample.present().map(|row| sample.text(row)).collect();
             let given = given.map(|(tree, leaf)| tree.low_text(leaf).to_vec());
-            let (starts, sightings) =
-                propose(texts, given, |text| text.to_vec(), |text| Some([*text, &[0]].concat()), |_, _| false);
+            let (starts, sightings) = propose(
+                texts,
+                resolution,
+                given,
+                |text| text.to_vec(),
+                |text| Some([*text, &[0]].concat()),
+                |_, _| false,
+            );
             let none = Leaf { least: Vec::new(), greatest: Vec::new(), rows: 0, distinct: 1.0 };
             return (Self::Texts(starts, vec![none; sightings.len()].into()), sightings);
         }
         let values: Vec<u64> = sample.present().map(|row| sample.words[row]).collect();
         let range = values.iter().max().unwrap_or(&0) - values.iter().min().unwrap_or(&0);
-        let is_far = |first: &u64, value: &u64| value - first > range / QUANTILES as u64;
+        let is_far = |first: &u64, value: &u64| value - first > range / resolution.quantiles as u64;
         let given = given.map(|(tree, leaf)| tree.low(leaf));
-        let (starts, sightings) = propose(values, given, |&value| value, |value| value.checked_add(1), is_far);
+        let (starts, sightings) =
+            propose(values, resolution, given, |&value| value, |value| value.checked_add(1), is_far);
         (Self::Numbers(Finder::new(starts), vec![NO_NUMBERS; sightings.len()].into()), sightings)
     }
 
@@ -217,7 +240,7 @@ pub(crate) fn count(
     work.stream(
         sample.0.columns.iter().enumerate(),
         table.chunks_at_once(),
-        |(column, vector)| Ok(Tally::new(vector, given.get(column).copied())),
+        |(column, vector)| Ok(Tally::new(vector, Resolution::of(table), given.get(column).copied())),
         |tally| {
             tallies.push(tally);
             Ok(())

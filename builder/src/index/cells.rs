@@ -106,9 +106,11 @@ fn gather(table: &Table, columns: Vec<usize>, work: &mut Work) -> Result<Vec<Dic
     /// What a text costs beyond its bytes: its allocation, and its slot in a table that has just doubled.
     const ENTRY_BYTES: u64 = 96;
     let (mut dictionaries, mut bytes) = (vec![Dictionary::new(); table.fields.len()], 0);
+    let mut ensured = 0;
     if columns.is_empty() {
         return Ok(dictionaries);
     }
+    table.ensure_memory(0)?;
     let distinct = |chunk: &Chunk| {
         let rows = table.unpack(chunk)?;
         let texts = |vector: &Vector| {
@@ -122,6 +124,10 @@ fn gather(table: &Table, columns: Vec<usize>, work: &mut Work) -> Result<Vec<Dic
             for text in texts {
                 let cost = text.len() as u64 + ENTRY_BYTES;
                 bytes += if dictionaries[column].insert(text, 0).is_none() { cost } else { 0 };
+            }
+            if bytes > ensured {
+                ensured = 2 * bytes;
+                table.ensure_memory(ensured)?;
             }
             if bytes > table.memory / 4 {
                 return Err(Error::Memory { column: table.fields[column].name.clone(), limit: table.memory });

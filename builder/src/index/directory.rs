@@ -1,4 +1,4 @@
-//! Builds the directory as pages are written. Finished bottom nodes wait in the spill store.
+//! Builds the directory as pages are written. Finished nodes wait in the spill store.
 
 use bytemuck::{Zeroable, bytes_of, cast_slice};
 use cardindex_core::format::{self, BottomNode, FANOUT, StoredColumn, Stripe, Stripes, UpperNode};
@@ -14,6 +14,18 @@ struct Summary {
     extents: Vec<[u64; 2]>,
 }
 
+/// The finished nodes of one level.
+#[derive(Default)]
+struct Level {
+    count: usize,
+    node_length: usize,
+    stored: Vec<Stored>,
+    /// The latest ones, which are not yet worth storing.
+    bytes: Vec<u8>,
+    /// Those that have no parent yet.
+    orphans: Vec<Summary>,
+}
+
 pub(super) struct Directory<'a> {
     columns: &'a [StoredColumn],
     store: &'a SpillStore,
@@ -23,15 +35,21 @@ pub(super) struct Directory<'a> {
     longest_page: usize,
     /// The pages of the bottom node that is not yet full.
     open: Vec<Page>,
-    nodes: Vec<u8>,
-    stored: Vec<Stored>,
-    summaries: Vec<Summary>,
+    /// From the bottom.
+    levels: Vec<Level>,
 }
 
 impl<'a> Directory<'a> {
     pub fn new(columns: &'a [StoredColumn], store: &'a SpillStore) -> Self {
-        let (fences, open, nodes, stored, summaries) = Default::default();
-        Self { columns, store, fences, last_key: None, longest_page: 0, open, nodes, stored, summaries }
+        Self {
+            columns,
+            store,
+            fences: Vec::new(),
+            last_key: None,
+            longest_page: 0,
+            open: Vec::new(),
+            levels: Vec::new(),
+        }
     }
 
     /// Writes the next pages.
@@ -55,9 +73,10 @@ impl<'a> Directory<'a> {
     }
 
     fn close(&mut self) -> Result<(), Error> {
-        const STORED_BYTES: usize = 1 << 18;
         let mut node = BottomNode { fences: [[u8::MAX; 8]; FANOUT + 1], ..Zeroable::zeroed() };
-        for (slot, fence) in node.fences.iter_mut().zip(&self.fences[self.summaries.len() * FANOUT..]) {
+        for (slot, fence) in
+            node.fences.iter_mut().zip(&self.fences[self.levels.first().map_or(0, |bottom| bottom.count) * FANOUT..])
+        {
             *slot = fence.to_le_bytes();
         }
         node.offset = self.open[0].offset;
@@ -71,12 +90,35 @@ impl<'a> Directory<'a> {
         }
         let children: Vec<_> =
             self.open.drain(..).map(|page| Summary { rows: page.rows.into(), extents: page.extents }).collect();
-        self.summaries.push(append_node(&mut self.nodes, bytes_of(&node), self.columns, &children));
-        self.nodes.extend_from_slice(cast_slice(&columns));
-        if self.nodes.len() >= STORED_BYTES {
-            self.stored.push(self.store.put(std::mem::take(&mut self.nodes))?);
+        let mut bytes = Vec::new();
+        let summary = append_node(&mut bytes, bytes_of(&node), self.columns, &children);
+        bytes.extend_from_slice(cast_slice(&columns));
+        self.keep(0, &bytes, summary)
+    }
+
+    /// Adds a finished node to a level.
+    fn keep(&mut self, number: usize, node: &[u8], summary: Summary) -> Result<(), Error> {
+        const STORED_BYTES: usize = 1 << 18;
+        if number == self.levels.len() {
+            self.levels.push(Level { node_length: node.len(), ..Level::default() });
         }
-        Ok(())
+        let level = &mut self.levels[number];
+        level.count += 1;
+        level.bytes.extend_from_slice(node);
+        level.orphans.push(summary);
+        if level.bytes.len() >= STORED_BYTES {
+            level.stored.push(self.store.put(std::mem::take(&mut level.bytes))?);
+        }
+        if level.orphans.len() == FANOUT { self.add_parent(number) } else { Ok(()) }
+    }
+
+    /// Makes the parent of a level's orphans.
+    fn add_parent(&mut self, level: usize) -> Result<(), Error> {
+        let children = std::mem::take(&mut self.levels[level].orphans);
+        let (mut node, mut bytes) = (UpperNode::zeroed(), Vec::new());
+        node.rows.iter_mut().zip(&children).for_each(|(slot, child)| *slot = child.rows.to_le_bytes());
+        let summary = append_node(&mut bytes, bytes_of(&node), self.columns, &children);
+        self.keep(level + 1, &bytes, summary)
     }
 
     /// Writes every level. Gives the pages' fences and the length of the longest page.
@@ -84,21 +126,14 @@ impl<'a> Directory<'a> {
         if !self.open.is_empty() {
             self.close()?;
         }
-        let bounds: usize = self.columns.iter().map(StoredColumn::bounds_length).sum();
-        let length = size_of::<BottomNode>() + bounds + format::stripes_length(self.columns.len());
-        for nodes in self.stored.iter().chain([&Stored::Memory(self.nodes.into())]) {
-            let mut nodes = self.store.read(nodes, 0..nodes.len())?.into_owned();
-            nodes.chunks_mut(length).try_for_each(|node| file.write_block(node))?;
+        while let Some(level) = self.levels.iter().position(|level| level.count > 1 && !level.orphans.is_empty()) {
+            self.add_parent(level)?;
         }
-        let mut level = self.summaries;
-        while level.len() > 1 {
-            let write = |children: &[Summary]| {
-                let (mut node, mut bytes) = (UpperNode::zeroed(), Vec::new());
-                node.rows.iter_mut().zip(children).for_each(|(slot, child)| *slot = child.rows.to_le_bytes());
-                let summary = append_node(&mut bytes, bytes_of(&node), self.columns, children);
-                file.write_block(&mut bytes).map(|()| summary)
-            };
-            level = level.chunks(FANOUT).map(write).collect::<Result<_, _>>()?;
+        for level in self.levels {
+            for nodes in level.stored.iter().chain([&Stored::Memory(level.bytes.into())]) {
+                let mut nodes = self.store.read(nodes, 0..nodes.len())?.into_owned();
+                nodes.chunks_mut(level.node_length).try_for_each(|node| file.write_block(node))?;
+            }
         }
         Ok((self.fences, self.longest_page as u16))
     }

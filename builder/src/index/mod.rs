@@ -4,6 +4,7 @@ mod cells;
 mod directory;
 mod key_table;
 mod pages;
+mod runs;
 mod segments;
 mod sort;
 

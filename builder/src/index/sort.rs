@@ -1,14 +1,15 @@
 //! Sorts the rows by key, and among equal keys by their place in the input, in memory or on disk alike.
 //!
 //! It is a sample sort. Each chunk becomes a run of records grouped by part. A part is small enough to sort in the
-//! cache, and is gathered from all runs when its turn comes, so the rows are written once and read once.
+//! cache, and is gathered from all runs when its turn comes.
 
 use cardindex_core::format::{Width, load};
 
 use super::cells::Cells;
+use super::runs::{Run, Runs};
 use crate::Error;
 use crate::codes::{Codes, Encoder, Finder};
-use crate::spill::{SpillStore, Stored};
+use crate::spill::SpillStore;
 use crate::table::{Chunk, Table};
 use crate::work::Work;
 
@@ -71,16 +72,11 @@ impl Splitters {
     }
 }
 
-struct Run {
-    records: Stored,
-    /// The records before each part, and in all.
-    starts: Vec<u32>,
-}
-
 pub(super) struct Parts {
     record: Record,
     runs: Vec<Run>,
     parts: usize,
+    /// The size of the largest part.
     part_bytes: u64,
 }
 
@@ -128,6 +124,7 @@ impl Parts {
         let record = Record::new(table, codes, cells);
         let bytes = table.rows * record.length as u64;
         let part_bytes = (bytes / Self::MOST_PARTS).max(Self::CACHED_BYTES).min(table.memory / 64);
+        table.ensure_memory(bytes.min(table.store.room()) + (bytes / 8).min(table.memory / 8))?;
         let (splitters, encoder) = (Splitters::new(sample, bytes.div_ceil(part_bytes) as usize), Encoder::new(codes));
         let (chunks, table, parts) = (std::mem::take(&mut table.chunks), &*table, splitters.firsts.len() + 1);
         let scatter = |chunk: Chunk| {
@@ -157,14 +154,19 @@ impl Parts {
             for (staged, place) in staged.chunks_exact(stride).zip(places) {
                 records[place as usize * record.length..][..record.length].copy_from_slice(&staged[..record.length]);
             }
+            let starts = starts.into_iter().map(|start| start as usize * record.length).collect();
             Ok(Run { records: table.store.put(records)?, starts })
         };
-        let mut runs = Vec::new();
-        work.stream(chunks.into_iter(), table.chunks_at_once(), scatter, |run| {
-            runs.push(run);
-            Ok(())
-        })?;
-        Ok(Self { record, runs, parts, part_bytes })
+        let mut runs = Runs::new(&table.store, parts, table.memory);
+        work.stream(chunks.into_iter(), table.chunks_at_once(), scatter, |run| runs.push(run))?;
+        let runs = runs.finish();
+        let size = |part| runs.iter().map(|run| run.range(part..part + 1).len() as u64).sum();
+        let sorted = Self { part_bytes: (0..parts).map(size).fold(1, u64::max), record, runs, parts };
+
+        // A page takes about 32 bytes until the end, and has at least 48 rows or a third of its greatest size.
+        let in_flight = sorted.at_once(table.memory).clamp(1, 8 * work.threads()).min(parts) as u64;
+        table.ensure_memory(in_flight * 4 * sorted.part_bytes + table.rows + bytes / 16)?;
+        Ok(sorted)
     }
 
     pub fn len(&self) -> usize {
@@ -178,7 +180,7 @@ impl Parts {
 
     pub fn sorted(&self, part: usize, store: &SpillStore) -> Result<Sorted<'_>, Error> {
         let length = self.record.length;
-        let range = |run: &Run| run.starts[part] as usize * length..run.starts[part + 1] as usize * length;
+        let range = |run: &Run| run.range(part..part + 1);
         let bytes = self.runs.iter().map(|run| range(run).len()).sum::<usize>();
         let mut records = Vec::with_capacity(bytes + 8);
         for run in &self.runs {

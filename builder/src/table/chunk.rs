@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use cardindex_core::DataType;
-use cardindex_core::format::Width;
+use cardindex_core::format::{Width, load};
 use cardindex_core::internals::{float_ordinal, signed_ordinal};
 
 use crate::container::append_narrow;
@@ -108,39 +108,43 @@ impl Rows {
     }
 }
 
-/// Some rows, packed: each array of words is less its minimum, and as narrow as that leaves it.
+/// Some rows, packed: each array of words is less its minimum, and as narrow as that leaves it. All that describes the
+/// arrays is packed with them, so a chunk on disk takes no memory for each column.
 pub(crate) struct Chunk {
     /// The rows' places in the table.
     pub rows: Range<u64>,
     pub bytes: Stored,
-    ids: Frame,
-    /// For each column: its words, and the lengths of its NULL flags and its text.
-    columns: Vec<(Frame, usize, Option<usize>)>,
 }
 
-#[derive(Clone, Copy)]
-struct Frame {
-    base: u64,
-    width: Width,
+/// Packs `words`, of which only those in `meant` have to survive.
+fn pack_words(words: &[u64], meant: impl Iterator<Item = u64>, out: &mut Vec<u8>) {
+    let (base, top) = meant.fold((u64::MAX, 0), |(min, max), word| (word.min(min), word.max(max)));
+    let width = Width::holding(top.saturating_sub(base));
+    out.extend([base, width as u64].map(u64::to_le_bytes).as_flattened());
+    append_narrow(out, words, base, width);
 }
 
-impl Frame {
-    /// Packs `words`, of which only those in `meant` have to survive.
-    fn pack(words: &[u64], meant: impl Iterator<Item = u64>, out: &mut Vec<u8>) -> Self {
-        let (base, top) = meant.fold((u64::MAX, 0), |(min, max), word| (word.min(min), word.max(max)));
-        let width = Width::holding(top.saturating_sub(base));
-        append_narrow(out, words, base, width);
-        Self { base, width }
+fn unpack_words(bytes: &mut &[u8], rows: usize) -> Vec<u64> {
+    fn widen<const N: usize>(bytes: &[u8], base: u64) -> Vec<u64> {
+        let word = |bytes: &[u8; N]| u64::from_le_bytes(std::array::from_fn(|at| *bytes.get(at).unwrap_or(&0)));
+        bytes.as_chunks().0.iter().map(|bytes| word(bytes).wrapping_add(base)).collect()
     }
+    let (base, width) = (take_word(bytes), Width::from_code(take_word(bytes) as u32));
+    [widen::<1>, widen::<2>, widen::<4>, widen::<8>][width as usize](take(bytes, rows * width.bytes()), base)
+}
 
-    fn unpack(self, bytes: &mut &[u8], rows: usize) -> Vec<u64> {
-        fn widen<const N: usize>(bytes: &[u8], base: u64) -> Vec<u64> {
-            let word = |bytes: &[u8; N]| u64::from_le_bytes(std::array::from_fn(|at| *bytes.get(at).unwrap_or(&0)));
-            bytes.as_chunks().0.iter().map(|bytes| word(bytes).wrapping_add(base)).collect()
-        }
-        let own = take(bytes, rows * self.width.bytes());
-        [widen::<1>, widen::<2>, widen::<4>, widen::<8>][self.width as usize](own, self.base)
-    }
+fn pack_bytes(bytes: &[u8], out: &mut Vec<u8>) {
+    out.extend((bytes.len() as u64).to_le_bytes());
+    out.extend_from_slice(bytes);
+}
+
+fn unpack_bytes<'a>(bytes: &mut &'a [u8]) -> &'a [u8] {
+    let length = take_word(bytes);
+    take(bytes, length as usize)
+}
+
+fn take_word(bytes: &mut &[u8]) -> u64 {
+    load(take(bytes, 8), 0)
 }
 
 fn take<'a>(bytes: &mut &'a [u8], length: usize) -> &'a [u8] {
@@ -150,30 +154,28 @@ fn take<'a>(bytes: &mut &'a [u8], length: usize) -> &'a [u8] {
 impl Chunk {
     pub(super) fn pack(rows: &Rows, first: u64, store: &SpillStore) -> Result<Self, Error> {
         let mut bytes = Vec::new();
-        let ids = Frame::pack(&rows.ids, rows.ids.iter().copied(), &mut bytes);
-        let mut pack = |vector: &Vector| {
-            let frame = if vector.is_text() || vector.nulls.is_empty() {
-                Frame::pack(&vector.words, vector.words.iter().copied(), &mut bytes)
+        pack_words(&rows.ids, rows.ids.iter().copied(), &mut bytes);
+        for vector in &rows.columns {
+            if vector.is_text() || vector.nulls.is_empty() {
+                pack_words(&vector.words, vector.words.iter().copied(), &mut bytes);
             } else {
-                Frame::pack(&vector.words, vector.present().map(|row| vector.words[row]), &mut bytes)
-            };
-            bytes.extend(vector.nulls.iter().map(|&null| u8::from(null)));
-            bytes.extend_from_slice(vector.text.as_deref().unwrap_or_default());
-            (frame, vector.nulls.len(), vector.text.as_ref().map(Vec::len))
-        };
-        let columns = rows.columns.iter().map(&mut pack).collect();
-        Ok(Self { rows: first..first + rows.len() as u64, bytes: store.put(bytes)?, ids, columns })
+                pack_words(&vector.words, vector.present().map(|row| vector.words[row]), &mut bytes);
+            }
+            pack_bytes(bytemuck::cast_slice(&vector.nulls), &mut bytes);
+            vector.text.iter().for_each(|text| pack_bytes(text, &mut bytes));
+        }
+        Ok(Self { rows: first..first + rows.len() as u64, bytes: store.put(bytes)? })
     }
 
-    pub fn unpack(&self, store: &SpillStore) -> Result<Rows, Error> {
+    pub(super) fn unpack(&self, fields: &[Field], store: &SpillStore) -> Result<Rows, Error> {
         let packed = store.read(&self.bytes, 0..self.bytes.len())?;
         let (bytes, rows) = (&mut &packed[..], (self.rows.end - self.rows.start) as usize);
-        let ids = self.ids.unpack(bytes, rows);
-        let unpack = |&(frame, nulls, text): &(Frame, usize, Option<usize>)| Vector {
-            words: frame.unpack(bytes, rows),
-            nulls: take(bytes, nulls).iter().map(|&null| null != 0).collect(),
-            text: text.map(|length| take(bytes, length).to_vec()),
+        let ids = unpack_words(bytes, rows);
+        let unpack = |field: &Field| Vector {
+            words: unpack_words(bytes, rows),
+            nulls: unpack_bytes(bytes).iter().map(|&null| null != 0).collect(),
+            text: (field.data_type == DataType::Text).then(|| unpack_bytes(bytes).to_vec()),
         };
-        Ok(Rows { columns: self.columns.iter().map(unpack).collect(), ids })
+        Ok(Rows { columns: fields.iter().map(unpack).collect(), ids })
     }
 }

@@ -6,7 +6,7 @@ use cardindex_core::{DataType, MAX_ROWS};
 pub(crate) use chunk::{Chunk, Rows, Vector};
 
 use crate::spill::SpillStore;
-use crate::{ColumnBatch, Error, Field, Options, Values, batch};
+use crate::{ColumnBatch, Error, Field, Options, Values, batch, memory};
 
 pub(crate) struct Table {
     pub fields: Vec<Field>,
@@ -18,6 +18,7 @@ pub(crate) struct Table {
     /// The build's memory limit. A quarter goes to the spill store, a quarter to dictionaries, an eighth to the sample and
     /// an eighth to work in flight; the rest covers the allocator and the program itself.
     pub memory: u64,
+    threads: usize,
 }
 
 impl Table {
@@ -31,8 +32,16 @@ impl Table {
         (self.memory / 8 / (6 * self.chunk_bytes() as u64)) as usize
     }
 
+    /// Fails unless there are `bytes` for a stage to keep, beside its work in flight.
+    pub fn ensure_memory(&self, bytes: u64) -> Result<(), Error> {
+        /// Covers what does not grow with the table, such as buffers and the trainer's weights.
+        const FIXED: u64 = 32 << 20;
+        let chunks = self.chunks_at_once().min(8 * self.threads).min(self.chunks.len());
+        memory::ensure(bytes + (6 * chunks * self.chunk_bytes()) as u64 + FIXED.min(self.memory / 4))
+    }
+
     pub fn unpack(&self, chunk: &Chunk) -> Result<Rows, Error> {
-        chunk.unpack(&self.store)
+        chunk.unpack(&self.fields, &self.store)
     }
 }
 
@@ -47,12 +56,18 @@ pub(crate) struct Loader {
 impl Loader {
     const CHUNK_ROWS: usize = 1 << 16;
 
-    pub fn new(fields: Vec<Field>, options: &Options) -> Self {
-        let (memory, open) = (options.memory_limit(), Rows::new(&fields));
+    pub fn new(fields: Vec<Field>, options: &Options, threads: usize) -> Self {
+        let allowed = memory::allowed();
+        let (memory, open) = (options.memory_limit(allowed), Rows::new(&fields));
         // Beyond this much, the system's file cache serves as well as our own memory would.
-        let store = SpillStore::new((memory / 4).min(512 << 20), options.temp_dir.clone());
-        let table = Table { fields, rows: 0, text_bytes: 0, greatest_id: 0, chunks: Vec::new(), store, memory };
+        let store = SpillStore::new((memory.min(allowed) / 4).min(512 << 20), options.temp_dir.clone());
+        let table =
+            Table { fields, rows: 0, text_bytes: 0, greatest_id: 0, chunks: Vec::new(), store, memory, threads };
         Self { table, open, broken: false }
+    }
+
+    pub fn memory(&self) -> u64 {
+        self.table.memory
     }
 
     pub fn push(&mut self, columns: &[ColumnBatch<'_>], ids: Option<&[u64]>) -> Result<(), Error> {
@@ -62,6 +77,10 @@ impl Loader {
         }
         let mut start = 0;
         while start < rows {
+            if self.open.len() == 0 {
+                // A batch of which some rows were taken cannot be refused.
+                memory::ensure(6 * self.table.chunk_bytes() as u64).inspect_err(|_| self.broken |= start > 0)?;
+            }
             let (end, is_full) = self.fitting(columns, start, rows);
             self.open.columns.iter_mut().zip(columns).for_each(|(vector, column)| vector.extend(column, start..end));
             match ids {

@@ -11,7 +11,7 @@ mod output;
 use core::ffi::{c_char, c_void};
 use core::ptr;
 use std::ffi::CString;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use arrow_array::ffi_stream::{FFI_ArrowArrayStream, RecordBatchStreamReader};
 use bytemuck::CheckedBitPattern;
@@ -29,7 +29,8 @@ pub struct cardindex_builder {
     inner: Option<Builder>,
     fields: Vec<Field>,
     trainer: Arc<dyn Trainer>,
-    device: CString,
+    /// Filled only when it is asked for, since under `auto` that opens the GPU.
+    device: OnceLock<CString>,
     last_error: CString,
 }
 
@@ -55,7 +56,7 @@ impl cardindex_builder {
         let trainer = chosen.trainer.clone();
         let mut inner = make(chosen)?;
         inner.on_progress(options.reporter());
-        let (fields, device, last_error) = (inner.fields().to_vec(), c_string(trainer.device()), CString::default());
+        let (fields, device, last_error) = (inner.fields().to_vec(), OnceLock::new(), CString::default());
         Ok(Box::into_raw(Box::new(Self { inner: Some(inner), fields, trainer, device, last_error })))
     }
 
@@ -68,7 +69,7 @@ fn c_string(text: String) -> CString {
     CString::new(text).unwrap_or_default()
 }
 
-/// As [`guard`], and keeps in the builder a failure's whole message, and the device, which a write may change.
+/// As [`guard`], and keeps in the builder a failure's whole message, and forgets the device, which a write may change.
 unsafe fn with_builder(
     builder: *mut cardindex_builder,
     error: *mut cardindex_error,
@@ -79,7 +80,7 @@ unsafe fn with_builder(
         guard(error, || {
             let builder = pointer::exclusive(builder, "builder")?;
             let result = contain(|| body(builder));
-            builder.device = c_string(builder.trainer.device());
+            builder.device.take();
             result.inspect_err(|failure| builder.last_error = c_string(failure.to_string()))
         })
     }
@@ -141,7 +142,8 @@ pub unsafe extern "C" fn cardindex_builder_new_from_arrow(
 /// Copies in `rows` rows, as a batch for each of the table's `columns`. Where `ids` is NULL, a row's id is its place in
 /// the whole input, from 0. Ids need not be distinct.
 ///
-/// A batch that is refused adds nothing. After `CARDINDEX_WRITE_FAILED`, for the temporary file, the builder is spent.
+/// A batch that is refused adds nothing. After `CARDINDEX_WRITE_FAILED`, for the temporary file, or
+/// `CARDINDEX_OUT_OF_MEMORY`, the builder is spent.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cardindex_builder_push(
     builder: *mut cardindex_builder,
@@ -217,7 +219,9 @@ pub unsafe extern "C" fn cardindex_builder_write(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cardindex_builder_device(builder: *const cardindex_builder) -> *const c_char {
     // SAFETY: the contract.
-    unsafe { pointer::shared(builder, "builder") }.map_or(c"", |builder| &builder.device).as_ptr()
+    let Ok(builder) = (unsafe { pointer::shared(builder, "builder") }) else { return c"".as_ptr() };
+    let describe = || contain(|| Ok(c_string(builder.trainer.device()))).unwrap_or_default();
+    builder.device.get_or_init(describe).as_ptr()
 }
 
 /// The message of the builder's last failure, whole where `cardindex_error` had to cut it short, or else "". It is never

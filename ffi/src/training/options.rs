@@ -56,7 +56,8 @@ pub enum cardindex_stage {
 pub type cardindex_progress_fn =
     Option<unsafe extern "C" fn(context: *mut c_void, stage: u32, done: u64, total: u64) -> i32>;
 
-/// The options of a build. The same rows, options and device give the same bytes, on any number of threads.
+/// The options of a build. The same rows, options and device give the same bytes, on any number of threads, where
+/// `memory` is set or ample.
 #[repr(C)]
 pub struct cardindex_build_options {
     /// The struct's `sizeof`.

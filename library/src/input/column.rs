@@ -91,3 +91,43 @@ impl Column {
         (0..self.len()).map(id).collect()
     }
 }
+
+#[cfg(feature = "parquet")]
+impl Column {
+    /// Writes it for [`restore`](Self::restore) to read in this process.
+    pub fn spill(&self, out: &mut impl std::io::Write) -> std::io::Result<()> {
+        use bytemuck::cast_slice;
+        let Self { data_type: _, nulls, ints, words, floats, dates, bools, text } = self;
+        let vectors: [&[u8]; 7] = [
+            cast_slice(nulls),
+            cast_slice(ints),
+            cast_slice(words),
+            cast_slice(floats),
+            cast_slice(dates),
+            cast_slice(bools),
+            text,
+        ];
+        out.write_all(cast_slice(&vectors.map(<[u8]>::len)))?;
+        vectors.iter().try_for_each(|bytes| out.write_all(bytes))
+    }
+
+    pub fn restore(data_type: DataType, from: &mut impl std::io::Read) -> std::io::Result<Self> {
+        fn vector<T: bytemuck::Pod>(from: &mut impl std::io::Read, bytes: usize) -> std::io::Result<Vec<T>> {
+            let mut vector = vec![T::zeroed(); bytes / size_of::<T>()];
+            from.read_exact(bytemuck::cast_slice_mut(&mut vector)).map(|()| vector)
+        }
+        let flags = |bytes: Vec<u8>| bytes.into_iter().map(|byte| byte != 0).collect();
+        let mut lengths = [0usize; 7];
+        from.read_exact(bytemuck::cast_slice_mut(&mut lengths))?;
+        Ok(Self {
+            data_type,
+            nulls: flags(vector(from, lengths[0])?),
+            ints: vector(from, lengths[1])?,
+            words: vector(from, lengths[2])?,
+            floats: vector(from, lengths[3])?,
+            dates: vector(from, lengths[4])?,
+            bools: flags(vector(from, lengths[5])?),
+            text: vector(from, lengths[6])?,
+        })
+    }
+}

@@ -87,12 +87,23 @@ impl Input {
 
     /// Passes every row to `each`, in order, until that fails.
     pub fn read<E: From<Error>>(&self, each: impl FnMut(RowBatch<'_>) -> Result<(), E>) -> Result<(), E> {
+        self.read_within(u64::MAX, &std::env::temp_dir(), each)
+    }
+
+    /// The same, holding about `memory` bytes of the files at once.
+    #[cfg_attr(not(feature = "parquet"), expect(unused_variables, reason = "CSV is read a row at a time"))]
+    pub(crate) fn read_within<E: From<Error>>(
+        &self,
+        memory: u64,
+        temp_dir: &Path,
+        each: impl FnMut(RowBatch<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
         self.columns.deliver(
             |sink| match &self.format {
                 #[cfg(feature = "csv")]
                 Format::Csv(files) => files.read(&self.columns.all, sink),
                 #[cfg(feature = "parquet")]
-                Format::Parquet(files) => files.read(&self.columns.all, sink),
+                Format::Parquet(files) => files.read(&self.columns.all, memory, temp_dir, sink),
             },
             each,
         )

@@ -31,10 +31,10 @@ pub struct Learning {
     /// Where to train the network
     #[arg(long, value_enum, default_value_t)]
     device: DeviceName,
-    /// Seeds every random choice: the same input and seed give the same bytes
+    /// Seeds every random choice: the same input, seed, device and --memory give the same bytes
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// A limit on memory, such as 2G; further rows wait in $TMPDIR [default: half of all]
+    /// A limit on memory, such as 2G; further rows wait in $TMPDIR [default: half of what the process may use]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     memory: Option<u64>,
     /// The threads to work on [default: one for each core]
@@ -91,12 +91,9 @@ impl Learning {
         describe(&table);
         let trainer = options.trainer.clone();
 
-        let (mut builder, meter, mut done) = (Builder::new(table.fields().to_vec(), options)?, Meter::new(), 0);
-        table.read(|batch| {
-            done += batch.rows as u64;
-            meter.show("Reading", done, Some(table.rows()));
-            builder.push(&batch.columns, batch.ids).map_err(with_advice)
-        })?;
+        let meter = Meter::new();
+        let progress = |rows| meter.show("Reading", rows, Some(table.rows()));
+        let mut builder = Builder::from_input_with_progress(&table, options, progress).map_err(with_advice)?;
         watch(&mut builder, meter);
         write(builder, &self.output).map_err(with_advice)?;
         // Only now is it certain, since a GPU that fails hands over to the CPU.
@@ -137,6 +134,7 @@ fn with_advice(error: Error) -> anyhow::Error {
         Error::Build(BuildError::Memory { .. }) => {
             anyhow!("{error}: raise --memory, or leave the column out with --columns")
         }
+        Error::Build(BuildError::OutOfMemory { .. }) => anyhow!("{error}: lower --memory"),
         _ => error.into(),
     }
 }

@@ -1,29 +1,24 @@
 //! Reads Parquet, column by column, touching only the chosen ones.
 
 mod decode;
+mod group;
+mod guard;
 mod types;
 
-use std::cell::Cell;
 use std::fs::File;
-use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
-use std::sync::Once;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use cardindex_builder::Field;
 use cardindex_core::DataType;
-use parquet::file::reader::{FileReader, RowGroupReader, SerializedFileReader};
+use parquet::file::reader::{FileReader, SerializedFileReader};
 
+use self::guard::guarded;
 use self::types::Leaf;
 use super::batch::Sink;
-use super::column::Column;
 use super::options::InputOptions;
 use super::selection::Selection;
 use super::source::Source;
-
-const BATCH_ROWS: usize = 16_384;
-/// The length of text is unknown until it is read, so its batches are short.
-const TEXT_BATCH_ROWS: usize = 1024;
 
 /// Parquet files that agree on the chosen columns' types.
 #[derive(Debug)]
@@ -71,38 +66,16 @@ impl Files {
         Ok((fields.collect(), Self { files, rows }))
     }
 
-    pub fn read(&self, fields: &[Field], sink: Sink<'_>) -> Result<()> {
+    pub fn read(&self, fields: &[Field], memory: u64, temp_dir: &Path, sink: Sink<'_>) -> Result<()> {
         for (source, leaves) in &self.files {
             let reader = reader(source)?;
             for number in 0..reader.num_row_groups() {
                 let group = guarded(|| Ok(reader.get_row_group(number)?)).with_context(|| source.to_string())?;
-                read_group(&*group, source, leaves, fields, sink)?;
+                group::read(&*group, source, leaves, fields, memory, temp_dir, sink)?;
             }
         }
         Ok(())
     }
-}
-
-fn read_group(
-    group: &dyn RowGroupReader,
-    source: &Source,
-    leaves: &[Leaf],
-    fields: &[Field],
-    sink: Sink,
-) -> Result<()> {
-    let readers = guarded(|| leaves.iter().map(|leaf| Ok(group.get_column_reader(leaf.number)?)).collect());
-    let mut readers: Vec<_> = readers.with_context(|| source.to_string())?;
-    let has_text = fields.iter().any(|field| field.data_type == DataType::Text);
-    let mut left = usize::try_from(group.metadata().num_rows()).unwrap_or(0);
-    while left > 0 {
-        let rows = left.min(if has_text { TEXT_BATCH_ROWS } else { BATCH_ROWS });
-        let batch = readers.iter_mut().zip(leaves).zip(fields).map(|((reader, leaf), field)| {
-            guarded(|| decode::column(reader, leaf, rows)).with_context(|| format!("{source}: column `{}`", field.name))
-        });
-        sink(&batch.collect::<Result<Vec<Column>>>()?)?;
-        left -= rows;
-    }
-    Ok(())
 }
 
 /// The keys in folder names such as `year=2024`.
@@ -117,22 +90,4 @@ fn reader(source: &Source) -> Result<SerializedFileReader<File>> {
 
 fn names(reader: &SerializedFileReader<File>) -> Vec<String> {
     reader.metadata().file_metadata().schema().get_fields().iter().map(|field| field.name().to_owned()).collect()
-}
-
-/// The `parquet` crate panics on some damaged files. That is bad input, so it gets an error and no report of a crash.
-fn guarded<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
-    thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
-    static HOOK: Once = Once::new();
-    HOOK.call_once(|| {
-        let report = panic::take_hook();
-        panic::set_hook(Box::new(move |panic| {
-            if !IS_GUARDED.get() {
-                report(panic);
-            }
-        }));
-    });
-    IS_GUARDED.set(true);
-    let outcome = panic::catch_unwind(AssertUnwindSafe(read));
-    IS_GUARDED.set(false);
-    outcome.unwrap_or_else(|_| bail!("the Parquet file is damaged"))
 }
