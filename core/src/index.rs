@@ -138,8 +138,8 @@ impl<'a> Index<'a> {
         verify::words(&self.file)
     }
 
-    /// Checks every checksum, that the directory's bounds and counts are the pages' own, and that the model leads to
-    /// every page.
+    /// Checks every checksum, that the directory's and the model's bounds and counts are those of the rows, and that
+    /// the model leads to every row. What passes gives the same rows under every plan, and bounds that hold.
     pub fn verify(&self, scratch: &mut [u64]) -> Result<(), Error> {
         verify::verify(&self.file, scratch)
     }

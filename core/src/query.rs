@@ -9,6 +9,7 @@ use core::ops::Bound;
 use bytemuck::{Pod, Zeroable};
 
 use crate::ordinal::Place;
+use crate::target::HAS_LONG_QUERIES;
 use crate::{DataType, Error, MAX_COLUMNS, Value, format, heap};
 
 /// A set of one column's values.
@@ -62,6 +63,8 @@ struct Edge {
 
 const TEXT: [u8; 2] = format::type_code(DataType::Text);
 const EDGE_WORDS: usize = size_of::<Edge>() / 8;
+/// Sorting a query's edges takes about as long as moving them this many times.
+const MOST_SPLICED_EDGES: usize = 512;
 
 /// A point on a column's axis, or a row's value there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -124,9 +127,14 @@ impl<'b> Query<'b> {
             }
         };
         let null = append().inspect_err(|_| (self.edges, self.text_start) = before)?;
+        if HAS_LONG_QUERIES && self.limited >> column & 1 == 1 && self.edges - before.0 <= MOST_SPLICED_EDGES {
+            self.settle(before.0, column, negated);
+            self.splice(before.0, column, negated);
+        } else {
+            self.settle(0, column, negated);
+        }
         self.limited |= 1 << column;
         self.nulls &= !(u32::from(!null) << column);
-        self.settle(column, negated);
         Ok(())
     }
 
@@ -204,18 +212,27 @@ impl<'b> Query<'b> {
         (self.text_start as u64) << 32 | length as u64
     }
 
-    /// Intersects the column's settled set with its new ranges, or with their complement, in one sweep.
-    fn settle(&mut self, column: usize, negated: bool) {
+    /// The edges, and a function that gives their order.
+    #[inline(always)]
+    fn edges_mut<'s>(&'s mut self) -> (&'s mut [Edge], impl Fn(&Edge) -> (u32, Point<'s>)) {
         let (edges, text) = self.words.split_at_mut(self.edges * EDGE_WORDS);
-        let (skipped, edges) = ((edges.len() as u64 * 8) << 32, bytemuck::cast_slice_mut::<u64, Edge>(edges));
-        let (types, text) = (&self.types, bytemuck::cast_slice(text));
-        let place = |edge: &Edge| match types[edge.column as usize] {
+        let (skipped, types, text) = ((edges.len() as u64 * 8) << 32, &self.types, bytemuck::cast_slice(text));
+        let place = move |edge: &Edge| match types[edge.column as usize] {
             TEXT => (edge.column, point(true, text, edge.at.saturating_sub(skipped))),
             _ => (edge.column, Point::Ordinal(edge.at)),
         };
+        (bytemuck::cast_slice_mut(edges), place)
+    }
+
+    /// Intersects the column's settled set with its new ranges, or with their complement, in one sweep of the edges
+    /// from `first` on. Where that leaves out the settled set, they become the points at which the new ranges' union
+    /// begins and ends.
+    fn settle(&mut self, first: usize, column: usize, negated: bool) {
+        let (edges, place) = self.edges_mut();
+        let edges = &mut edges[first..];
         heap::sort(edges, &|a, b| place(a) < place(b));
 
-        let (mut kept, mut was_in, mut cover, mut is_in) = (0, false, 0, false);
+        let (mut kept, mut was_in, mut cover, mut is_in) = (0, first > 0, 0, first > 0 && negated);
         for at in 0..edges.len() {
             let edge = edges[at];
             if edge.column as usize == column {
@@ -230,7 +247,32 @@ impl<'b> Query<'b> {
             edges[kept] = Edge { change: 0, ..edge };
             kept += 1;
         }
-        self.edges = kept;
+        drop(place);
+        self.edges = first + kept;
+    }
+
+    /// Cuts out of the first `settled` edges what the union after them forbids: its ranges if `negated`, and else the
+    /// gaps around them. A cut takes two searches and one move, and adds no more edges than it uses up.
+    fn splice(&mut self, mut settled: usize, column: usize, negated: bool) {
+        let (edges, place) = self.edges_mut();
+        let (mut next, mut from_start) = (settled, !negated);
+        while from_start || next < edges.len() {
+            let mut take = || edges.get(next).copied().inspect(|_| next += 1);
+            let (low, high) = (if core::mem::take(&mut from_start) { None } else { take() }, take());
+            let [start, end] =
+                [column, column + 1].map(|at| edges[..settled].partition_point(|edge| (edge.column as usize) < at));
+            let own = &edges[start..end];
+            let below = low.map_or(0, |low| own.partition_point(|edge| place(edge) < place(&low)));
+            let above = high.map_or(own.len(), |high| own.partition_point(|edge| place(edge) <= place(&high)));
+            // After an odd number of edges the set is open, so there the cut ends a range or begins one.
+            let added = [low.filter(|_| below % 2 == 1), high.filter(|_| above % 2 == 1)];
+            let count = added.iter().flatten().count();
+            edges.copy_within(start + above..settled, start + below + count);
+            edges[start + below..].iter_mut().zip(added.into_iter().flatten()).for_each(|(slot, edge)| *slot = edge);
+            settled = settled + below + count - above;
+        }
+        drop(place);
+        self.edges = settled;
     }
 
     /// The columns' types, as a model stores them.

@@ -33,7 +33,13 @@ pub fn run(input: &[u8]) -> Outcome {
         questions.assert_same(&answers, others);
     }
     if is_checked && index.verify(&mut scratch(index.verify_words())).is_ok() {
-        questions.assert_consistent(&answers);
+        questions.assert_consistent(&index);
+    }
+    if let Ok(index) = reader.open()
+        && is_checked
+        && index.verify(&mut scratch(index.verify_words())).is_ok()
+    {
+        questions.assert_consistent(&index);
     }
     if file == sound.file {
         questions.assert_right(through_reader.unwrap());

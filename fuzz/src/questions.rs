@@ -152,10 +152,27 @@ impl<'v> Questions<'v> {
         }
     }
 
-    /// For a file that `verify` accepts, whose directory therefore tells the truth about its pages.
-    pub fn assert_consistent(&self, answers: &Answers) {
-        if let (Plan::Directory, Ok(count), Ok(ids)) = (self.plan, answers.count, &answers.ids) {
-            assert_eq!(count, ids.len() as u64, "a count is the length of its range");
+    /// For a file that `verify` accepts: every plan gives the same rows, every bound holds, and a lookup finds them.
+    pub fn assert_consistent(&self, index: &Index<'_>) {
+        let (model, mut words) = (index.model(), Vec::new());
+        let query = self.query(model, &mut words);
+        let mut work = scratch(index.scan_words(&query));
+        let ids = drain(index.range(&query, Plan::Directory, &mut work).unwrap(), self.batch).unwrap();
+        for plan in PLANS {
+            assert_eq!(index.count(&query, plan, &mut work), Ok(ids.len() as u64), "{plan:?}");
+            assert_eq!(drain(index.range(&query, plan, &mut work).unwrap(), self.batch).as_ref(), Ok(&ids), "{plan:?}");
+        }
+        for method in METHODS {
+            let mut options = self.options;
+            options.method = method;
+            let estimate = index.estimate(&query, &options, &mut scratch(index.estimate_words(&query, &options)));
+            assert_between(estimate.unwrap(), ids.len() as u64);
+        }
+        for (id, row) in self.first_rows(index, &query, &mut work).unwrap() {
+            let row: Vec<_> =
+                row.iter().zip(model.columns()).map(|(datum, info)| datum.value(info.data_type)).collect();
+            let found = drain(index.lookup(&row, &mut scratch(index.lookup_words())).unwrap(), self.batch).unwrap();
+            assert!(found.contains(&id), "a lookup finds {row:?}");
         }
     }
 

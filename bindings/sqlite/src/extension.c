@@ -33,6 +33,8 @@ __attribute__((visibility("default"))) int sqlite3_cardindex_init(sqlite3 *db, c
   if (sqlite3_libversion_number() < OLDEST_SQLITE) {
     return fail(message, SQLITE_ERROR, "needs SQLite 3.39 or later, and this is %s", sqlite3_libversion());
   }
+  // A routine that the build of SQLite left out is NULL. This one stands for all that virtual tables need.
+  if (!sqlite3_create_module) return fail(message, SQLITE_ERROR, "needs a SQLite with virtual tables");
   // SQLite 3.40 keeps a direct-only function out of CHECK constraints only if it is also called deterministic.
   const int flags = SQLITE_UTF8 | SQLITE_DIRECTONLY | SQLITE_DETERMINISTIC;
   for (int argc = 2; argc <= 4; argc++) {

@@ -68,7 +68,9 @@ int source_open(Source *source, sqlite3 *db, const char *sql, char **message) {
   TRY(prepare(source, sql, message));
   bool untyped[CARDINDEX_MAX_COLUMNS] = {0}, any_untyped = false;
   for (size_t at = 0; at < source->column_count; at++) {
-    source->fields[at].type = type_of_declaration(sqlite3_column_decltype(source->statement, (int)at + 1));
+    // SQLITE_OMIT_DECLTYPE leaves this routine NULL.
+    const char *declared = sqlite3_column_decltype ? sqlite3_column_decltype(source->statement, (int)at + 1) : NULL;
+    source->fields[at].type = type_of_declaration(declared);
     untyped[at] = source->fields[at].type == CARDINDEX_TYPE_NULL;
     any_untyped |= untyped[at];
   }

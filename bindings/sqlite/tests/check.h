@@ -32,6 +32,7 @@ void one_date(const char *path, int32_t days);
 void test_build(void);
 void test_table(void);
 void test_plans(void);
+void test_omitted_routines(const char *extension);
 void test_out_of_memory(void);
 void test_generated_queries(void);
 

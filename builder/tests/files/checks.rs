@@ -136,6 +136,7 @@ pub fn assert_right(table: &Table, file: &[u8], queries: usize) {
         let (query, expected) = (table.query(model, &clauses, &mut words), table.scan(&clauses));
         let mut work = scratch(index.scan_words(&query));
         for plan in PLANS {
+            random.clone().fill(&mut work[..]);
             assert_eq!(index.count(&query, plan, &mut work).unwrap(), expected.len() as u64, "{plan:?} {clauses:?}");
             let ids = drain(index.range(&query, plan, &mut work).unwrap(), *[1, 7, 100, 4096].choose(random).unwrap())
                 .unwrap();
@@ -166,6 +167,8 @@ fn assert_estimates(index: &Index<'_>, query: &Query<'_>, truth: usize, random: 
         let estimate = index.estimate(query, &options, &mut work).unwrap();
         assert_sound(estimate, truth, (options, query));
         assert_eq!(index.estimate(query, &options, &mut work).unwrap(), estimate, "an estimate is repeatable");
+        random.clone().fill(&mut work[..]);
+        assert_eq!(index.estimate(query, &options, &mut work).unwrap(), estimate, "whatever the scratch holds");
         if method == Method::Auto {
             assert!(estimate.pages_read <= budget.into());
             assert!(estimate.is_exact() || u64::from(budget) < index.info().pages.max(1));

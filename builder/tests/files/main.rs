@@ -14,5 +14,7 @@ mod golden;
 mod huge;
 mod keys;
 mod learning;
+mod long_queries;
 mod oracle;
 mod random_tables;
+mod verification;

@@ -229,12 +229,19 @@ pub type CdfNode = [[u8; 4]; 1 << CDF_STRIDE];
 /// A search key's CDF, from a table of them. A damaged table gives some other number.
 #[inline(always)]
 pub fn tabled_cdf(table: &[CdfNode], search_key: u64) -> u32 {
-    let (mut entry, mut rest) = (1, search_key);
+    tabled_prefix(table, search_key).0
+}
+
+/// The same, and the number of the key's bits that led to it.
+#[inline(always)]
+pub(crate) fn tabled_prefix(table: &[CdfNode], search_key: u64) -> (u32, u32) {
+    let (mut entry, mut rest, mut bits) = (1, search_key, 0);
     for _ in 0..u64::BITS / CDF_STRIDE {
         let Some(node) = table.get(entry as usize / 2).filter(|_| entry % 2 == 1) else { break };
         (entry, rest) = (u32::from_le_bytes(node[(rest >> (64 - CDF_STRIDE)) as usize]), rest << CDF_STRIDE);
+        bits += CDF_STRIDE;
     }
-    entry
+    (entry, bits)
 }
 
 /// A line from a slice of the CDF to pages, with its measured error.

@@ -164,7 +164,7 @@ impl<'a> Column<'a> {
     }
 
     /// Where a leaf other than NULL's begins. Past the last leaf, a point that no value is above.
-    pub(super) fn low_point(&self, leaf: u32) -> Point<'a> {
+    pub(crate) fn low_point(&self, leaf: u32) -> Point<'a> {
         match (self.is_text(), leaf < self.leaves()) {
             (true, false) if self.distinct_code(leaf - 1) == 0 => Point::Text(self.low_text(leaf - 1)),
             (true, _) => Point::Text(self.low_text(leaf)),

@@ -22,12 +22,27 @@ pub(crate) fn decode<'b>(
     match stored.ordinal(tree.has_null(), cell.0) {
         None => Ok(Value::Null),
         Some(ordinal) if !tree.is_text() => Ok(ordinal::value_of(tree.data_type(), ordinal)),
-        Some(rank) if rank >= distinct_texts(file, column) => Err(Error::Malformed(Part::Text(stored.dictionary))),
-        Some(rank) if !tree.has_buckets() => Ok(Value::Text(tree.low_text(rank as u32 + 1))),
-        Some(_) if buffer.len() < file.text_buffer_bytes() => {
-            Err(Error::BufferTooSmall { needed: file.text_buffer_bytes() })
-        }
-        Some(rank) => entry(file, column, rank, buffer).map(Value::Text),
+        Some(rank) => text(file, column, rank, buffer).map(Value::Text),
+    }
+}
+
+/// The text of a rank.
+#[inline(always)]
+pub(crate) fn text<'b>(
+    file: &IndexFile<'b>,
+    column: usize,
+    rank: u64,
+    buffer: &'b mut [u8],
+) -> Result<&'b [u8], Error> {
+    let tree = file.model.tree(column);
+    if rank >= distinct_texts(file, column) {
+        Err(Error::Malformed(Part::Text(file.columns[column].dictionary)))
+    } else if !tree.has_buckets() {
+        Ok(tree.low_text(rank as u32 + 1))
+    } else if buffer.len() < file.text_buffer_bytes() {
+        Err(Error::BufferTooSmall { needed: file.text_buffer_bytes() })
+    } else {
+        entry(file, column, rank, buffer)
     }
 }
 
