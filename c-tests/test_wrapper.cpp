@@ -80,7 +80,8 @@ void each_way_to_state_a_condition_counts_right() {
 }
 
 void a_model_of_its_own_gives_keys() {
-  auto info = Index(grid.data(), grid.size()).model().describe();
+  const Index index(grid.data(), grid.size());
+  auto info = index.model().describe();
   cardindex::Model model(info.bytes, info.length);
   Query query(model);
   query.where(X, CARDINDEX_OP_GE, 20);
@@ -117,11 +118,19 @@ void failures_throw_and_a_move_leaves_nothing_dangling() {
   GIVES(CARDINDEX_NULL_POINTER, thrown([&] { first.count(query); }));
 }
 
+template <class T, class = void>
+constexpr bool HAS_MODEL = false;
+template <class T>
+constexpr bool HAS_MODEL<T, std::void_t<decltype(std::declval<T>().model())>> = true;
+static_assert(HAS_MODEL<const Index &> && !HAS_MODEL<Index> && !HAS_MODEL<const Index>);
+
+cardindex::Model model_of(const Index &index) { return index.model(); }
+
 void what_is_made_from_a_temporary_keeps_it_alive() {
   for (auto open : {+[] { return Index(grid.data(), grid.size()); }, +[] { return Index::from_bytes(grid); }}) {
-    auto model = open().model();
+    auto model = model_of(open());
     Query query(model);
-    auto box = open().model().key_box(query);
+    auto box = model_of(open()).key_box(query);
     auto cursor = open().range(query);
     CHECK(model.describe().rows == ROWS && box.next(model.key(0, 0.0, "even")));
     CHECK(sorted(std::move(cursor)).size() == ROWS);

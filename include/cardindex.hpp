@@ -458,7 +458,9 @@ class Index : public detail::Handle<const cardindex_index> {
     return Index(detail::make(cardindex_index_free, cardindex_index_new_from_reader, &options, release));
   }
 
-  Model model() const { return Model({pointer_, cardindex_index_model(get())}, owning_); }
+  Model model() const & { return Model({pointer_, cardindex_index_model(get())}, owning_); }
+  // Name the index first: what its model describes points into it.
+  Model model() const && = delete;
   cardindex_index_info describe() const {
     return detail::get(sized<cardindex_index_info>(), cardindex_index_describe, get());
   }

@@ -13,7 +13,7 @@ use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
 use parquet::schema::parser::parse_message_type;
 use serde_json::{Value, json};
 
-use crate::sandbox::Sandbox;
+use crate::sandbox::{BINARY, Sandbox};
 
 type Group<'g> = SerializedRowGroupWriter<'g, File>;
 
@@ -183,4 +183,31 @@ fn a_truncated_file_and_options_for_csv_are_refused() {
     sandbox.refuses(&[&BUILD[..], &["--null", "1"]].concat(), &["CSV options do not apply"]);
     sandbox.write("t.parquet", &sandbox.read("t.parquet")[..50]);
     sandbox.refuses(&BUILD, &["t.parquet", "Parquet"]);
+}
+
+/// A reader of each column holds a page and a dictionary, which for all of these would be twice the limit.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_wide_file_is_read_within_the_memory_limit() {
+    const ROWS: i64 = 200_000;
+    let (sandbox, fields) = (Sandbox::new(), (0..31).map(|at| format!("optional int64 c{at};")).collect::<String>());
+    write(&sandbox, "t.parquet", &(fields + "optional binary word (UTF8);"), Compression::SNAPPY, 1, |group| {
+        for column in 0..31 {
+            put::<Int64Type>(group, &(0..ROWS).map(|row| row * 0x1234_5679 % 1_000_003 + column).collect::<Vec<_>>());
+        }
+        put::<ByteArrayType>(group, &(0..ROWS).map(|row| bytes(&[b'a' + (row % 26) as u8])).collect::<Vec<_>>());
+    });
+    let mut build = sandbox.program(BINARY, &[&BUILD[..], &["--memory", "32M"]].concat()).spawn().unwrap();
+    // The program's own pages are left out, since an unoptimised one has many.
+    let anonymous = |status: String| status.split_once("RssAnon:")?.1.split_whitespace().next()?.parse::<u64>().ok();
+    let mut peak = 0;
+    while let Some(kibibytes) = fs::read_to_string(format!("/proc/{}/status", build.id())).ok().and_then(anonymous) {
+        peak = peak.max(kibibytes);
+        std::thread::sleep(std::time::Duration::from_millis(2));
+    }
+    assert!(build.wait().unwrap().success() && (1..32 << 10).contains(&peak), "{peak} KiB");
+    let (row, value) = (&sandbox.rows("c0 = 0")[0], 7 * 0x1234_5679i64 % 1_000_003 + 30);
+    assert_eq!([&row["row_id"], &row["c30"], &row["word"]], [&json!(1), &json!(30), &json!("a")]);
+    assert_eq!(sandbox.rows(&format!("c30 = {value} AND word = 'h'"))[0]["row_id"], 8);
+    assert_eq!(sandbox.rows("c30 IS NULL AND word IS NULL")[0]["row_id"], 0);
 }
