@@ -2,6 +2,7 @@ package cardindex
 
 /*
 #include <cardindex.h>
+#include <stdlib.h>
 
 int32_t cardindexGoProgress(void *context, uint32_t stage, uint64_t done, uint64_t total);
 int32_t cardindexGoWrite(void *context, uint64_t offset, void *bytes, size_t length);
@@ -13,7 +14,6 @@ import (
 	"runtime"
 	"runtime/cgo"
 	"slices"
-	"strings"
 	"sync"
 	"unsafe"
 )
@@ -23,9 +23,9 @@ import (
 type Builder struct {
 	lock     sync.Mutex
 	handle   *C.cardindex_builder // nil once closed
-	schema   []Field
+	schema   []Field              // nil where the rows came from Arrow
 	progress func(Progress)
-	link     block // the callbacks' context, which holds a cgo.Handle of the job under way
+	link     *cgo.Handle // the callbacks' context, which names the job under way; in C memory, since the library keeps it
 }
 
 // job is what a write shares with its callbacks.
@@ -39,11 +39,28 @@ type job struct {
 func NewBuilder(options BuildOptions, schema ...Field) (*Builder, error) {
 	var pins runtime.Pinner
 	defer pins.Unpin()
+	fields := pinFields(&pins, schema)
+	return newBuilder(options, slices.Clone(schema), func(
+		encoded *C.cardindex_build_options, handle **C.cardindex_builder, details *C.cardindex_error,
+	) C.cardindex_status {
+		return C.cardindex_builder_new(fields, C.size_t(len(schema)), encoded, handle, details)
+	})
+}
+
+func pinFields(pins *runtime.Pinner, schema []Field) *C.cardindex_field {
 	fields := make([]C.cardindex_field, len(schema))
 	for at, field := range schema {
 		fields[at] = C.cardindex_field{_type: C.uint32_t(field.Type), scale: C.uint32_t(field.Scale)}
-		fields[at].name, fields[at].name_length = pinText(&pins, field.Name)
+		fields[at].name, fields[at].name_length = pinText(pins, field.Name)
 	}
+	return (*C.cardindex_field)(pinSlice(pins, fields))
+}
+
+func newBuilder(options BuildOptions, schema []Field,
+	create func(*C.cardindex_build_options, **C.cardindex_builder, *C.cardindex_error) C.cardindex_status,
+) (*Builder, error) {
+	var pins runtime.Pinner
+	defer pins.Unpin()
 	encoded := C.cardindex_build_options{
 		size:        C.sizeof_cardindex_build_options,
 		preset:      C.uint32_t(options.Preset),
@@ -58,29 +75,20 @@ func NewBuilder(options BuildOptions, schema ...Field) (*Builder, error) {
 	}
 	if options.TempDir != "" {
 		var err error
-		if encoded.temp_dir, err = pinPath(&pins, options.TempDir); err != nil {
+		if encoded.temp_dir, err = pinString(&pins, "path", options.TempDir); err != nil {
 			return nil, err
 		}
 	}
-	link := allocate(C.sizeof_uintptr_t)
-	encoded.progress_context = link.start
-
+	b := &Builder{schema: schema, progress: options.Progress, link: (*cgo.Handle)(C.malloc(C.sizeof_uintptr_t))}
+	encoded.progress_context = unsafe.Pointer(b.link)
 	var handle *C.cardindex_builder
 	var details C.cardindex_error
-	status := C.cardindex_builder_new(unsafe.SliceData(fields), C.size_t(len(fields)), &encoded, &handle, &details)
-	if err := check(status, &details); err != nil {
-		link.free()
+	if err := check(create(&encoded, &handle, &details), &details); err != nil {
+		C.free(unsafe.Pointer(b.link))
 		return nil, err
 	}
-	return &Builder{handle: handle, schema: slices.Clone(schema), progress: options.Progress, link: link}, nil
-}
-
-func pinPath(pins *runtime.Pinner, path string) (*C.char, error) {
-	if strings.Contains(path, "\x00") {
-		return nil, ErrInvalidArgument.errorf("the path %q has a NUL", path)
-	}
-	text, _ := pinText(pins, path+"\x00")
-	return text, nil
+	b.handle = handle
+	return b, nil
 }
 
 // check is the package's check, with the builder's own message, which is never cut short.
@@ -99,6 +107,8 @@ func (b *Builder) Append(ids []uint64, batches ...Batch) (err error) {
 	switch {
 	case b.handle == nil:
 		return ErrClosed
+	case b.schema == nil:
+		return ErrInvalidArgument.errorf("a builder from Arrow takes no more rows")
 	case len(batches) != len(b.schema):
 		return ErrInvalidArgument.errorf("%d batches for %d columns", len(batches), len(b.schema))
 	case len(ids) != 0 && len(ids) != batches[0].rows:
@@ -114,6 +124,16 @@ func (b *Builder) Append(ids []uint64, batches ...Batch) (err error) {
 	}
 	first := (*C.uint64_t)(pinSlice(&pins, ids))
 	return b.check(C.cardindex_builder_push(b.handle, &encoded[0], C.size_t(len(encoded)), first, C.size_t(rows), nil))
+}
+
+// Device says in words what the builder trains on, and under [DeviceAuto] why that is not a GPU.
+func (b *Builder) Device() (string, error) {
+	b.lock.Lock()
+	defer b.lock.Unlock()
+	if b.handle == nil {
+		return "", ErrClosed
+	}
+	return C.GoString(C.cardindex_builder_device(b.handle)), nil
 }
 
 // WriteIndex trains, and writes a .cardindex file. The path holds its old contents or the whole new file, whatever
@@ -140,7 +160,7 @@ func (b *Builder) ModelBytes(ctx context.Context) ([]byte, error) {
 func (b *Builder) writeFile(ctx context.Context, kind C.uint32_t, path string) error {
 	var pins runtime.Pinner
 	defer pins.Unpin()
-	name, err := pinPath(&pins, path)
+	name, err := pinString(&pins, "path", path)
 	if err != nil {
 		return err
 	}
@@ -150,7 +170,8 @@ func (b *Builder) writeFile(ctx context.Context, kind C.uint32_t, path string) e
 
 func (b *Builder) writeBytes(ctx context.Context, kind C.uint32_t) ([]byte, error) {
 	return b.run(ctx, func() C.cardindex_status {
-		return C.cardindex_builder_write(b.handle, kind, C.cardindex_write_fn(C.cardindexGoWrite), b.link.start, nil)
+		write := C.cardindex_write_fn(C.cardindexGoWrite)
+		return C.cardindex_builder_write(b.handle, kind, write, unsafe.Pointer(b.link), nil)
 	})
 }
 
@@ -188,7 +209,7 @@ func (b *Builder) perform(j *job, write func() C.cardindex_status) error {
 	}
 	handle := cgo.NewHandle(j)
 	defer handle.Delete()
-	*(*cgo.Handle)(b.link.start) = handle
+	*b.link = handle
 	if j.ctx.Err() == nil {
 		if status := write(); status != C.CARDINDEX_CANCELLED {
 			return b.check(status)
@@ -229,6 +250,6 @@ func (b *Builder) Close() error {
 	}
 	C.cardindex_builder_free(b.handle)
 	b.handle = nil
-	b.link.free()
+	C.free(unsafe.Pointer(b.link))
 	return nil
 }

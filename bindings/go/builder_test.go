@@ -50,8 +50,9 @@ func TestBadOptionsAndPathsNameTheirFault(t *testing.T) {
 
 func TestAClosedBuilderGivesErrors(t *testing.T) {
 	b := newBuilder(t, cardindex.BuildOptions{}, x.Field)
+	equal(t, "the device", strings.Contains(must(b.Device()), "CPU"), true)
 	succeed(t, b.Close())
-	for _, err := range []error{b.Append(nil, x.Values(1)), errorOf(b.ModelBytes(t.Context())), b.Close()} {
+	for _, err := range []error{errorOf(b.Device()), b.Append(nil, x.Values(1)), errorOf(b.ModelBytes(t.Context())), b.Close()} {
 		fails(t, err, cardindex.ErrClosed, "")
 	}
 }

@@ -1,21 +1,6 @@
 package cardindex
 
-/*
-#include <cardindex.h>
-
-// Fetches rows and decodes their cells in one crossing.
-static cardindex_status next_values(const cardindex_index *index, cardindex_cursor *cursor, size_t columns,
-                                    uint64_t *ids, size_t capacity, uint64_t *cells, cardindex_value *values,
-                                    size_t *count, cardindex_error *error) {
-  cardindex_status status = cardindex_cursor_next_rows(cursor, ids, capacity, cells, capacity * columns, count, error);
-  for (size_t at = 0; status == CARDINDEX_OK && at < *count * columns; at++) {
-    status = cardindex_index_value(index, at % columns, cells[at], NULL, 0, &values[at], error);
-  }
-  return status;
-}
-#cgo nocallback next_values
-#cgo nocallback cardindex_cursor_next
-*/
+// #include <cardindex.h>
 import "C"
 
 import (
@@ -25,68 +10,68 @@ import (
 )
 
 const (
-	idBatch   = 1024
-	cellBatch = 1024
+	idBatch    = 1024
+	valueBatch = 1024
 )
 
-// cursor fetches rows a batch at a time. Cursors are pooled, and the collector frees the C memory of one that the
-// pool drops or a panic leaves behind.
+// cursor fetches rows a batch at a time. Cursors are pooled, and the collector frees the handle of one that a panic
+// leaves behind.
 type cursor struct {
-	ix     *Index
-	handle *C.cardindex_cursor
-	memory *block
-	ids    []uint64 // the last batch
-	done   bool
-	err    error
-	out    *cursorOutput
+	ix      *Index
+	ids     []uint64 // the last batch
+	pending bool     // next has yet to hand over the batch that came with the start
+	done    bool
+	err     error
+	out     *cursorOutput
+	values  *[valueBatch * C.sizeof_cardindex_value / 8]uint64 // words, so that the collector does not read their text
 }
 
 // cursorOutput is what the library writes. It holds no Go pointer, as cgo demands of memory that is lent.
 type cursorOutput struct {
-	ids     [idBatch]uint64
+	ids     [idBatch]C.uint64_t
 	count   C.size_t
+	rest    *C.cardindex_cursor // nil where no rows follow
 	details C.cardindex_error
 }
 
+func (out *cursorOutput) free() {
+	if out.rest != nil {
+		C.cardindex_cursor_free(out.rest)
+		out.rest = nil
+	}
+}
+
 var cursors = sync.Pool{New: func() any {
-	c := &cursor{memory: new(block), out: new(cursorOutput)}
-	runtime.AddCleanup(c, (*block).free, c.memory)
+	c := &cursor{out: new(cursorOutput)}
+	runtime.AddCleanup(c, (*cursorOutput).free, c.out)
 	return c
 }}
 
 func (ix *Index) newCursor() *cursor {
 	c := cursors.Get().(*cursor)
-	c.ix, c.done, c.err = ix, false, nil
+	c.ix, c.pending, c.done = ix, false, false
 	return c
 }
 
 // release gives the cursor back, and the error that ended it.
 func (c *cursor) release() error {
+	c.out.free()
 	err := c.err
-	c.ix = nil
+	c.ix, c.err = nil, nil
 	cursors.Put(c)
 	return err
 }
 
-func (c *cursor) reserve(size C.size_t) block {
-	if c.memory.size < size {
-		c.memory.free()
-		*c.memory = allocate(size)
-	}
-	return *c.memory
-}
-
-func (ix *Index) startRange(q *Query) *cursor {
+// startRange fetches the first ids too, up to capacity.
+func (ix *Index) startRange(q *Query, capacity C.size_t) *cursor {
 	c := ix.newCursor()
 	if c.err = ix.file.enterWith(q); c.err != nil {
 		return c
 	}
 	defer ix.file.leaveWith(q)
-	var handle *C.cardindex_cursor
-	memory, details := c.reserve(C.cardindex_index_range_size(ix.index, q.handle)), &c.out.details
-	status := C.cardindex_index_range(
-		ix.index, q.handle, C.CARDINDEX_PLAN_AUTO, memory.start, memory.size, &handle, details)
-	c.handle, c.err = handle, check(status, details)
+	out := c.out
+	c.pending = c.fetched(C.cardindex_select(
+		ix.index, q.handle, C.CARDINDEX_PLAN_AUTO, &out.ids[0], capacity, &out.count, &out.rest, &out.details), capacity)
 	return c
 }
 
@@ -102,11 +87,9 @@ func (ix *Index) startLookup(row []any) *cursor {
 	if values, c.err = encodeRow(&pins, row, ix.schema); c.err != nil {
 		return c
 	}
-	var handle *C.cardindex_cursor
-	memory, details := c.reserve(C.cardindex_index_lookup_cursor_size(ix.index)), &c.out.details
-	status := C.cardindex_index_lookup_cursor(
-		ix.index, &values[0], C.size_t(len(values)), memory.start, memory.size, &handle, details)
-	c.handle, c.err = handle, check(status, details)
+	out := c.out
+	c.pending = c.fetched(C.cardindex_lookup(
+		ix.index, &values[0], C.size_t(len(values)), &out.ids[0], idBatch, &out.count, &out.rest, &out.details), idBatch)
 	return c
 }
 
@@ -120,22 +103,26 @@ func (c *cursor) enter() bool {
 }
 
 // fetched takes in a batch, and reports whether it has rows.
-func (c *cursor) fetched(status C.cardindex_status, capacity int) bool {
-	if c.err = check(status, &c.out.details); c.err != nil {
+func (c *cursor) fetched(status C.cardindex_status, capacity C.size_t) bool {
+	if c.err = c.ix.file.check(status, &c.out.details); c.err != nil {
 		return false
 	}
-	c.ids = c.out.ids[:c.out.count]
-	c.done = len(c.ids) < capacity
+	c.ids = unsafe.Slice((*uint64)(&c.out.ids[0]), c.out.count)
+	c.done = c.out.count < capacity
 	return len(c.ids) > 0
 }
 
 func (c *cursor) next() bool {
+	if c.pending {
+		c.pending = false
+		return true
+	}
 	if !c.enter() {
 		return false
 	}
 	defer c.ix.file.leave()
-	ids := (*C.uint64_t)(&c.out.ids[0])
-	return c.fetched(C.cardindex_cursor_next(c.handle, ids, idBatch, &c.out.count, &c.out.details), idBatch)
+	out := c.out
+	return c.fetched(C.cardindex_cursor_next(out.rest, &out.ids[0], idBatch, &out.count, &out.details), idBatch)
 }
 
 func (c *cursor) nextRows() []Row {
@@ -143,19 +130,16 @@ func (c *cursor) nextRows() []Row {
 		return nil
 	}
 	defer c.ix.file.leave()
-	memory := allocate(cellBatch * (C.sizeof_cardindex_value + C.sizeof_uint64_t))
-	defer memory.free()
-	encoded := unsafe.Slice((*C.cardindex_value)(memory.start), cellBatch)
-	cells := (*C.uint64_t)(unsafe.Add(memory.start, cellBatch*C.sizeof_cardindex_value))
-
-	columns := len(c.ix.schema)
-	capacity := min(cellBatch/columns, idBatch)
-	status := C.next_values(c.ix.index, c.handle, C.size_t(columns), (*C.uint64_t)(&c.out.ids[0]), C.size_t(capacity),
-		cells, &encoded[0], &c.out.count, &c.out.details)
+	if c.values == nil {
+		c.values = new([len(c.values)]uint64)
+	}
+	out, columns := c.out, len(c.ix.schema)
+	first, capacity := (*C.cardindex_value)(unsafe.Pointer(c.values)), C.size_t(min(valueBatch/columns, idBatch))
+	status := C.cardindex_cursor_next_values(out.rest, &out.ids[0], capacity, first, valueBatch, &out.count, &out.details)
 	if !c.fetched(status, capacity) {
 		return nil
 	}
-	rows := make([]Row, len(c.ids))
+	encoded, rows := unsafe.Slice(first, valueBatch), make([]Row, len(c.ids))
 	for at, id := range c.ids {
 		rows[at] = Row{id, make([]any, columns)}
 		for column := range columns {

@@ -15,8 +15,8 @@
 //	TypeText       string, which may hold any bytes
 package cardindex
 
-// The library keeps pointers into the blocks that its handles live in and into its scratch, so all of those are C
-// memory. Go memory is only lent for the length of a call, and pinned where it is reached through a second pointer.
+// The library's handles own their memory. Go memory is only lent for the length of a call, and pinned where it is
+// reached through a second pointer.
 
 // #cgo pkg-config: cardindex
 import "C"

@@ -14,21 +14,22 @@ type Status uint32
 
 // The causes that a caller can bring about or meet. Any other is a bug, or comes from a newer library.
 const (
-	ErrInvalidArgument   Status = C.CARDINDEX_INVALID_ARGUMENT   // an option, a value or a batch breaks a limit
+	ErrInvalidArgument   Status = C.CARDINDEX_INVALID_ARGUMENT   // an option, a value, a clause or a batch is faulty
 	ErrNoSuchColumn      Status = C.CARDINDEX_NO_SUCH_COLUMN     // the table has no column of that name
 	ErrTypeMismatch      Status = C.CARDINDEX_TYPE_MISMATCH      // a value or a batch does not suit its column
-	ErrOtherSchema       Status = C.CARDINDEX_OTHER_SCHEMA       // the query is for a table with other column types
+	ErrOtherSchema       Status = C.CARDINDEX_OTHER_SCHEMA       // the query is for a table with other columns
 	ErrNotCardIndex      Status = C.CARDINDEX_NOT_CARDINDEX      // the bytes are neither a model nor an index
 	ErrNotAnIndex        Status = C.CARDINDEX_NOT_AN_INDEX       // an index was needed, and this is a model
 	ErrNotAModel         Status = C.CARDINDEX_NOT_A_MODEL        // a model was needed, and this is an index
 	ErrUnsupportedFormat Status = C.CARDINDEX_UNSUPPORTED_FORMAT // the file needs a newer library
 	ErrTruncated         Status = C.CARDINDEX_TRUNCATED          // the file ends early
 	ErrDamaged           Status = C.CARDINDEX_DAMAGED            // a part of the file fails its checks
+	ErrReadFailed        Status = C.CARDINDEX_READ_FAILED        // the source of ReadIndex failed
 	ErrWriteFailed       Status = C.CARDINDEX_WRITE_FAILED       // a build could not use a file
 	ErrDeviceFailed      Status = C.CARDINDEX_DEVICE_FAILED      // the training device is absent or failed
 )
 
-// ErrClosed comes from any use of a model, an index or a builder after its Close, and so from a second Close.
+// ErrClosed comes from any use of a model, an index, a builder or a key box after its Close, and so from a second Close.
 var ErrClosed = errors.New("cardindex: use after close")
 
 func (s Status) Error() string {
@@ -59,8 +60,7 @@ func check(status C.cardindex_status, details *C.cardindex_error) error {
 
 // inColumn puts a column's name before an error of this package.
 func inColumn(name string, err error) error {
-	var f *failure
-	if errors.As(err, &f) {
+	if f, ours := err.(*failure); ours {
 		return f.status.errorf("column %q: %s", name, f.message)
 	}
 	return err

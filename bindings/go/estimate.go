@@ -2,25 +2,22 @@ package cardindex
 
 /*
 #include <cardindex.h>
-#include <stdlib.h>
 
-// Estimates from the index, or without one from the model. It is one crossing, in place of one each for the size,
-// malloc, the estimate and free.
-static cardindex_status estimate_rows(const cardindex_model *model, const cardindex_index *index,
-                                      const cardindex_query *query, uint32_t method, uint32_t budget,
-                                      cardindex_estimate *estimate, cardindex_error *error) {
+typedef struct {
+  cardindex_status status;
+  cardindex_estimate estimate;
+  cardindex_error error;
+} estimate_outcome;
+
+// Estimates from the index, or without one from the model. The outcome comes by value, as a count's does.
+static estimate_outcome estimate_rows(const cardindex_model *model, const cardindex_index *index,
+                                      const cardindex_query *query, uint32_t method, uint32_t budget) {
   cardindex_estimate_options options = {.size = sizeof options, .method = method, .budget = budget};
-  size_t size = index ? cardindex_index_estimate_size(index, query, &options)
-                      : cardindex_model_estimate_size(model, query, &options);
-  void *scratch = malloc(size);
-  size = scratch ? size : 0;
-  cardindex_status status = index ? cardindex_index_estimate(index, query, &options, scratch, size, estimate, error)
-                                  : cardindex_model_estimate(model, query, &options, scratch, size, estimate, error);
-  free(scratch);
-  return status;
+  estimate_outcome got;
+  got.status = index ? cardindex_estimate_from_index(index, query, &options, &got.estimate, &got.error)
+                     : cardindex_estimate_from_model(model, query, &options, &got.estimate, &got.error);
+  return got;
 }
-#cgo noescape estimate_rows
-#cgo nocallback estimate_rows
 */
 import "C"
 
@@ -78,11 +75,10 @@ func (m *Model) estimate(index *C.cardindex_index, q *Query, options EstimateOpt
 		return Estimate{}, err
 	}
 	defer m.file.leaveWith(q)
-	var got C.cardindex_estimate
-	var details C.cardindex_error
-	method, budget := C.uint32_t(options.Method), C.uint32_t(options.Budget)
-	if err := check(C.estimate_rows(m.model, index, q.handle, method, budget, &got, &details), &details); err != nil {
-		return Estimate{}, err
+	outcome := C.estimate_rows(m.model, index, q.handle, C.uint32_t(options.Method), C.uint32_t(options.Budget))
+	if outcome.status != C.CARDINDEX_OK {
+		return Estimate{}, m.file.check(outcome.status, &outcome.error)
 	}
+	got := &outcome.estimate
 	return Estimate{float64(got.rows), uint64(got.lower), uint64(got.upper), uint64(got.pages_read)}, nil
 }

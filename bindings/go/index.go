@@ -2,20 +2,19 @@ package cardindex
 
 /*
 #include <cardindex.h>
-#include <stdlib.h>
 
-// One crossing, in place of one each for the size, malloc, the count and free.
-static cardindex_status count_rows(const cardindex_index *index, const cardindex_query *query, uint64_t *count,
-                                   cardindex_error *error) {
-  size_t size = cardindex_index_count_size(index, query);
-  void *scratch = malloc(size);
-  cardindex_status status =
-      cardindex_index_count(index, query, CARDINDEX_PLAN_AUTO, scratch, scratch ? size : 0, count, error);
-  free(scratch);
-  return status;
+typedef struct {
+  cardindex_status status;
+  uint64_t count;
+  cardindex_error error;
+} count_outcome;
+
+// The outcome comes by value. A pointer would move it to the Go heap, since a reader may call back into Go.
+static count_outcome count_rows(const cardindex_index *index, const cardindex_query *query) {
+  count_outcome got;
+  got.status = cardindex_count(index, query, CARDINDEX_PLAN_AUTO, &got.count, &got.error);
+  return got;
 }
-#cgo noescape count_rows
-#cgo nocallback count_rows
 */
 import "C"
 
@@ -25,21 +24,8 @@ type Index struct {
 	index *C.cardindex_index
 }
 
-// OpenIndex maps a .cardindex file, which must not be written to while it is open. It reads only the file's head:
-// each page is checked when a query first needs it.
-func OpenIndex(path string) (*Index, error) { return openPath(path, openIndex) }
-
-// LoadIndex opens a copy of the bytes of a .cardindex file.
-func LoadIndex(data []byte) (*Index, error) { return openIndex(copyFile(data)) }
-
-func openIndex(f *file) (*Index, error) {
-	var handle *C.cardindex_index
-	var details C.cardindex_error
-	f.handle = allocate(C.cardindex_index_size(f.bytes.start, f.bytes.size, nil))
-	status := C.cardindex_index_open(f.bytes.start, f.bytes.size, nil, f.handle.start, f.handle.size, &handle, &details)
-	if err := check(status, &details); err != nil {
-		return nil, f.abandon(err)
-	}
+func newIndex(f *file, handle *C.cardindex_index) (*Index, error) {
+	f.free = func() { C.cardindex_index_free(handle) }
 	model, err := describe(f, C.cardindex_index_model(handle))
 	if err != nil {
 		return nil, err
@@ -53,10 +39,11 @@ func (ix *Index) Count(q *Query) (uint64, error) {
 		return 0, err
 	}
 	defer ix.file.leaveWith(q)
-	var count C.uint64_t
-	var details C.cardindex_error
-	err := check(C.count_rows(ix.index, q.handle, &count, &details), &details)
-	return uint64(count), err
+	got := C.count_rows(ix.index, q.handle)
+	if got.status != C.CARDINDEX_OK {
+		return 0, ix.file.check(got.status, &got.error)
+	}
+	return uint64(got.count), nil
 }
 
 // Verify reads the whole file, and holds its parts against their checksums and against each other.
@@ -65,8 +52,6 @@ func (ix *Index) Verify() error {
 		return err
 	}
 	defer ix.file.leave()
-	scratch := allocate(C.cardindex_index_verify_size(ix.index))
-	defer scratch.free()
 	var details C.cardindex_error
-	return check(C.cardindex_index_verify(ix.index, scratch.start, scratch.size, &details), &details)
+	return ix.file.check(C.cardindex_verify(ix.index, &details), &details)
 }

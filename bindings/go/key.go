@@ -56,14 +56,10 @@ func (m *Model) KeyRanges(q *Query, limit int) ([]KeyRange, error) {
 		return nil, err
 	}
 	defer m.file.leaveWith(q)
-	scratch := allocate(C.cardindex_model_key_ranges_size(C.size_t(limit)))
-	defer scratch.free()
-
 	found := make([]C.cardindex_key_range, limit)
 	var count C.size_t
 	var details C.cardindex_error
-	status := C.cardindex_model_key_ranges(
-		m.model, q.handle, scratch.start, scratch.size, &found[0], C.size_t(limit), &count, &details)
+	status := C.cardindex_key_ranges(m.model, q.handle, &found[0], C.size_t(limit), &count, &details)
 	if err := check(status, &details); err != nil {
 		return nil, err
 	}

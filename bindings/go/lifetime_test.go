@@ -3,6 +3,7 @@ package cardindex_test
 import (
 	"errors"
 	"io"
+	"path/filepath"
 	"runtime"
 	"sync"
 	"testing"
@@ -26,6 +27,8 @@ func uses(index *cardindex.Index, q *cardindex.Query) []error {
 		errorOf(index.Key(nulls...)),
 		errorOf(index.KeyRanges(q, 4)),
 		errorOf(index.ModelBytes()),
+		errorOf(index.LookupBatch(nulls)),
+		errorOf(index.ParseClause("")),
 		index.Verify(),
 	}
 }
@@ -34,7 +37,9 @@ func TestUseAfterCloseAndClosingTwiceAreErrors(t *testing.T) {
 	index, all := openVectors(t)
 	succeed(t, errors.Join(uses(index, all)...))
 	succeed(t, index.Close())
-	for _, err := range append(uses(index, all), index.Close(), index.Model.Close()) {
+	for _, err := range append(uses(index, all), index.Close(), index.Model.Close(),
+		errorOf(index.CloneModel()), errorOf(index.KeyBox(all)), index.WriteModel(filepath.Join(t.TempDir(), "out")),
+		index.ExportArrow(all, nil, cardindex.ArrowOptions{})) {
 		fails(t, err, cardindex.ErrClosed, "close")
 	}
 }

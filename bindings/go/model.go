@@ -4,51 +4,49 @@ package cardindex
 import "C"
 
 import (
+	"runtime"
 	"slices"
+	"sync"
 	"unsafe"
 )
 
 // Model is a table's schema and distribution, without its rows. It must be closed.
 type Model struct {
-	file   *file
-	model  *C.cardindex_model
-	schema []Field
-	rows   uint64
-	bytes  block
+	file        *file
+	model       *C.cardindex_model
+	schema      []Field
+	rows        uint64
+	bytes       []byte                       // the library's own, while the file is open
+	schemaModel func() (*schemaModel, error) // to be called while the file is open
 }
 
-// OpenModel maps a .cardmodel file, which must not be written to while it is open.
-func OpenModel(path string) (*Model, error) { return openPath(path, openModel) }
-
-// LoadModel opens a copy of the bytes of a .cardmodel file.
-func LoadModel(data []byte) (*Model, error) { return openModel(copyFile(data)) }
-
-func openModel(f *file) (*Model, error) {
-	var handle *C.cardindex_model
-	var details C.cardindex_error
-	f.handle = allocate(C.cardindex_model_size())
-	status := C.cardindex_model_open(f.bytes.start, f.bytes.size, f.handle.start, f.handle.size, &handle, &details)
-	if err := check(status, &details); err != nil {
-		return nil, f.abandon(err)
-	}
-	return describe(f, handle)
+func newModel(handle *C.cardindex_model) (*Model, error) {
+	return describe(&file{free: func() { C.cardindex_model_free(handle) }}, handle)
 }
 
+// describe reads the schema. Where it fails, it frees the file.
 func describe(f *file, handle *C.cardindex_model) (*Model, error) {
 	var details C.cardindex_error
 	info := C.cardindex_model_info{size: C.sizeof_cardindex_model_info}
-	if err := check(C.cardindex_model_describe(handle, &info, &details), &details); err != nil {
-		return nil, f.abandon(err)
-	}
-	schema := make([]Field, info.columns)
-	for at := range schema {
+	status := C.cardindex_model_describe(handle, &info, &details)
+	var schema []Field
+	var vacant uint32
+	for at := C.size_t(0); status == C.CARDINDEX_OK && at < C.size_t(info.columns); at++ {
 		column := C.cardindex_column_info{size: C.sizeof_cardindex_column_info}
-		if err := check(C.cardindex_model_column(handle, C.size_t(at), &column, &details), &details); err != nil {
-			return nil, f.abandon(err)
+		status = C.cardindex_model_column(handle, at, &column, &details)
+		name := C.GoStringN(column.name, C.int(column.name_length))
+		schema = append(schema, Field{name, Type(column._type), uint8(column.scale)})
+		if column.nulls == info.rows {
+			vacant |= 1 << at
 		}
-		schema[at] = Field{C.GoStringN(column.name, C.int(column.name_length)), Type(column._type), uint8(column.scale)}
 	}
-	return &Model{f, handle, schema, uint64(info.rows), block{info.bytes, info.length}}, nil
+	if err := check(status, &details); err != nil {
+		f.free()
+		return nil, err
+	}
+	bytes := unsafe.Slice((*byte)(info.bytes), info.length)
+	shared := sync.OnceValues(func() (*schemaModel, error) { return schemaModelOf(schema, vacant, bytes) })
+	return &Model{f, handle, schema, uint64(info.rows), bytes, shared}, nil
 }
 
 // Schema lists the table's columns in order.
@@ -63,9 +61,41 @@ func (m *Model) ModelBytes() ([]byte, error) {
 		return nil, err
 	}
 	defer m.file.leave()
-	return slices.Clone(unsafe.Slice((*byte)(m.bytes.start), m.bytes.size)), nil
+	return slices.Clone(m.bytes), nil
 }
 
-// Close waits for the calls under way, and releases the file. An iterator ends with [ErrClosed] at its next batch.
-// An index and its model are one file, so closing either closes both.
+// WriteModel writes the model as a .cardmodel file. The path holds its old contents or the whole new file, whatever
+// happens.
+func (m *Model) WriteModel(path string) error {
+	if err := m.file.enter(); err != nil {
+		return err
+	}
+	defer m.file.leave()
+	var pins runtime.Pinner
+	defer pins.Unpin()
+	name, err := pinString(&pins, "path", path)
+	if err != nil {
+		return err
+	}
+	var details C.cardindex_error
+	return check(C.cardindex_model_write_file(m.model, name, &details), &details)
+}
+
+// CloneModel gives a model that shares this one's bytes and is closed on its own, so it may outlive an index. The file
+// is released when both are closed.
+func (m *Model) CloneModel() (*Model, error) {
+	if err := m.file.enter(); err != nil {
+		return nil, err
+	}
+	defer m.file.leave()
+	var handle *C.cardindex_model
+	var details C.cardindex_error
+	if err := check(C.cardindex_model_clone(m.model, &handle, &details), &details); err != nil {
+		return nil, err
+	}
+	return newModel(handle)
+}
+
+// Close waits for the calls under way, and releases the file. An iterator keeps the file until it ends, which it does
+// with [ErrClosed] at its next batch. An index and its model are one file, so closing either closes both.
 func (m *Model) Close() error { return m.file.close() }

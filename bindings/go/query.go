@@ -3,73 +3,26 @@ package cardindex
 // #include <cardindex.h>
 import "C"
 
-import (
-	"runtime"
-	"unsafe"
-)
+import "runtime"
 
-// Condition is a test of one column, for [Model.Prepare]. As in SQL, a NULL passes only [Column.IsNull].
-type Condition struct {
-	field  Field
-	op     C.uint32_t
-	values []any
-}
-
-func (c Column[T]) where(op C.uint32_t, values ...T) Condition {
-	boxed := make([]any, len(values))
-	for at, value := range values {
-		boxed[at] = value
-	}
-	return Condition{c.Field, op, boxed}
-}
-
-// Eq is column = value.
-func (c Column[T]) Eq(value T) Condition { return c.where(C.CARDINDEX_OP_EQ, value) }
-
-// Ne is column <> value.
-func (c Column[T]) Ne(value T) Condition { return c.where(C.CARDINDEX_OP_NE, value) }
-
-// Lt is column < value.
-func (c Column[T]) Lt(value T) Condition { return c.where(C.CARDINDEX_OP_LT, value) }
-
-// Le is column <= value.
-func (c Column[T]) Le(value T) Condition { return c.where(C.CARDINDEX_OP_LE, value) }
-
-// Gt is column > value.
-func (c Column[T]) Gt(value T) Condition { return c.where(C.CARDINDEX_OP_GT, value) }
-
-// Ge is column >= value.
-func (c Column[T]) Ge(value T) Condition { return c.where(C.CARDINDEX_OP_GE, value) }
-
-// Between is low <= column <= high.
-func (c Column[T]) Between(low, high T) Condition { return c.where(C.CARDINDEX_OP_BETWEEN, low, high) }
-
-// In is column IN (values).
-func (c Column[T]) In(values ...T) Condition { return c.where(C.CARDINDEX_OP_IN, values...) }
-
-// NotIn is column NOT IN (values).
-func (c Column[T]) NotIn(values ...T) Condition { return c.where(C.CARDINDEX_OP_NOT_IN, values...) }
-
-// IsNull is column IS NULL.
-func (c Column[T]) IsNull() Condition { return c.where(C.CARDINDEX_OP_IS_NULL) }
-
-// IsNotNull is column IS NOT NULL.
-func (c Column[T]) IsNotNull() Condition { return c.where(C.CARDINDEX_OP_IS_NOT_NULL) }
-
-// HasPrefix is column LIKE 'prefix%', where no character of the prefix is special.
-func HasPrefix(column Column[string], prefix string) Condition {
-	return column.where(C.CARDINDEX_OP_PREFIX, prefix)
-}
-
-// Query is conditions joined by AND. It never changes, needs no closing, and serves any model or index with the same
-// column types in the same order as the one that prepared it.
+// Query is conditions joined by AND. It never changes and needs no closing. It serves any model or index whose columns
+// have the same names, order and types as the one that prepared it, and any other gives [ErrOtherSchema].
 type Query struct {
-	// The collector frees the handle's block with the Query, so each use ends with a KeepAlive. The pointer is held
-	// one level down so that a copy of the Query keeps the block too.
+	// The collector frees the handle with the Query, so each use ends with a KeepAlive. It is held one level down so
+	// that a copy of the Query keeps it too.
 	*prepared
 }
 
-type prepared struct{ handle *C.cardindex_query }
+type prepared struct {
+	handle *C.cardindex_query
+	schema *schemaModel // stays shared for as long as the handle keeps its bytes
+}
+
+// draft is a query that is taking conditions.
+type draft struct {
+	*prepared
+	details *C.cardindex_error
+}
 
 // Prepare makes the query that all the conditions hold. With none, it matches every row.
 func (m *Model) Prepare(conditions ...Condition) (*Query, error) {
@@ -77,50 +30,40 @@ func (m *Model) Prepare(conditions ...Condition) (*Query, error) {
 		return nil, err
 	}
 	defer m.file.leave()
-
-	var terms, text int
-	for _, condition := range conditions {
-		terms += max(len(condition.values), 1)
-		for _, value := range condition.values {
-			if s, isText := value.(string); isText {
-				text += len(s)
-			}
-		}
-	}
-	q, memory := new(prepared), allocate(C.cardindex_query_size(C.size_t(terms), C.size_t(text)))
-	runtime.AddCleanup(q, block.free, memory)
-
-	var details C.cardindex_error
-	status := C.cardindex_query_init(m.model, memory.start, memory.size, &q.handle, &details)
-	if err := check(status, &details); err != nil {
+	schema, err := m.schemaModel()
+	if err != nil {
 		return nil, err
 	}
+	var handle *C.cardindex_query
+	details := new(C.cardindex_error)
+	if err := check(C.cardindex_query_new(schema.handle, &handle, details), details); err != nil {
+		return nil, err
+	}
+	q := &draft{&prepared{handle, schema}, details}
 	for _, condition := range conditions {
-		if err := m.restrict(q, condition, &details); err != nil {
-			return nil, inColumn(condition.field.Name, err)
+		if condition.test == nil {
+			condition.test = comparison{}
+		}
+		if err := condition.test.addTo(q); err != nil {
+			C.cardindex_query_free(q.handle)
+			return nil, err
 		}
 	}
-	return &Query{q}, nil
+	runtime.AddCleanup(q.prepared, func(handle *C.cardindex_query) { C.cardindex_query_free(handle) }, q.handle)
+	return &Query{q.prepared}, nil
 }
 
-func (m *Model) restrict(q *prepared, condition Condition, details *C.cardindex_error) (err error) {
-	defer runtime.KeepAlive(q)
+// onColumn finds a column for add, and names it in any error.
+func (q *draft) onColumn(name string, add func(pins *runtime.Pinner, column C.size_t) error) error {
 	var pins runtime.Pinner
 	defer pins.Unpin()
-
 	var column C.size_t
-	name, length := pinText(&pins, condition.field.Name)
-	if err := check(C.cardindex_model_find_column(m.model, name, length, &column, details), details); err != nil {
-		return err
+	text, length := pinText(&pins, name)
+	err := check(C.cardindex_model_find_column(q.schema.handle, text, length, &column, q.details), q.details)
+	if err == nil {
+		err = add(&pins, column)
 	}
-	values := make([]C.cardindex_value, len(condition.values))
-	for at, value := range condition.values {
-		if values[at], err = encode(&pins, value, condition.field.Type); err != nil {
-			return err
-		}
-	}
-	first, count := unsafe.SliceData(values), C.size_t(len(values))
-	return check(C.cardindex_query_where(q.handle, column, condition.op, first, count, details), details)
+	return inColumn(name, err)
 }
 
 // enterWith is enter for a call that takes a query, and leaveWith ends it.

@@ -12,7 +12,7 @@ type Row struct {
 func (ix *Index) Range(q *Query) iter.Seq2[uint64, error] {
 	// This stays small and has no defer, so that the compiler folds it and the caller's loop body into one loop.
 	return func(yield func(uint64, error) bool) {
-		c := ix.startRange(q)
+		c := ix.startRange(q, idBatch)
 		for c.next() {
 			for _, id := range c.ids {
 				if !yield(id, nil) {
@@ -30,7 +30,7 @@ func (ix *Index) Range(q *Query) iter.Seq2[uint64, error] {
 // Rows is [Index.Range] with each row's values, which are the caller's to keep.
 func (ix *Index) Rows(q *Query) iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
-		c := ix.startRange(q)
+		c := ix.startRange(q, 0)
 		defer c.release()
 		for rows := c.nextRows(); len(rows) > 0; rows = c.nextRows() {
 			for _, row := range rows {
@@ -43,18 +43,4 @@ func (ix *Index) Rows(q *Query) iter.Seq2[Row, error] {
 			yield(Row{}, c.err)
 		}
 	}
-}
-
-// Lookup gives the ids of all the rows that have these values, one for each column. Here nil matches NULL, and an int
-// may stand for an int64.
-func (ix *Index) Lookup(row ...any) ([]uint64, error) {
-	var ids []uint64
-	c := ix.startLookup(row)
-	for c.next() {
-		ids = append(ids, c.ids...)
-	}
-	if err := c.release(); err != nil {
-		return nil, err
-	}
-	return ids, nil
 }

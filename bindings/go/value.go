@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/big"
 	"runtime"
+	"strings"
 	"time"
 	"unsafe"
 )
@@ -80,6 +81,15 @@ func pinText(pins *runtime.Pinner, text string) (*C.char, C.size_t) {
 	return (*C.char)(unsafe.Pointer(unsafe.StringData(text))), C.size_t(len(text))
 }
 
+// pinString is pinText with a closing NUL.
+func pinString(pins *runtime.Pinner, what, text string) (*C.char, error) {
+	if strings.Contains(text, "\x00") {
+		return nil, ErrInvalidArgument.errorf("the %s %q has a NUL", what, text)
+	}
+	start, _ := pinText(pins, text+"\x00")
+	return start, nil
+}
+
 func scalar(t Type, integer int64, scale uint8) C.cardindex_value {
 	return C.cardindex_value{_type: C.uint32_t(t), integer: C.int64_t(integer), scale: C.uint32_t(scale)}
 }
@@ -121,6 +131,16 @@ func encode(pins *runtime.Pinner, value any, column Type) (encoded C.cardindex_v
 		err = ErrTypeMismatch.errorf("no column takes a %T", value)
 	}
 	return encoded, err
+}
+
+func encodeAll(pins *runtime.Pinner, values []any, column Type) (_ []C.cardindex_value, err error) {
+	encoded := make([]C.cardindex_value, len(values))
+	for at, value := range values {
+		if encoded[at], err = encode(pins, value, column); err != nil {
+			return nil, err
+		}
+	}
+	return encoded, nil
 }
 
 func encodeRow(pins *runtime.Pinner, row []any, schema []Field) ([]C.cardindex_value, error) {
