@@ -100,6 +100,9 @@ $(C_TESTS)/make_tables $(C_TESTS)/test_building $(C_TESTS)/test_owning: \
 		$(C_TESTS)/%: c-tests/%.c $(C_SUPPORT) $(C_TESTS)/fill.o | lib-training
 	$(CC) $(C_FLAGS) -Iinclude $^ $(C_LINK) -lcardindex -o $@
 
+$(C_TESTS)/test_soak: c-tests/test_soak.c $(wildcard c-tests/soak/*) $(C_SUPPORT) | lib-training
+	$(CC) $(C_FLAGS) -Iinclude $(filter-out %.h,$^) $(C_LINK) -lcardindex -o $@
+
 $(C_TESTS)/test_wrapper: c-tests/test_wrapper.cpp $(C_HEADERS) | c-tools lib-training
 	@mkdir -p $(@D)
 	$(CXX) -std=c++17 -g $(C_WARNINGS) -Iinclude $< $(C_LINK) -lcardindex -o $@
