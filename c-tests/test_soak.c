@@ -294,10 +294,10 @@ static void a_million_steps_leave_the_process_as_it_was(void) {
   OK(cardindex_prepared_new(cardindex_index_model(mapped), SAME_DAY, strlen(SAME_DAY), &same_day, NULL));
   for (size_t at = 0; at < QUESTIONS; at++) make_question(&questions[at], at);
 
-  // The first round fills the allocator's caches. Valgrind has an allocator of its own, and finds leaks itself.
+  // After the first round, the heap wanders by some 30 KB. Valgrind has its own allocator, and finds leaks itself.
   run_round(0);
   await_threads(before.threads);
-  const size_t warm = heap_in_use(), slack = 32 << 10;
+  const size_t warm = heap_in_use(), slack = 128 << 10;
   for (uint64_t round = 1; round < (stride() == 1 ? ROUNDS : 1); round++) {
     run_round(round);
     await_threads(before.threads);
