@@ -14,7 +14,7 @@ java-tools:
 install-java: java-tools lib-training ## Build the jar in target/java, and install it in the local Maven repository
 	$(MVN) --quiet -Dmaven.test.skip install
 
-test-java: java-tools lib vectors ## Test the Java binding, and follow docs/java.md
+test-java: java-tools lib vectors ## Test and soak the Java binding, and follow docs/java.md
 	$(MVN) test
 	bindings/follow docs/java.md
 

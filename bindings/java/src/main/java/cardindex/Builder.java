@@ -1,25 +1,27 @@
 package cardindex;
 
-import static cardindex.Functions.Training.BUILDER_FREE;
-import static cardindex.Functions.Training.BUILDER_LAST_ERROR;
-import static cardindex.Functions.Training.BUILDER_NEW;
-import static cardindex.Functions.Training.BUILDER_PUSH;
-import static cardindex.Functions.Training.BUILDER_WRITE;
-import static cardindex.Functions.Training.BUILDER_WRITE_FILE;
+import static cardindex.Functions.BUILDER_DEVICE;
+import static cardindex.Functions.BUILDER_FREE;
+import static cardindex.Functions.BUILDER_LAST_ERROR;
+import static cardindex.Functions.BUILDER_NEW;
+import static cardindex.Functions.BUILDER_NEW_FROM_ARROW;
+import static cardindex.Functions.BUILDER_PUSH;
+import static cardindex.Functions.BUILDER_WRITE;
+import static cardindex.Functions.BUILDER_WRITE_FILE;
 import static cardindex.Structs.BATCH;
-import static cardindex.Structs.FIELD;
-import static cardindex.Structs.offset;
 import static java.lang.foreign.MemorySegment.NULL;
-import static java.lang.foreign.ValueLayout.ADDRESS;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
+import cardindex.Handles.Handle;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.lang.ref.Reference;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Consumer;
 
 /**
  * Takes a table in batches, and writes one index or one model of it. Once a write has begun, it can only be closed,
@@ -30,11 +32,18 @@ public final class Builder implements AutoCloseable {
     static final int KIND_MODEL = 2;
 
     private final ReentrantLock lock = new ReentrantLock();
-    private final Arena stubs = Arena.ofShared();
+    private final Callbacks callbacks = new Callbacks();
+    /** Empty where the rows came from Arrow. */
     private final List<Column<?>> schema;
-    private final Callbacks callbacks;
-    /** Null once closed. */
-    private MemorySegment handle;
+
+    private final Consumer<Progress> listener;
+    private final Handle handle;
+    private boolean closed;
+
+    /** Has the library make a builder into {@link Call#out}, and gives its status. */
+    private interface Maker {
+        int make(Call call, MemorySegment options) throws Throwable;
+    }
 
     /**
      * Starts a table.
@@ -43,31 +52,62 @@ public final class Builder implements AutoCloseable {
      * @param schema its 1 to 32 columns
      */
     public Builder(BuildOptions options, List<? extends Column<?>> schema) {
-        this.schema = List.copyOf(schema);
-        callbacks = new Callbacks(options.listener());
-        try (var arena = Arena.ofConfined();
-                var work = Workspace.take()) {
-            MemorySegment encoded = options.encode(arena, callbacks.progressStub(stubs));
-            work.check((int)
-                    BUILDER_NEW.invokeExact(fields(arena), (long) this.schema.size(), encoded, work.out, work.error));
-            handle = work.outHandle();
+        this(List.copyOf(schema), options);
+    }
+
+    private Builder(List<Column<?>> schema, BuildOptions options) {
+        this(schema, options, (call, encoded) -> (int) BUILDER_NEW.invokeExact(
+                Values.fields(call.arena, schema), (long) schema.size(), encoded, call.out, call.error));
+    }
+
+    private Builder(List<Column<?>> schema, BuildOptions options, Maker maker) {
+        this.schema = schema;
+        listener = options.listener();
+        var stubs = Arena.ofShared();
+        try (var call = new Call()) {
+            call.check(maker.make(call, options.encode(call.arena, callbacks.progressStub(stubs))));
+            handle = new Handles().add(call.outPointer(), pointer -> {
+                BUILDER_FREE.free(pointer);
+                stubs.close();
+            });
         } catch (Throwable thrown) {
             stubs.close();
             throw Library.unchecked(thrown);
         }
     }
 
-    private MemorySegment fields(Arena arena) {
-        MemorySegment fields = arena.allocate(FIELD, schema.size());
-        for (int at = 0; at < schema.size(); at++) {
-            MemorySegment field = Structs.element(fields, FIELD, at);
-            MemorySegment name = Values.text(arena, schema.get(at).name());
-            field.set(ADDRESS, offset(FIELD, "name"), name);
-            field.set(JAVA_LONG, offset(FIELD, "name_length"), name.byteSize());
-            field.set(JAVA_INT, offset(FIELD, "type"), schema.get(at).type().code);
-            field.set(JAVA_INT, offset(FIELD, "scale"), schema.get(at).scale());
+    /**
+     * Reads a whole table through Arrow's C stream interface, on this thread. The builder takes no more rows.
+     *
+     * @param options how to build
+     * @param stream the address of a {@code struct ArrowArrayStream}, which is released whether this succeeds or fails;
+     *     any other address can crash the JVM
+     * @param input which of its columns to take
+     * @return a builder that is ready to write
+     */
+    public static Builder fromArrow(BuildOptions options, long stream, InputOptions input) {
+        var source = MemorySegment.ofAddress(stream);
+        var taken = new AtomicBoolean();
+        try {
+            return new Builder(List.of(), options, (call, encoded) -> {
+                MemorySegment columns = input.encode(call.arena);
+                taken.set(true);
+                return (int) BUILDER_NEW_FROM_ARROW.invokeExact(source, columns, encoded, call.out, call.error);
+            });
+        } finally {
+            if (!taken.get()) {
+                // With no place for a builder, the library only releases the stream.
+                Call.with(_ -> (int) BUILDER_NEW_FROM_ARROW.invokeExact(source, NULL, NULL, NULL, NULL));
+            }
         }
-        return fields;
+    }
+
+    /**
+     * {@return in words, what the builder trains on} Under {@link Device#AUTO} it says why that is not a GPU, and after
+     * a write it tells of a GPU that failed on the way.
+     */
+    public String device() {
+        return use(_ -> Library.string((MemorySegment) BUILDER_DEVICE.invokeExact(handle.pointer())));
     }
 
     /**
@@ -90,6 +130,9 @@ public final class Builder implements AutoCloseable {
     }
 
     private void push(long[] ids, List<Batch> batches) {
+        if (schema.isEmpty()) {
+            throw Status.INVALID_ARGUMENT.because("a builder from Arrow takes no more rows");
+        }
         if (batches.size() != schema.size()) {
             throw Status.INVALID_ARGUMENT.because("%d batches for %d columns", batches.size(), schema.size());
         }
@@ -97,17 +140,18 @@ public final class Builder implements AutoCloseable {
         if (ids != null && ids.length != rows) {
             throw Status.INVALID_ARGUMENT.because("%d ids for %d rows", ids.length, rows);
         }
-        use(arena -> {
-            MemorySegment encoded = arena.allocate(BATCH, batches.size());
+        use(call -> {
+            MemorySegment encoded = call.arena.allocate(BATCH, batches.size());
             for (int at = 0; at < batches.size(); at++) {
                 try {
-                    batches.get(at).encode(arena, schema.get(at), rows, Structs.element(encoded, BATCH, at));
+                    batches.get(at).encode(call.arena, schema.get(at), rows, Structs.element(encoded, BATCH, at));
                 } catch (CardIndexException failure) {
                     throw failure.in(schema.get(at));
                 }
             }
-            MemorySegment first = ids == null ? NULL : arena.allocateFrom(JAVA_LONG, ids);
-            check((int) BUILDER_PUSH.invokeExact(handle, encoded, (long) batches.size(), first, (long) rows, NULL));
+            MemorySegment first = ids == null ? NULL : call.arena.allocateFrom(JAVA_LONG, ids);
+            check((int) BUILDER_PUSH.invokeExact(
+                    handle.pointer(), encoded, (long) batches.size(), first, (long) rows, NULL));
             return null;
         });
     }
@@ -149,63 +193,62 @@ public final class Builder implements AutoCloseable {
     }
 
     private void writeFile(int kind, Path path) {
-        use(arena -> {
-            check((int) BUILDER_WRITE_FILE.invokeExact(handle, kind, Values.path(arena, path), NULL));
+        Callbacks.requireStack();
+        use(call -> {
+            check((int) BUILDER_WRITE_FILE.invokeExact(handle.pointer(), kind, Values.path(call.arena, path), NULL));
             return null;
         });
     }
 
     private byte[] writeBytes(int kind) {
-        return use(arena -> {
-            check((int) BUILDER_WRITE.invokeExact(handle, kind, callbacks.writeStub(arena), NULL, NULL));
-            return callbacks.takeOutput();
+        Callbacks.requireStack();
+        return use(call -> {
+            check((int) BUILDER_WRITE.invokeExact(handle.pointer(), kind, callbacks.writeStub(call.arena), NULL, NULL));
+            return callbacks.output();
         });
     }
 
-    /**
-     * Waits for a call under way, and frees the builder with its threads and its temporary file.
-     *
-     * @throws IllegalStateException if it is closed already
-     */
+    /** Waits for a call under way, and frees the builder's threads, memory and temporary file. It may be repeated. */
     @Override
     public void close() {
-        use(_ -> {
-            BUILDER_FREE.invokeExact(handle);
-            handle = null;
-            stubs.close();
-            return null;
-        });
-    }
-
-    private interface Action<T> {
-        T run(Arena arena) throws Throwable;
-    }
-
-    private <T> T use(Action<T> action) {
-        if (lock.isHeldByCurrentThread()) {
-            throw new IllegalStateException("a progress listener cannot use its own builder");
-        }
-        lock.lock();
-        try (var arena = Arena.ofConfined()) {
-            if (handle == null) {
-                throw new IllegalStateException("the builder is closed");
-            }
-            return action.run(arena);
-        } catch (Throwable thrown) {
-            throw Library.unchecked(thrown);
+        lock();
+        try {
+            closed = true;
+            handle.close();
         } finally {
             lock.unlock();
         }
     }
 
+    private void lock() {
+        if (lock.isHeldByCurrentThread()) {
+            throw new IllegalStateException("a progress listener cannot use its own builder");
+        }
+        lock.lock();
+    }
+
+    private <T> T use(Call.Action<T> action) {
+        lock();
+        try {
+            if (closed) {
+                throw new IllegalStateException("the builder is closed");
+            }
+            callbacks.begin(listener);
+            return Call.with(action);
+        } finally {
+            callbacks.end();
+            lock.unlock();
+            // The action may have read a string that the builder owns.
+            Reference.reachabilityFence(handle);
+        }
+    }
+
     /** Takes the builder's own message, which is never cut short. */
-    @SuppressWarnings("restricted")
     private void check(int status) throws Throwable {
         callbacks.rethrow();
         if (status != 0) {
-            var message = (MemorySegment) BUILDER_LAST_ERROR.invokeExact(handle);
-            throw new CardIndexException(
-                    Status.of(status), message.reinterpret(Long.MAX_VALUE).getString(0));
+            var message = (MemorySegment) BUILDER_LAST_ERROR.invokeExact(handle.pointer());
+            throw new CardIndexException(Status.of(status), Library.string(message));
         }
     }
 }

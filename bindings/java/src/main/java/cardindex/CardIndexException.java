@@ -17,12 +17,8 @@ public final class CardIndexException extends RuntimeException {
         return status;
     }
 
-    /** The same failure, with what it concerns before its words. */
-    CardIndexException about(Object subject) {
-        return status.because("%s: %s", subject, getMessage());
-    }
-
+    /** The same failure, with the column that it concerns before its words. */
     CardIndexException in(Column<?> column) {
-        return about("column \"" + column.name() + "\"");
+        return status.because("column \"%s\": %s", column.name(), getMessage());
     }
 }

@@ -130,7 +130,7 @@ public sealed class Column<T> {
      * @param value the value
      */
     public Condition eq(T value) {
-        return new Condition(this, Condition.Op.EQ, List.of(value));
+        return where(Op.EQ, List.of(value));
     }
 
     /**
@@ -139,7 +139,7 @@ public sealed class Column<T> {
      * @param value the value
      */
     public Condition ne(T value) {
-        return new Condition(this, Condition.Op.NE, List.of(value));
+        return where(Op.NE, List.of(value));
     }
 
     /**
@@ -148,7 +148,7 @@ public sealed class Column<T> {
      * @param value the value
      */
     public Condition lt(T value) {
-        return new Condition(this, Condition.Op.LT, List.of(value));
+        return where(Op.LT, List.of(value));
     }
 
     /**
@@ -157,7 +157,7 @@ public sealed class Column<T> {
      * @param value the value
      */
     public Condition le(T value) {
-        return new Condition(this, Condition.Op.LE, List.of(value));
+        return where(Op.LE, List.of(value));
     }
 
     /**
@@ -166,7 +166,7 @@ public sealed class Column<T> {
      * @param value the value
      */
     public Condition gt(T value) {
-        return new Condition(this, Condition.Op.GT, List.of(value));
+        return where(Op.GT, List.of(value));
     }
 
     /**
@@ -175,7 +175,7 @@ public sealed class Column<T> {
      * @param value the value
      */
     public Condition ge(T value) {
-        return new Condition(this, Condition.Op.GE, List.of(value));
+        return where(Op.GE, List.of(value));
     }
 
     /**
@@ -185,7 +185,7 @@ public sealed class Column<T> {
      * @param high the greatest value
      */
     public Condition between(T low, T high) {
-        return new Condition(this, Condition.Op.BETWEEN, List.of(low, high));
+        return where(Op.BETWEEN, List.of(low, high));
     }
 
     /**
@@ -194,7 +194,7 @@ public sealed class Column<T> {
      * @param values any number of values
      */
     public Condition in(Collection<? extends T> values) {
-        return new Condition(this, Condition.Op.IN, List.copyOf(values));
+        return where(Op.IN, List.copyOf(values));
     }
 
     /**
@@ -203,21 +203,25 @@ public sealed class Column<T> {
      * @param values any number of values
      */
     public Condition notIn(Collection<? extends T> values) {
-        return new Condition(this, Condition.Op.NOT_IN, List.copyOf(values));
+        return where(Op.NOT_IN, List.copyOf(values));
     }
 
     /**
      * {@return the condition {@code column IS NULL}}
      */
     public Condition isNull() {
-        return new Condition(this, Condition.Op.IS_NULL, List.of());
+        return where(Op.IS_NULL, List.of());
     }
 
     /**
      * {@return the condition {@code column IS NOT NULL}}
      */
     public Condition isNotNull() {
-        return new Condition(this, Condition.Op.IS_NOT_NULL, List.of());
+        return where(Op.IS_NOT_NULL, List.of());
+    }
+
+    final Condition where(Op op, List<?> values) {
+        return new Condition(new Term.Comparison(this, op, values));
     }
 
     @Override
@@ -250,7 +254,7 @@ public sealed class Column<T> {
          * @param prefix text in which no character is special
          */
         public Condition startsWith(String prefix) {
-            return new Condition(this, Condition.Op.PREFIX, List.of(prefix));
+            return where(Op.PREFIX, List.of(prefix));
         }
     }
 }

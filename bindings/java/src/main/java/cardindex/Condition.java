@@ -1,42 +1,101 @@
 package cardindex;
 
+import cardindex.Term.Comparison;
+import cardindex.Term.OnColumn;
+import cardindex.Term.Range;
+import cardindex.Term.Union;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
+import java.util.Objects;
 
-/** A test of one {@link Column}, for {@link Model#prepare}. As in SQL, a NULL passes only {@link Column#isNull}. */
+/**
+ * A part of a query, for {@link Model#prepare(Condition...)}: a test of one {@link Column}, or a WHERE clause. As in
+ * SQL, a NULL passes only {@link Column#isNull}.
+ */
 public final class Condition {
-    enum Op {
-        EQ(1),
-        NE(2),
-        LT(3),
-        LE(4),
-        GT(5),
-        GE(6),
-        BETWEEN(7),
-        IN(8),
-        NOT_IN(9),
-        IS_NULL(10),
-        IS_NOT_NULL(11),
-        PREFIX(12);
+    final Term term;
 
-        final int code;
-
-        Op(int code) {
-            this.code = code;
-        }
+    Condition(Term term) {
+        this.term = term;
     }
 
-    final Column<?> column;
-    final Op op;
-    final List<?> values;
+    /**
+     * {@return the conditions of a WHERE clause} A parameter never becomes part of the text.
+     *
+     * @param clause such as {@code zone = ? AND km BETWEEN 20 AND 25}
+     * @param parameters a value for each {@code ?} in turn, or for {@code $1} to the greatest such number. They have
+     *     the types that {@link Index#lookup} takes, but a Long is signed: give a greater number as a BigInteger.
+     */
+    public static Condition sql(String clause, Object... parameters) {
+        return new Condition(new Term.Sql(Objects.requireNonNull(clause), Arrays.asList(parameters.clone())));
+    }
 
-    Condition(Column<?> column, Op op, List<?> values) {
-        this.column = column;
-        this.op = op;
-        this.values = values;
+    /**
+     * {@return the condition that a column lies between two bounds, each of which may be open}
+     *
+     * @param lower a {@link Column#gt} or a {@link Column#ge}
+     * @param upper a {@link Column#lt} or a {@link Column#le} on the same column
+     */
+    public static Condition interval(Condition lower, Condition upper) {
+        if (lower.term instanceof Comparison low
+                && (low.op() == Op.GT || low.op() == Op.GE)
+                && upper.term instanceof Comparison high
+                && (high.op() == Op.LT || high.op() == Op.LE)) {
+            requireOneColumn(low, high);
+            var range = new Range(
+                    low.op(), low.values().getFirst(), high.op(), high.values().getFirst());
+            return new Condition(new Union(low.column(), false, List.of(range)));
+        }
+        throw Status.INVALID_ARGUMENT.because("an interval takes gt or ge, then lt or le, not %s and %s", lower, upper);
+    }
+
+    /**
+     * {@return the condition that a column lies in any of some ranges} An example is {@code x < 3 OR x IS NULL}.
+     *
+     * @param first a condition on one column, other than {@code ne}, {@code notIn} and {@code notInRanges}
+     * @param more others of that kind, on the same column
+     */
+    public static Condition inRanges(Condition first, Condition... more) {
+        return union(false, first.onColumn(), more);
+    }
+
+    /**
+     * {@return the condition that a column is not NULL, and lies in none of some ranges}
+     *
+     * @param first as for {@link #inRanges}
+     * @param more others of that kind, on the same column
+     */
+    public static Condition notInRanges(Condition first, Condition... more) {
+        return union(true, first.onColumn(), more);
+    }
+
+    private static Condition union(boolean negated, OnColumn first, Condition[] more) {
+        var ranges = new ArrayList<>(first.asRanges());
+        for (Condition condition : more) {
+            OnColumn next = condition.onColumn();
+            requireOneColumn(first, next);
+            ranges.addAll(next.asRanges());
+        }
+        return new Condition(new Union(first.column(), negated, ranges));
+    }
+
+    private OnColumn onColumn() {
+        if (term instanceof OnColumn onColumn) {
+            return onColumn;
+        }
+        throw Term.notARange(term);
+    }
+
+    private static void requireOneColumn(OnColumn one, OnColumn other) {
+        if (!one.column().equals(other.column())) {
+            throw Status.INVALID_ARGUMENT.because(
+                    "ranges must be on one column, not \"%s\" and \"%s\"", one.column(), other.column());
+        }
     }
 
     @Override
     public String toString() {
-        return column.name() + " " + op + " " + values;
+        return term.toString();
     }
 }

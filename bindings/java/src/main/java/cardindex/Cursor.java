@@ -1,98 +1,131 @@
 package cardindex;
 
+import static cardindex.Functions.CURSOR_FREE;
 import static cardindex.Functions.CURSOR_NEXT;
-import static cardindex.Functions.CURSOR_NEXT_ROWS;
-import static cardindex.Functions.INDEX_VALUE;
-import static cardindex.Workspace.BATCH;
+import static cardindex.Functions.CURSOR_NEXT_VALUES;
+import static cardindex.Structs.VALUE;
+import static java.lang.foreign.ValueLayout.ADDRESS;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
-import java.lang.foreign.Arena;
+import cardindex.Handles.Handle;
 import java.lang.foreign.MemorySegment;
-import java.lang.ref.Reference;
 import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.Collections;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicBoolean;
 
-/** Fetches rows a batch at a time. It lives in a workspace, which it gives back when asked for more after the last. */
+/** A place among the rows of a search, which it fetches in batches. It can lose the library's cursor and go on. */
 final class Cursor {
-    private final Index index;
-    private final Workspace work = Workspace.take();
-    private final MemorySegment handle;
-    /** A stream is for one thread, but two that share its iterator by mistake must not corrupt native memory. */
-    private final AtomicBoolean busy = new AtomicBoolean();
+    static final int BATCH = 1024;
 
-    private boolean more = true;
-    private boolean released;
-
-    Cursor(Index index, OpenFile.Action<MemorySegment> start) {
-        this.index = index;
-        handle = index.file.use(work, start);
+    /** Calls {@code cardindex_select} or {@code cardindex_lookup}, with the count going to {@link Call#out}. */
+    interface Search {
+        int start(Call call, MemorySegment ids, long capacity, MemorySegment rest) throws Throwable;
     }
 
-    /** Holds what {@link #nextIds} has fetched, until its next call. */
-    long[] ids() {
-        return work.idArray;
+    private final OpenFile file;
+    private final RecentCursors recent;
+    private final Search search;
+    /** The library's cursor at {@link #position}, or null. */
+    private Handle handle;
+
+    private long position;
+    private boolean ended;
+
+    Cursor(OpenFile file, RecentCursors recent, Search search) {
+        this.file = file;
+        this.recent = recent;
+        this.search = search;
     }
 
-    /** The number of ids in the next batch, or 0 at the end. */
-    int nextIds() {
-        return fetch(0, work -> {
-            work.check((int) CURSOR_NEXT.invokeExact(handle, work.ids, (long) BATCH, work.out, work.error));
-            int count = (int) work.outLong();
-            more = count == BATCH;
-            MemorySegment.copy(work.ids, JAVA_LONG, 0, work.idArray, 0, count);
-            return count;
+    /** Room for a batch's ids. */
+    static MemorySegment buffer(Call call) {
+        return call.arena.allocate(JAVA_LONG, BATCH);
+    }
+
+    /** Fills a {@link #buffer}, and gives the number of ids, which is 0 at the end. */
+    int nextIds(Call call, MemorySegment ids) {
+        return fetch(call, BATCH, _ -> {
+            if (position == 0) {
+                start(call, ids, BATCH);
+            } else {
+                next(call, resume(call, ids), ids);
+            }
+            return call.outLong();
         });
     }
 
     /** The next batch, which is empty at the end. */
-    List<Row> nextRows() {
-        return fetch(List.of(), work -> {
-            try (var arena = Arena.ofConfined()) {
-                long columns = index.schema().size();
-                long capacity = BATCH / columns;
-                MemorySegment cells = arena.allocate(JAVA_LONG, capacity * columns);
-                work.check((int) CURSOR_NEXT_ROWS.invokeExact(
-                        handle, work.ids, capacity, cells, capacity * columns, work.out, work.error));
-                long count = work.outLong();
-                more = count == capacity;
-                var rows = new ArrayList<Row>();
-                for (long row = 0; row < count; row++) {
-                    rows.add(new Row(work.ids.getAtIndex(JAVA_LONG, row), decode(cells, row * columns)));
+    List<Row> nextRows(List<Column<?>> schema) {
+        var rows = new ArrayList<Row>();
+        long capacity = BATCH / schema.size();
+        try (var call = new Call()) {
+            fetch(call, capacity, _ -> {
+                MemorySegment ids = buffer(call);
+                MemorySegment values = call.arena.allocate(VALUE, BATCH);
+                call.check((int) CURSOR_NEXT_VALUES.invokeExact(
+                        resume(call, ids), ids, capacity, values, (long) BATCH, call.out, call.error));
+                long count = call.outLong();
+                for (long at = 0; at < count; at++) {
+                    rows.add(new Row(ids.getAtIndex(JAVA_LONG, at), Values.decodeRow(schema, values, at)));
                 }
-                return rows;
+                return count;
+            });
+        }
+        return rows;
+    }
+
+    /** A failure leaves the position where it was, so that going on can never give a short result. */
+    private int fetch(Call call, long capacity, Call.Action<Long> read) {
+        long count = 0;
+        boolean begun;
+        synchronized (this) {
+            if (ended) {
+                return 0;
             }
-        });
+            try {
+                count = file.use(call, read);
+                ended = count < capacity;
+                begun = position == 0 && !ended;
+                position += count;
+            } finally {
+                if (count < capacity) {
+                    release();
+                }
+            }
+        }
+        if (begun) {
+            recent.add(this);
+        }
+        return (int) count;
     }
 
-    private List<Object> decode(MemorySegment cells, long first) throws Throwable {
-        var values = new Object[index.schema().size()];
-        for (int column = 0; column < values.length; column++) {
-            long cell = cells.getAtIndex(JAVA_LONG, first + column);
-            work.check((int) INDEX_VALUE.invokeExact(
-                    index.handle, (long) column, cell, MemorySegment.NULL, 0L, work.out, work.error));
-            values[column] = Values.decode(index.schema().get(column), work.out);
-        }
-        return Collections.unmodifiableList(Arrays.asList(values));
+    private static void next(Call call, MemorySegment cursor, MemorySegment ids) throws Throwable {
+        call.check((int) CURSOR_NEXT.invokeExact(cursor, ids, (long) BATCH, call.out, call.error));
     }
 
-    /** A failure leaves the cursor busy, so that going on can never give a short result. */
-    private <T> T fetch(T atEnd, OpenFile.Action<T> next) {
-        if (busy.getAndSet(true)) {
-            throw new IllegalStateException("the stream has failed, or another thread is reading it");
+    private void start(Call call, MemorySegment ids, long capacity) throws Throwable {
+        MemorySegment rest = call.arena.allocate(ADDRESS);
+        call.check(search.start(call, ids, capacity, rest));
+        if (call.outLong() == capacity) {
+            handle = file.handles.add(rest.get(ADDRESS, 0), CURSOR_FREE);
         }
-        T batch = atEnd;
-        if (more) {
-            batch = index.file.use(work, next);
-            // The handle points into the workspace's scratch, which the JVM cannot see.
-            Reference.reachabilityFence(work);
-        } else if (!released) {
-            released = true;
-            work.close();
+    }
+
+    private MemorySegment resume(Call call, MemorySegment ids) throws Throwable {
+        if (handle == null) {
+            start(call, ids, position % BATCH);
+            for (long batches = position / BATCH; batches > 0; batches--) {
+                next(call, handle.pointer(), ids);
+            }
         }
-        busy.setRelease(false);
-        return batch;
+        return handle.pointer();
+    }
+
+    /** Frees the library's cursor, and keeps the place. */
+    synchronized void release() {
+        if (handle != null) {
+            handle.close();
+            handle = null;
+            recent.remove(this);
+        }
     }
 }

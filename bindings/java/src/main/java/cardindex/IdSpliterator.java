@@ -1,11 +1,15 @@
 package cardindex;
 
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import java.lang.foreign.MemorySegment;
 import java.util.Spliterators;
 import java.util.function.LongConsumer;
 
 /** The ids of a cursor's rows. */
 final class IdSpliterator extends Spliterators.AbstractLongSpliterator {
     private final Cursor cursor;
+    private long[] ids = {};
     private int next;
     private int count;
 
@@ -14,30 +18,41 @@ final class IdSpliterator extends Spliterators.AbstractLongSpliterator {
         this.cursor = cursor;
     }
 
-    private boolean hasNext() {
-        if (next == count) {
-            count = cursor.nextIds();
-            next = 0;
-        }
-        return next < count;
-    }
-
     @Override
     public boolean tryAdvance(LongConsumer action) {
-        if (!hasNext()) {
-            return false;
+        if (next == count) {
+            try (var call = new Call()) {
+                if (!refill(call, Cursor.buffer(call))) {
+                    return false;
+                }
+            }
         }
-        action.accept(cursor.ids()[next++]);
+        action.accept(ids[next++]);
         return true;
     }
 
     @Override
     public void forEachRemaining(LongConsumer action) {
-        while (hasNext()) {
-            int first = next;
-            next = count;
-            drain(cursor.ids(), first, count, action);
+        try (var call = new Call()) {
+            MemorySegment buffer = Cursor.buffer(call);
+            while (next < count || refill(call, buffer)) {
+                int first = next;
+                next = count;
+                drain(ids, first, count, action);
+            }
+        } finally {
+            cursor.release();
         }
+    }
+
+    private boolean refill(Call call, MemorySegment buffer) {
+        count = cursor.nextIds(call, buffer);
+        next = 0;
+        if (ids.length < count) {
+            ids = new long[count];
+        }
+        MemorySegment.copy(buffer, JAVA_LONG, 0, ids, 0, count);
+        return count > 0;
     }
 
     /** On its own, this compiles to a plain loop over an array. */

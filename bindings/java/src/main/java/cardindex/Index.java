@@ -1,22 +1,18 @@
 package cardindex;
 
-import static cardindex.Functions.INDEX_COUNT;
-import static cardindex.Functions.INDEX_COUNT_SIZE;
-import static cardindex.Functions.INDEX_ESTIMATE;
-import static cardindex.Functions.INDEX_ESTIMATE_SIZE;
-import static cardindex.Functions.INDEX_LOOKUP_CURSOR;
-import static cardindex.Functions.INDEX_LOOKUP_CURSOR_SIZE;
+import static cardindex.Functions.COUNT;
+import static cardindex.Functions.ESTIMATE_FROM_INDEX;
+import static cardindex.Functions.INDEX_FREE;
 import static cardindex.Functions.INDEX_MODEL;
-import static cardindex.Functions.INDEX_OPEN;
-import static cardindex.Functions.INDEX_RANGE;
-import static cardindex.Functions.INDEX_RANGE_SIZE;
-import static cardindex.Functions.INDEX_SIZE;
-import static cardindex.Functions.INDEX_VERIFY;
-import static cardindex.Functions.INDEX_VERIFY_SIZE;
+import static cardindex.Functions.INDEX_NEW_FROM_BYTES;
+import static cardindex.Functions.INDEX_NEW_FROM_FILE;
+import static cardindex.Functions.LOOKUP;
+import static cardindex.Functions.SELECT;
+import static cardindex.Functions.SELECT_ARROW;
+import static cardindex.Functions.VERIFY;
 import static java.lang.foreign.MemorySegment.NULL;
 
 import java.io.IOException;
-import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.util.stream.LongStream;
@@ -27,11 +23,10 @@ import java.util.stream.StreamSupport;
 public final class Index extends Model {
     static final int PLAN_AUTO = 0;
 
-    final MemorySegment handle;
+    private final RecentCursors recent = new RecentCursors();
 
-    private Index(OpenFile file, MemorySegment handle, Workspace work) throws Throwable {
-        super(file, (MemorySegment) INDEX_MODEL.invokeExact(handle), work);
-        this.handle = handle;
+    private Index(MemorySegment pointer) {
+        super(new OpenFile(pointer, INDEX_FREE), Call.with(_ -> (MemorySegment) INDEX_MODEL.invokeExact(pointer)));
     }
 
     /**
@@ -42,7 +37,8 @@ public final class Index extends Model {
      * @throws IOException if the file cannot be mapped
      */
     public static Index open(Path path) throws IOException {
-        return OpenFile.map(path, Index::open);
+        return new Index(OpenFile.map(
+                path, (call, name) -> (int) INDEX_NEW_FROM_FILE.invokeExact(name, NULL, call.out, call.error)));
     }
 
     /**
@@ -52,14 +48,12 @@ public final class Index extends Model {
      * @return the index
      */
     public static Index load(byte[] bytes) {
-        return OpenFile.copy(bytes, Index::open);
-    }
-
-    private static Index open(OpenFile file, MemorySegment bytes, Workspace work) throws Throwable {
-        long size = (long) INDEX_SIZE.invokeExact(bytes, bytes.byteSize(), NULL);
-        work.check((int)
-                INDEX_OPEN.invokeExact(bytes, bytes.byteSize(), NULL, file.allocate(size), size, work.out, work.error));
-        return new Index(file, work.outHandle(), work);
+        return new Index(Call.with(call -> {
+            MemorySegment start = MemorySegment.ofArray(bytes);
+            call.check((int)
+                    INDEX_NEW_FROM_BYTES.invokeExact(start, start.byteSize(), NULL, NULL, NULL, call.out, call.error));
+            return call.outPointer();
+        }));
     }
 
     /**
@@ -69,11 +63,9 @@ public final class Index extends Model {
      * @return the exact number
      */
     public long count(Query query) {
-        return file.use(work -> {
-            long size = (long) INDEX_COUNT_SIZE.invokeExact(handle, query.handle);
-            work.check((int) INDEX_COUNT.invokeExact(
-                    handle, query.handle, PLAN_AUTO, work.scratch(size), size, work.out, work.error));
-            return work.outLong();
+        return file.use(call -> {
+            call.check((int) COUNT.invokeExact(file.handle, query.handle, PLAN_AUTO, call.out, call.error));
+            return call.outLong();
         });
     }
 
@@ -84,7 +76,7 @@ public final class Index extends Model {
      * @return their ids, in key order
      */
     public LongStream range(Query query) {
-        return StreamSupport.longStream(new IdSpliterator(cursor(query)), false);
+        return ids(cursor(query));
     }
 
     /**
@@ -94,15 +86,55 @@ public final class Index extends Model {
      * @return the rows, in key order
      */
     public Stream<Row> rows(Query query) {
-        return StreamSupport.stream(new RowSpliterator(cursor(query)), false);
+        Cursor cursor = cursor(query);
+        return StreamSupport.stream(new RowSpliterator(cursor, schema()), false).onClose(cursor::release);
     }
 
+    private static LongStream ids(Cursor cursor) {
+        return StreamSupport.longStream(new IdSpliterator(cursor), false).onClose(cursor::release);
+    }
+
+    /** A stream is lazy, but a closed index or another table's query is refused at once. */
     private Cursor cursor(Query query) {
-        return new Cursor(this, work -> {
-            long size = (long) INDEX_RANGE_SIZE.invokeExact(handle, query.handle);
-            work.check((int) INDEX_RANGE.invokeExact(
-                    handle, query.handle, PLAN_AUTO, work.scratch(size), size, work.out, work.error));
-            return work.outHandle();
+        Cursor.Search select = (call, ids, capacity, rest) -> (int)
+                SELECT.invokeExact(file.handle, query.handle, PLAN_AUTO, ids, capacity, call.out, rest, call.error);
+        file.requireOpen();
+        if (query.schema != schema()) {
+            file.use(call -> {
+                call.check(select.start(call, NULL, 0, NULL));
+                return null;
+            });
+        }
+        return new Cursor(file, recent, select);
+    }
+
+    /**
+     * As {@link #exportArrow(Query, long, ArrowOptions)}, with the default options.
+     *
+     * @param query the query
+     * @param stream the address of a {@code struct ArrowArrayStream}
+     */
+    public void exportArrow(Query query, long stream) {
+        exportArrow(query, stream, new ArrowOptions());
+    }
+
+    /**
+     * Gives the rows that match through Arrow's C stream interface, in key order: {@code row_id}, then the table's
+     * columns. Whoever imports the stream releases it. Until then it keeps the file open, even after {@link #close}.
+     *
+     * @param query the query
+     * @param stream the address of a {@code struct ArrowArrayStream} to fill; any other address can crash the JVM
+     * @param options how to lay the rows out
+     */
+    public void exportArrow(Query query, long stream, ArrowOptions options) {
+        file.use(call -> {
+            call.check((int) SELECT_ARROW.invokeExact(
+                    file.handle,
+                    query.handle,
+                    options.encode(call.arena),
+                    MemorySegment.ofAddress(stream),
+                    call.error));
+            return null;
         });
     }
 
@@ -113,31 +145,24 @@ public final class Index extends Model {
      * @return their ids
      */
     public long[] lookup(Object... row) {
-        var cursor = new Cursor(this, work -> {
-            try (var arena = Arena.ofConfined()) {
-                MemorySegment values = Values.encodeRow(arena, schema(), row);
-                long size = (long) INDEX_LOOKUP_CURSOR_SIZE.invokeExact(handle);
-                work.check((int) INDEX_LOOKUP_CURSOR.invokeExact(
-                        handle, values, (long) row.length, work.scratch(size), size, work.out, work.error));
-                return work.outHandle();
-            }
-        });
-        return StreamSupport.longStream(new IdSpliterator(cursor), false).toArray();
+        Cursor.Search lookup = (call, ids, capacity, rest) -> {
+            MemorySegment values = Values.encodeRow(call.arena, schema(), row);
+            return (int) LOOKUP.invokeExact(
+                    file.handle, values, (long) row.length, ids, capacity, call.out, rest, call.error);
+        };
+        return ids(new Cursor(file, recent, lookup)).toArray();
     }
 
     /** Reads the whole file, and holds its parts against their checksums and against each other. */
     public void verify() {
-        file.use(work -> {
-            long size = (long) INDEX_VERIFY_SIZE.invokeExact(handle);
-            work.check((int) INDEX_VERIFY.invokeExact(handle, work.scratch(size), size, work.error));
+        file.use(call -> {
+            call.check((int) VERIFY.invokeExact(file.handle, call.error));
             return null;
         });
     }
 
     @Override
-    int estimateInto(Workspace work, MemorySegment query) throws Throwable {
-        long size = (long) INDEX_ESTIMATE_SIZE.invokeExact(handle, query, work.options);
-        return (int)
-                INDEX_ESTIMATE.invokeExact(handle, query, work.options, work.scratch(size), size, work.out, work.error);
+    int estimateInto(Call call, MemorySegment query, MemorySegment options) throws Throwable {
+        return (int) ESTIMATE_FROM_INDEX.invokeExact(file.handle, query, options, call.out, call.error);
     }
 }

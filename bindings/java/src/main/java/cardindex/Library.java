@@ -3,6 +3,7 @@ package cardindex;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.lang.System.Logger.Level;
 import java.lang.foreign.Arena;
 import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
@@ -18,6 +19,7 @@ import java.nio.file.Path;
 @SuppressWarnings("restricted")
 final class Library {
     private static final String PROPERTY = "cardindex.library";
+    private static final String FILE = "libcardindex.so.1";
     private static final SymbolLookup SYMBOLS = load();
 
     private Library() {}
@@ -32,15 +34,29 @@ final class Library {
 
     /** The function {@code cardindex_name}. A null result stands for {@code void}. */
     static MethodHandle function(String name, MemoryLayout result, MemoryLayout... arguments) {
-        MemorySegment address = SYMBOLS.find("cardindex_" + name)
-                .orElseThrow(() -> new UnsatisfiedLinkError("this libcardindex has no cardindex_" + name));
         var type = result == null ? FunctionDescriptor.ofVoid(arguments) : FunctionDescriptor.of(result, arguments);
-        return Linker.nativeLinker().downcallHandle(address, type);
+        return Linker.nativeLinker().downcallHandle(find(name), type);
+    }
+
+    /** A function that may be given a Java array. It holds the collector up, as a copy made from Java would. */
+    static MethodHandle copyingFunction(String name, MemoryLayout result, MemoryLayout... arguments) {
+        return Linker.nativeLinker()
+                .downcallHandle(find(name), FunctionDescriptor.of(result, arguments), Linker.Option.critical(true));
+    }
+
+    private static MemorySegment find(String name) {
+        return SYMBOLS.find("cardindex_" + name)
+                .orElseThrow(() -> new UnsatisfiedLinkError("this libcardindex has no cardindex_" + name));
     }
 
     /** A copy of memory that the library has pointed at. */
     static byte[] bytes(MemorySegment start, long length) {
         return start.reinterpret(length).toArray(ValueLayout.JAVA_BYTE);
+    }
+
+    /** A copy of a string that the library has pointed at. */
+    static String string(MemorySegment start) {
+        return start.reinterpret(Long.MAX_VALUE).getString(0);
     }
 
     private static SymbolLookup load() {
@@ -49,7 +65,7 @@ final class Library {
         }
         String chosen = System.getProperty(PROPERTY);
         try {
-            return chosen == null ? loadBundled() : SymbolLookup.libraryLookup(Path.of(chosen), Arena.global());
+            return chosen == null ? loadBundled() : loadChosen(Path.of(chosen));
         } catch (IOException | IllegalArgumentException cause) {
             var error = new UnsatisfiedLinkError(cause.getMessage() + "; set -D" + PROPERTY + " to a libcardindex");
             error.initCause(cause);
@@ -57,10 +73,31 @@ final class Library {
         }
     }
 
+    /** A program may name libcardindex-inference, which has no owning handles. It gets the whole library instead. */
+    private static SymbolLookup loadChosen(Path chosen) throws IOException {
+        if (hasOwningHandles(chosen)) {
+            return SymbolLookup.libraryLookup(chosen, Arena.global());
+        }
+        Path beside = chosen.resolveSibling(FILE);
+        boolean useBeside = Files.exists(beside) && hasOwningHandles(beside);
+        System.getLogger("cardindex")
+                .log(
+                        Level.WARNING,
+                        chosen + " has no owning handles: loading " + (useBeside ? beside : "the jar's library"));
+        return useBeside ? SymbolLookup.libraryLookup(beside, Arena.global()) : loadBundled();
+    }
+
+    private static boolean hasOwningHandles(Path library) {
+        try (var arena = Arena.ofConfined()) {
+            return SymbolLookup.libraryLookup(library, arena)
+                    .find("cardindex_query_new")
+                    .isPresent();
+        }
+    }
+
     private static SymbolLookup loadBundled() throws IOException {
         String platform = System.getProperty("os.name") + "-" + System.getProperty("os.arch");
-        try (InputStream in =
-                Library.class.getResourceAsStream("/META-INF/native/" + platform + "/libcardindex.so.1")) {
+        try (InputStream in = Library.class.getResourceAsStream("/META-INF/native/" + platform + "/" + FILE)) {
             if (in == null) {
                 throw new IOException("the jar has no library for " + platform);
             }

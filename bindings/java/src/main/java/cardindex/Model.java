@@ -1,14 +1,13 @@
 package cardindex;
 
+import static cardindex.Functions.ESTIMATE_FROM_MODEL;
+import static cardindex.Functions.KEY_RANGES;
 import static cardindex.Functions.MODEL_COLUMN;
 import static cardindex.Functions.MODEL_DESCRIBE;
-import static cardindex.Functions.MODEL_ESTIMATE;
-import static cardindex.Functions.MODEL_ESTIMATE_SIZE;
+import static cardindex.Functions.MODEL_FREE;
 import static cardindex.Functions.MODEL_KEY;
-import static cardindex.Functions.MODEL_KEY_RANGES;
-import static cardindex.Functions.MODEL_KEY_RANGES_SIZE;
-import static cardindex.Functions.MODEL_OPEN;
-import static cardindex.Functions.MODEL_SIZE;
+import static cardindex.Functions.MODEL_NEW_FROM_BYTES;
+import static cardindex.Functions.MODEL_NEW_FROM_FILE;
 import static cardindex.Structs.COLUMN_INFO;
 import static cardindex.Structs.ESTIMATE;
 import static cardindex.Structs.ESTIMATE_OPTIONS;
@@ -16,14 +15,15 @@ import static cardindex.Structs.KEY;
 import static cardindex.Structs.KEY_RANGE;
 import static cardindex.Structs.MODEL_INFO;
 import static cardindex.Structs.offset;
+import static java.lang.foreign.MemorySegment.NULL;
 import static java.lang.foreign.ValueLayout.ADDRESS;
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
-import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -47,26 +47,48 @@ public sealed class Model implements AutoCloseable permits Index {
 
     final OpenFile file;
     private final MemorySegment model;
-    private final MemorySegment info;
     private final List<Column<?>> schema;
+    private final long rowCount;
+    /** The model's bytes, within the file. */
+    private final MemorySegment bytes;
+    /** A query or a clause keeps its model open until it is collected, so they come from this copy, not the file. */
+    private final MemorySegment copy;
 
-    Model(OpenFile file, MemorySegment model, Workspace work) throws Throwable {
+    private Model(OpenFile file) {
+        this(file, file.handle);
+    }
+
+    @SuppressWarnings("restricted")
+    Model(OpenFile file, MemorySegment model) {
         this.file = file;
         this.model = model;
-        var arena = Arena.ofAuto();
-        info = Structs.sized(arena, MODEL_INFO);
-        work.check((int) MODEL_DESCRIBE.invokeExact(model, info, work.error));
-        var columns = new ArrayList<Column<?>>();
-        for (long at = 0; at < info.get(JAVA_INT, offset(MODEL_INFO, "columns")); at++) {
-            MemorySegment column = Structs.sized(arena, COLUMN_INFO);
-            work.check((int) MODEL_COLUMN.invokeExact(model, at, column, work.error));
-            byte[] name = Library.bytes(
-                    column.get(ADDRESS, offset(COLUMN_INFO, "name")),
-                    column.get(JAVA_LONG, offset(COLUMN_INFO, "name_length")));
-            Type type = Type.of(column.get(JAVA_INT, offset(COLUMN_INFO, "type")));
-            columns.add(Column.of(new String(name, UTF_8), type, column.get(JAVA_INT, offset(COLUMN_INFO, "scale"))));
+        try (var call = new Call()) {
+            MemorySegment info = Structs.sized(call.arena, MODEL_INFO);
+            call.check((int) MODEL_DESCRIBE.invokeExact(model, info, call.error));
+            var columns = new ArrayList<Column<?>>();
+            while (columns.size() < info.get(JAVA_INT, offset(MODEL_INFO, "columns"))) {
+                columns.add(column(call, columns.size()));
+            }
+            schema = List.copyOf(columns);
+            rowCount = info.get(JAVA_LONG, offset(MODEL_INFO, "rows"));
+            bytes = info.get(ADDRESS, offset(MODEL_INFO, "bytes"))
+                    .reinterpret(info.get(JAVA_LONG, offset(MODEL_INFO, "length")));
+            // Passing through the heap lets the collector feel the copy's size.
+            copy = file.handles.add(copyOf(modelBytes()), MODEL_FREE).pointer();
+        } catch (Throwable thrown) {
+            file.close();
+            throw Library.unchecked(thrown);
         }
-        schema = List.copyOf(columns);
+    }
+
+    private Column<?> column(Call call, long number) throws Throwable {
+        MemorySegment info = Structs.sized(call.arena, COLUMN_INFO);
+        call.check((int) MODEL_COLUMN.invokeExact(model, number, info, call.error));
+        byte[] name = Library.bytes(
+                info.get(ADDRESS, offset(COLUMN_INFO, "name")),
+                info.get(JAVA_LONG, offset(COLUMN_INFO, "name_length")));
+        Type type = Type.of(info.get(JAVA_INT, offset(COLUMN_INFO, "type")));
+        return Column.of(new String(name, UTF_8), type, info.get(JAVA_INT, offset(COLUMN_INFO, "scale")));
     }
 
     /**
@@ -77,7 +99,9 @@ public sealed class Model implements AutoCloseable permits Index {
      * @throws IOException if the file cannot be mapped
      */
     public static Model open(Path path) throws IOException {
-        return OpenFile.map(path, Model::open);
+        MemorySegment pointer =
+                OpenFile.map(path, (call, name) -> (int) MODEL_NEW_FROM_FILE.invokeExact(name, call.out, call.error));
+        return new Model(new OpenFile(pointer, MODEL_FREE));
     }
 
     /**
@@ -87,14 +111,16 @@ public sealed class Model implements AutoCloseable permits Index {
      * @return the model
      */
     public static Model load(byte[] bytes) {
-        return OpenFile.copy(bytes, Model::open);
+        return new Model(new OpenFile(copyOf(bytes), MODEL_FREE));
     }
 
-    private static Model open(OpenFile file, MemorySegment bytes, Workspace work) throws Throwable {
-        long size = (long) MODEL_SIZE.invokeExact();
-        work.check(
-                (int) MODEL_OPEN.invokeExact(bytes, bytes.byteSize(), file.allocate(size), size, work.out, work.error));
-        return new Model(file, work.outHandle(), work);
+    private static MemorySegment copyOf(byte[] bytes) {
+        return Call.with(call -> {
+            MemorySegment start = MemorySegment.ofArray(bytes);
+            call.check(
+                    (int) MODEL_NEW_FROM_BYTES.invokeExact(start, start.byteSize(), NULL, NULL, call.out, call.error));
+            return call.outPointer();
+        });
     }
 
     /** {@return the table's columns, in order} */
@@ -104,13 +130,12 @@ public sealed class Model implements AutoCloseable permits Index {
 
     /** {@return the number of rows in the table} */
     public long rowCount() {
-        return info.get(JAVA_LONG, offset(MODEL_INFO, "rows"));
+        return rowCount;
     }
 
     /** {@return the model as a {@code .cardmodel} file, for {@link Model#load}} */
     public byte[] modelBytes() {
-        MemorySegment start = info.get(ADDRESS, offset(MODEL_INFO, "bytes"));
-        return file.use(_ -> Library.bytes(start, info.get(JAVA_LONG, offset(MODEL_INFO, "length"))));
+        return file.use(_ -> bytes.toArray(JAVA_BYTE));
     }
 
     /**
@@ -120,7 +145,28 @@ public sealed class Model implements AutoCloseable permits Index {
      * @return the query
      */
     public Query prepare(Condition... conditions) {
-        return file.use(work -> new Query(model, List.of(conditions), work));
+        return file.use(call -> new Query(call, copy, schema, List.of(conditions)));
+    }
+
+    /**
+     * Makes the query of a WHERE clause.
+     *
+     * @param clause as for {@link Condition#sql}
+     * @param parameters its values
+     * @return the query
+     */
+    public Query prepare(String clause, Object... parameters) {
+        return prepare(Condition.sql(clause, parameters));
+    }
+
+    /**
+     * Parses a WHERE clause once, to take parameters many times.
+     *
+     * @param clause as for {@link Condition#sql}
+     * @return the parsed clause
+     */
+    public Clause parse(String clause) {
+        return file.use(call -> new Clause(call, copy, clause));
     }
 
     /**
@@ -145,11 +191,12 @@ public sealed class Model implements AutoCloseable permits Index {
         if (budget < 0 || budget > MAX_BUDGET) {
             throw Status.INVALID_ARGUMENT.because("a budget is from 0 to %d, not %d", MAX_BUDGET, budget);
         }
-        return file.use(work -> {
-            work.options.set(JAVA_INT, METHOD, method.code);
-            work.options.set(JAVA_INT, BUDGET, budget);
-            work.check(estimateInto(work, query.handle));
-            MemorySegment got = work.out;
+        return file.use(call -> {
+            MemorySegment options = Structs.sized(call.arena, ESTIMATE_OPTIONS);
+            options.set(JAVA_INT, METHOD, method.code);
+            options.set(JAVA_INT, BUDGET, budget);
+            call.check(estimateInto(call, query.handle, options));
+            MemorySegment got = call.out;
             return new Estimate(
                     got.get(JAVA_DOUBLE, ROWS),
                     got.get(JAVA_LONG, LOWER),
@@ -158,10 +205,8 @@ public sealed class Model implements AutoCloseable permits Index {
         });
     }
 
-    int estimateInto(Workspace work, MemorySegment query) throws Throwable {
-        long size = (long) MODEL_ESTIMATE_SIZE.invokeExact(model, query, work.options);
-        return (int)
-                MODEL_ESTIMATE.invokeExact(model, query, work.options, work.scratch(size), size, work.out, work.error);
+    int estimateInto(Call call, MemorySegment query, MemorySegment options) throws Throwable {
+        return (int) ESTIMATE_FROM_MODEL.invokeExact(model, query, options, call.out, call.error);
     }
 
     /**
@@ -171,12 +216,10 @@ public sealed class Model implements AutoCloseable permits Index {
      * @return the key
      */
     public Key key(Object... row) {
-        return file.use(work -> {
-            try (var arena = Arena.ofConfined()) {
-                MemorySegment values = Values.encodeRow(arena, schema, row);
-                work.check((int) MODEL_KEY.invokeExact(model, values, (long) row.length, work.out, work.error));
-                return keyAt(work.out, 0);
-            }
+        return file.use(call -> {
+            MemorySegment values = Values.encodeRow(call.arena, schema, row);
+            call.check((int) MODEL_KEY.invokeExact(model, values, (long) row.length, call.out, call.error));
+            return keyAt(call.out, 0);
         });
     }
 
@@ -192,17 +235,13 @@ public sealed class Model implements AutoCloseable permits Index {
             throw Status.INVALID_ARGUMENT.because(
                     "a limit on key ranges is from 1 to %d, not %d", MAX_KEY_RANGES, limit);
         }
-        return file.use(work -> {
-            try (var arena = Arena.ofConfined()) {
-                MemorySegment ranges = arena.allocate(KEY_RANGE, limit);
-                long size = (long) MODEL_KEY_RANGES_SIZE.invokeExact((long) limit);
-                work.check((int) MODEL_KEY_RANGES.invokeExact(
-                        model, query.handle, work.scratch(size), size, ranges, (long) limit, work.out, work.error));
-                return ranges.elements(KEY_RANGE)
-                        .limit(work.outLong())
-                        .map(range -> new KeyRange(keyAt(range, FIRST), keyAt(range, LAST)))
-                        .toList();
-            }
+        return file.use(call -> {
+            MemorySegment ranges = call.arena.allocate(KEY_RANGE, limit);
+            call.check((int) KEY_RANGES.invokeExact(model, query.handle, ranges, (long) limit, call.out, call.error));
+            return ranges.elements(KEY_RANGE)
+                    .limit(call.outLong())
+                    .map(range -> new KeyRange(keyAt(range, FIRST), keyAt(range, LAST)))
+                    .toList();
         });
     }
 
@@ -210,11 +249,7 @@ public sealed class Model implements AutoCloseable permits Index {
         return new Key(memory.get(JAVA_LONG, offset + HIGH), memory.get(JAVA_LONG, offset + LOW));
     }
 
-    /**
-     * Waits for the calls under way, and releases the file. A stream fails at its next batch.
-     *
-     * @throws IllegalStateException if it is closed already
-     */
+    /** Waits for the calls under way, and releases the file. A stream fails at its next batch. It may be repeated. */
     @Override
     public void close() {
         file.close();

@@ -1,58 +1,72 @@
 package cardindex;
 
 import static cardindex.Functions.MODEL_FIND_COLUMN;
-import static cardindex.Functions.QUERY_INIT;
-import static cardindex.Functions.QUERY_SIZE;
+import static cardindex.Functions.QUERY_FREE;
+import static cardindex.Functions.QUERY_NEW;
 import static cardindex.Functions.QUERY_WHERE;
-import static cardindex.Structs.VALUE;
+import static cardindex.Functions.QUERY_WHERE_PREPARED;
+import static cardindex.Functions.QUERY_WHERE_RANGES;
+import static cardindex.Functions.QUERY_WHERE_SQL;
+import static cardindex.Structs.RANGE;
 
-import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import java.util.ArrayList;
 import java.util.List;
 
 /**
- * Conditions joined by AND, from {@link Model#prepare}. It never changes, needs no closing, and serves any model or
- * index with the same column types in the same order as the one that prepared it.
+ * Conditions joined by AND, from {@link Model#prepare(Condition...)}. It never changes, and needs no closing. It serves
+ * any model or index whose columns have the same names, order and types as the one that prepared it, and any other
+ * gives {@link Status#OTHER_SCHEMA}.
  */
 public final class Query {
-    /** It has the scope of the block that it lives in, so a call that takes it keeps that block from the collector. */
+    /** The very list of the model that prepared it. */
+    final List<Column<?>> schema;
+
     final MemorySegment handle;
 
-    Query(MemorySegment model, List<Condition> conditions, Workspace work) throws Throwable {
-        try (var arena = Arena.ofConfined()) {
-            long terms = 0;
-            long text = 0;
-            var operands = new ArrayList<MemorySegment>();
-            for (Condition condition : conditions) {
-                MemorySegment values = arena.allocate(VALUE, condition.values.size());
-                for (int at = 0; at < condition.values.size(); at++) {
-                    text += Values.encode(
-                            arena, condition.column, condition.values.get(at), Structs.element(values, VALUE, at));
+    Query(Call call, MemorySegment model, List<Column<?>> schema, List<Condition> conditions) throws Throwable {
+        this.schema = schema;
+        call.check((int) QUERY_NEW.invokeExact(model, call.out, call.error));
+        handle = Handles.collected(call.outPointer(), QUERY_FREE);
+        for (Condition condition : conditions) {
+            switch (condition.term) {
+                case Term.OnColumn term -> add(call, model, term);
+                case Term.Sql(String clause, List<?> parameters) -> {
+                    MemorySegment text = Values.text(call.arena, clause);
+                    MemorySegment values = Values.encodeAll(call.arena, Type.INT, parameters);
+                    call.check((int) QUERY_WHERE_SQL.invokeExact(
+                            handle, text, text.byteSize(), values, (long) parameters.size(), call.error));
                 }
-                terms += Math.max(condition.values.size(), 1);
-                operands.add(values);
-            }
-            long size = (long) QUERY_SIZE.invokeExact(terms, text);
-            MemorySegment memory = Arena.ofAuto().allocate(size, Structs.ALIGNMENT);
-            work.check((int) QUERY_INIT.invokeExact(model, memory, size, work.out, work.error));
-            handle = memory.asSlice(work.outHandle().address() - memory.address());
-            for (int at = 0; at < conditions.size(); at++) {
-                restrict(model, conditions.get(at), operands.get(at), arena, work);
+                case Term.Parsed(Clause clause, List<?> parameters) -> {
+                    MemorySegment values = Values.encodeAll(call.arena, Type.INT, parameters);
+                    call.check((int) QUERY_WHERE_PREPARED.invokeExact(
+                            handle, clause.handle, values, (long) parameters.size(), call.error));
+                }
             }
         }
     }
 
-    private void restrict(MemorySegment model, Condition condition, MemorySegment values, Arena arena, Workspace work)
-            throws Throwable {
+    private void add(Call call, MemorySegment model, Term.OnColumn term) throws Throwable {
         try {
-            MemorySegment name = Values.text(arena, condition.column.name());
-            work.check((int) MODEL_FIND_COLUMN.invokeExact(model, name, name.byteSize(), work.out, work.error));
-            long count = condition.values.size();
-            work.check((int)
-                    QUERY_WHERE.invokeExact(handle, work.outLong(), condition.op.code, values, count, work.error));
+            MemorySegment name = Values.text(call.arena, term.column().name());
+            call.check((int) MODEL_FIND_COLUMN.invokeExact(model, name, name.byteSize(), call.out, call.error));
+            long number = call.outLong();
+            switch (term) {
+                case Term.Comparison(Column<?> column, Op op, List<?> values) -> {
+                    MemorySegment encoded = Values.encodeAll(call.arena, column.type(), values);
+                    call.check((int) QUERY_WHERE.invokeExact(
+                            handle, number, op.code, encoded, (long) values.size(), call.error));
+                }
+                case Term.Union(Column<?> column, boolean negated, List<Term.Range> ranges) -> {
+                    MemorySegment encoded = call.arena.allocate(RANGE, ranges.size());
+                    for (int at = 0; at < ranges.size(); at++) {
+                        ranges.get(at).encode(call.arena, column.type(), Structs.element(encoded, RANGE, at));
+                    }
+                    call.check((int) QUERY_WHERE_RANGES.invokeExact(
+                            handle, number, negated, encoded, (long) ranges.size(), call.error));
+                }
+            }
         } catch (CardIndexException failure) {
-            throw failure.in(condition.column);
+            throw failure.in(term.column());
         }
     }
 }

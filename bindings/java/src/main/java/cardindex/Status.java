@@ -5,13 +5,13 @@ import java.util.Locale;
 
 /** The cause of a {@link CardIndexException}. */
 public enum Status {
-    /** An option, a value or a batch breaks a limit. */
+    /** An option, a value or a batch breaks a limit, or a clause or an Arrow stream is faulty. */
     INVALID_ARGUMENT(4),
     /** The table has no column of that name. */
     NO_SUCH_COLUMN(5),
     /** A value or a batch does not suit its column. */
     TYPE_MISMATCH(6),
-    /** The query is for a table with other column types. */
+    /** The query is for a table with other columns. */
     OTHER_SCHEMA(7),
     /** The bytes are neither a model nor an index. */
     NOT_CARDINDEX(8),
@@ -34,6 +34,11 @@ public enum Status {
     /** A bug, or a cause that only a newer library knows. */
     INTERNAL(18);
 
+    // Statuses of C that are no constants here, since a new one would break an exhaustive switch.
+    static final int NULL_POINTER = 1;
+    static final int MISALIGNED = 2;
+    static final int READ_FAILED = 14;
+
     final int code;
 
     Status(int code) {
@@ -44,7 +49,7 @@ public enum Status {
         return Arrays.stream(values())
                 .filter(known -> known.code == code)
                 .findAny()
-                .orElse(INTERNAL);
+                .orElse(code == NULL_POINTER || code == MISALIGNED ? INVALID_ARGUMENT : INTERNAL);
     }
 
     CardIndexException because(String format, Object... arguments) {

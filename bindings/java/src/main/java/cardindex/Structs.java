@@ -58,6 +58,12 @@ final class Structs {
             VALUE.withName("greatest"),
             JAVA_INT.withName("leaves"),
             JAVA_INT.withName("exact"));
+    static final StructLayout RANGE = struct(
+            "range",
+            JAVA_INT.withName("op"),
+            JAVA_INT.withName("upper_op"),
+            VALUE.withName("value"),
+            VALUE.withName("upper"));
     static final StructLayout ESTIMATE_OPTIONS = struct(
             "estimate_options",
             JAVA_INT.withName("size"),
@@ -99,6 +105,19 @@ final class Structs {
             ADDRESS.withName("progress"),
             ADDRESS.withName("progress_context"),
             ADDRESS.withName("temp_dir"));
+    static final StructLayout INPUT_OPTIONS = struct(
+            "input_options",
+            JAVA_INT.withName("size"),
+            JAVA_INT.withName("column_count"),
+            ADDRESS.withName("columns"),
+            ADDRESS.withName("id"),
+            ADDRESS.withName("types"),
+            JAVA_LONG.withName("type_count"));
+    static final StructLayout STREAM_OPTIONS = struct(
+            "stream_options",
+            JAVA_INT.withName("size"),
+            JAVA_INT.withName("batch_rows"),
+            JAVA_INT.withName("binary_text"));
     static final StructLayout BATCH = struct(
             "batch",
             JAVA_INT.withName("type"),
@@ -106,9 +125,6 @@ final class Structs {
             ADDRESS.withName("values"),
             ADDRESS.withName("offsets"),
             ADDRESS.withName("nulls"));
-
-    /** CARDINDEX_ALIGNMENT. */
-    static final long ALIGNMENT = 8;
 
     private Structs() {}
 

@@ -1,5 +1,6 @@
 package cardindex;
 
+import static cardindex.Structs.FIELD;
 import static cardindex.Structs.VALUE;
 import static cardindex.Structs.offset;
 import static java.lang.foreign.ValueLayout.ADDRESS;
@@ -7,16 +8,22 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.math.BigDecimal;
+import java.math.BigInteger;
+import java.net.URLDecoder;
+import java.nio.file.FileSystems;
 import java.nio.file.Path;
 import java.time.DateTimeException;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.ZoneOffset;
+import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
 import java.util.stream.LongStream;
 
@@ -42,50 +49,63 @@ final class Values {
         }
         MemorySegment values = arena.allocate(VALUE, row.length);
         for (int at = 0; at < row.length; at++) {
-            encode(arena, schema.get(at), row[at], Structs.element(values, VALUE, at));
+            try {
+                encode(arena, schema.get(at).type(), row[at], Structs.element(values, VALUE, at));
+            } catch (CardIndexException failure) {
+                throw failure.in(schema.get(at));
+            }
         }
         return values;
     }
 
-    /** Fills in a zeroed struct, and gives the bytes of its text. The column only settles whether a long is signed. */
-    static long encode(Arena arena, Column<?> column, Object value, MemorySegment out) {
-        try {
-            switch (value) {
-                case null -> {}
-                case Integer number -> scalar(out, Type.INT, number, 0);
-                case Long number -> scalar(out, column.type() == Type.UINT ? Type.UINT : Type.INT, number, 0);
-                case Boolean truth -> scalar(out, Type.BOOL, truth ? 1 : 0, 0);
-                case LocalDate date -> scalar(out, Type.DATE, days(date), 0);
-                case Double real -> {
-                    out.set(JAVA_INT, TYPE, Type.FLOAT.code);
-                    out.set(JAVA_DOUBLE, REAL, real);
-                }
-                // For these two, the coarsest scale that is exact reaches furthest.
-                case BigDecimal decimal -> {
-                    int scale = Math.clamp(decimal.stripTrailingZeros().scale(), 0, MAX_SCALE);
-                    scalar(out, Type.DECIMAL, units(decimal, scale), scale);
-                }
-                case LocalDateTime time -> {
-                    int scale = 0;
-                    while (time.getNano() % TENS[NANO_SCALE - scale] != 0) {
-                        scale += 3;
-                    }
-                    scalar(out, Type.TIMESTAMP, ticks(time, scale), scale);
-                }
-                case String text -> {
-                    MemorySegment bytes = text(arena, text);
-                    out.set(JAVA_INT, TYPE, Type.TEXT.code);
-                    out.set(ADDRESS, TEXT, bytes);
-                    out.set(JAVA_LONG, LENGTH, bytes.byteSize());
-                }
-                default ->
-                    throw Status.TYPE_MISMATCH.because(
-                            "no column takes a %s", value.getClass().getName());
-            }
-        } catch (CardIndexException failure) {
-            throw failure.in(column);
+    static MemorySegment encodeAll(Arena arena, Type type, List<?> list) {
+        MemorySegment values = arena.allocate(VALUE, list.size());
+        for (int at = 0; at < list.size(); at++) {
+            encode(arena, type, list.get(at), Structs.element(values, VALUE, at));
         }
-        return out.get(JAVA_LONG, LENGTH);
+        return values;
+    }
+
+    /** Fills in a zeroed struct. The column's type only settles whether a long is signed. */
+    static void encode(Arena arena, Type type, Object value, MemorySegment out) {
+        switch (value) {
+            case null -> {}
+            case Integer number -> scalar(out, Type.INT, number, 0);
+            case Long number -> scalar(out, type == Type.UINT ? Type.UINT : Type.INT, number, 0);
+            case BigInteger number -> {
+                if (number.bitLength() > (number.signum() < 0 ? Long.SIZE - 1 : Long.SIZE)) {
+                    throw Status.INVALID_ARGUMENT.because("%s does not fit 64 bits", number);
+                }
+                scalar(out, number.signum() < 0 ? Type.INT : Type.UINT, number.longValue(), 0);
+            }
+            case Boolean truth -> scalar(out, Type.BOOL, truth ? 1 : 0, 0);
+            case LocalDate date -> scalar(out, Type.DATE, days(date), 0);
+            case Double real -> {
+                out.set(JAVA_INT, TYPE, Type.FLOAT.code);
+                out.set(JAVA_DOUBLE, REAL, real);
+            }
+            // For these two, the coarsest scale that is exact reaches furthest.
+            case BigDecimal decimal -> {
+                int scale = Math.clamp(decimal.stripTrailingZeros().scale(), 0, MAX_SCALE);
+                scalar(out, Type.DECIMAL, units(decimal, scale), scale);
+            }
+            case LocalDateTime time -> {
+                int scale = 0;
+                while (time.getNano() % TENS[NANO_SCALE - scale] != 0) {
+                    scale += 3;
+                }
+                scalar(out, Type.TIMESTAMP, ticks(time, scale), scale);
+            }
+            case String text -> {
+                MemorySegment bytes = text(arena, text);
+                out.set(JAVA_INT, TYPE, Type.TEXT.code);
+                out.set(ADDRESS, TEXT, bytes);
+                out.set(JAVA_LONG, LENGTH, bytes.byteSize());
+            }
+            default ->
+                throw Status.TYPE_MISMATCH.because(
+                        "no column takes a %s", value.getClass().getName());
+        }
     }
 
     private static void scalar(MemorySegment out, Type type, long integer, int scale) {
@@ -94,8 +114,14 @@ final class Values {
         out.set(JAVA_LONG, INTEGER, integer);
     }
 
-    /** Copies a column's value out of C, so the file must still be open. */
-    static Object decode(Column<?> column, MemorySegment value) {
+    /** Copies one of some rows out of C, so the file must still be open. */
+    static List<Object> decodeRow(List<Column<?>> schema, MemorySegment rows, long row) {
+        var values = new Object[schema.size()];
+        Arrays.setAll(values, at -> decode(schema.get(at), Structs.element(rows, VALUE, row * values.length + at)));
+        return Collections.unmodifiableList(Arrays.asList(values));
+    }
+
+    private static Object decode(Column<?> column, MemorySegment value) {
         if (value.get(JAVA_INT, TYPE) == 0) {
             return null;
         }
@@ -162,8 +188,37 @@ final class Values {
         return arena.allocateFrom(JAVA_BYTE, utf8(text));
     }
 
-    /** {@link Path#toFile} refuses a path that is not the operating system's, such as one inside a zip file. */
+    /** Text with a closing NUL. */
+    static MemorySegment name(Arena arena, String name) {
+        if (name.indexOf(0) >= 0) {
+            throw Status.INVALID_ARGUMENT.because("a name has a NUL character");
+        }
+        return terminated(arena, utf8(name));
+    }
+
+    /** A path's string can lose bytes that the locale does not know. Its URI escapes each of them. */
     static MemorySegment path(Arena arena, Path path) {
-        return arena.allocateFrom(path.toFile().getPath());
+        if (path.getFileSystem() != FileSystems.getDefault()) {
+            throw new UnsupportedOperationException(path + " is not in the operating system's file system");
+        }
+        String escaped = path.toUri().getRawPath().replace("+", "%2B");
+        return terminated(arena, URLDecoder.decode(escaped, ISO_8859_1).getBytes(ISO_8859_1));
+    }
+
+    private static MemorySegment terminated(Arena arena, byte[] bytes) {
+        return arena.allocateFrom(JAVA_BYTE, Arrays.copyOf(bytes, bytes.length + 1));
+    }
+
+    static MemorySegment fields(Arena arena, List<Column<?>> columns) {
+        MemorySegment fields = arena.allocate(FIELD, columns.size());
+        for (int at = 0; at < columns.size(); at++) {
+            MemorySegment field = Structs.element(fields, FIELD, at);
+            MemorySegment name = text(arena, columns.get(at).name());
+            field.set(ADDRESS, offset(FIELD, "name"), name);
+            field.set(JAVA_LONG, offset(FIELD, "name_length"), name.byteSize());
+            field.set(JAVA_INT, offset(FIELD, "type"), columns.get(at).type().code);
+            field.set(JAVA_INT, offset(FIELD, "scale"), columns.get(at).scale());
+        }
+        return fields;
     }
 }

@@ -6,7 +6,7 @@
  * {@link cardindex.Builder} writes either. Threads may share all four.
  *
  * <p>A failure is a {@link cardindex.CardIndexException}, and use after close an {@link IllegalStateException}. An
- * argument may be null only where that stands for NULL in a row or a batch.
+ * argument may be null only where that stands for NULL in a row, a batch or a parameter.
  *
  * <p>The native library comes from the jar, unless the system property {@code cardindex.library} names another file.
  */

@@ -8,10 +8,15 @@ import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import java.io.File;
 import java.io.IOException;
+import java.lang.ref.Reference;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
@@ -107,6 +112,98 @@ class BuilderTest {
         }
     }
 
+    private static int recurse() {
+        return recurse() + 1;
+    }
+
+    @Test
+    void aListenerMayOverflowItsStack() {
+        try (var builder = training(_ -> recurse())) {
+            assertThrows(StackOverflowError.class, builder::modelBytes);
+        }
+    }
+
+    /** Its listener fills the heap, so that nothing can be allocated on the way into the next callback. */
+    static final class FullHeap {
+        private static Object[] hoard;
+
+        public static void main(String[] arguments) {
+            try (var builder = training(_ -> fill())) {
+                builder.indexBytes();
+            } catch (OutOfMemoryError full) {
+                hoard = null;
+                System.out.print("caught");
+            }
+        }
+
+        private static void fill() {
+            try {
+                while (true) {
+                    hoard = new Object[] {hoard};
+                }
+            } catch (OutOfMemoryError full) {
+                // The heap stays full.
+            }
+        }
+    }
+
+    @Test
+    void aFullHeapDuringABuildIsAnErrorAndNoCrash() throws Exception {
+        assertEquals(
+                new Fixtures.Outcome(0, "caught"), Fixtures.runJava(FullHeap.class, "-Xmx16m", "-XX:+UseSerialGC"));
+    }
+
+    /** Tries a write at each depth, from the very end of the stack upwards. */
+    static final class FullStack {
+        public static void main(String[] arguments) {
+            try (var first = training(_ -> {});
+                    var second = training(_ -> {})) {
+                System.out.print(Arrays.equals(first.indexBytes(), write(second)));
+            }
+        }
+
+        private static byte[] write(Builder builder) {
+            try {
+                return write(builder);
+            } catch (StackOverflowError full) {
+                return builder.indexBytes();
+            }
+        }
+    }
+
+    @Test
+    void aWriteWithLittleStackIsAnErrorAndNoCrash() throws Exception {
+        assertEquals(new Fixtures.Outcome(0, "true"), Fixtures.runJava(FullStack.class, "-Xss256k"));
+    }
+
+    @Test
+    void aBuilderNamesItsDevice() {
+        try (var builder = Fixtures.builder(X)) {
+            assertTrue(builder.device().contains("CPU"), builder.device());
+        }
+    }
+
+    @Test
+    void aDroppedBuilderStopsItsThreadsThoughItsListenerRefersToIt() throws Exception {
+        Set<String> before = threads();
+        var self = new AtomicReference<Builder>();
+        self.set(new Builder(new BuildOptions().device(Device.CPU).threads(3).progress(referringTo(self)), List.of(X)));
+        self.get().append(Batch.ofLongs(X, 1));
+        Set<String> started = threads();
+        started.removeAll(before);
+        assertTrue(started.size() >= 3, started.toString());
+        self = null;
+        Fixtures.collectUntil(() -> started.stream().filter(threads()::contains).count() <= started.size() - 3);
+    }
+
+    private static Consumer<Progress> referringTo(Object object) {
+        return _ -> Reference.reachabilityFence(object);
+    }
+
+    private static Set<String> threads() {
+        return new HashSet<>(List.of(new File("/proc/self/task").list()));
+    }
+
     @Test
     void aListenerCannotCloseItsBuilder() {
         var self = new AtomicReference<Builder>();
@@ -127,7 +224,8 @@ class BuilderTest {
             assertEquals(2000, index.rowCount());
         }
         closed.join();
-        assertThrows(IllegalStateException.class, builder::close);
+        builder.close();
+        assertThrows(IllegalStateException.class, builder::device);
         assertThrows(IllegalStateException.class, builder::modelBytes);
         assertThrows(IllegalStateException.class, () -> builder.append(Batch.ofLongs(X, 1)));
     }

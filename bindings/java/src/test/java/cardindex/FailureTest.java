@@ -8,9 +8,12 @@ import static cardindex.Status.INVALID_ARGUMENT;
 import static cardindex.Status.NOT_AN_INDEX;
 import static cardindex.Status.NOT_CARDINDEX;
 import static cardindex.Status.TYPE_MISMATCH;
+import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.io.IOException;
+import java.net.URI;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -18,6 +21,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.function.Executable;
 import org.junit.jupiter.api.io.TempDir;
 
 class FailureTest {
@@ -34,6 +38,53 @@ class FailureTest {
     }
 
     @Test
+    void aLongPathLeavesRoomForTheCause(@TempDir Path folder) throws IOException {
+        Path deep = Files.createDirectories(folder.resolve("folder/".repeat(50)));
+        assertFails(NOT_AN_INDEX, "model", () -> Index.open(Files.copy(MODEL, deep.resolve("copy"))));
+    }
+
+    @Test
+    void anyBytesMayNameAFile(@TempDir Path folder) throws IOException {
+        Path path = Path.of(URI.create(folder.toUri() + "a+b%20%25%FF"));
+        try (var builder = Fixtures.builder(Column.ofLong("x"))) {
+            builder.writeIndex(path);
+        }
+        assertTrue(Files.exists(path));
+        try (var index = Index.open(path)) {
+            assertEquals(0, index.rowCount());
+        }
+    }
+
+    @Test
+    void aQueryIsRefusedWhereItsColumnsLieInAnotherOrder() {
+        var x = Column.ofLong("x");
+        var y = Column.ofLong("y");
+        try (var xy = rowOf(x, y);
+                var same = rowOf(x, y);
+                var yx = rowOf(y, x)) {
+            Query query = xy.prepare(x.eq(1L));
+            Clause clause = xy.parse("x = ?");
+            assertEquals(1, same.count(query));
+            assertEquals(1, same.count(same.prepare(clause.bind(1))));
+            List<Executable> uses = List.of(
+                    () -> yx.count(query),
+                    () -> yx.estimate(query),
+                    () -> yx.range(query),
+                    () -> yx.rows(query),
+                    () -> yx.keyRanges(query, 1),
+                    () -> yx.prepare(clause.bind(1)));
+            uses.forEach(use -> assertFails(Status.OTHER_SCHEMA, "other columns", use));
+        }
+    }
+
+    private static Index rowOf(Column<Long> one, Column<Long> two) {
+        try (var builder = Fixtures.builder(one, two)) {
+            builder.append(Batch.ofLongs(one, 1), Batch.ofLongs(two, 2));
+            return Index.load(builder.indexBytes());
+        }
+    }
+
+    @Test
     void aDamagedPageIsAnErrorAndNeverAShortResult() throws IOException {
         byte[] bytes = Files.readAllBytes(INDEX);
         bytes[bytes.length * 2 / 3] ^= 1;
@@ -43,7 +94,7 @@ class FailureTest {
             assertFails(DAMAGED, "checksum", () -> index.rows(all).toList());
             var ids = index.range(all).iterator();
             assertFails(DAMAGED, "checksum", () -> ids.forEachRemaining((long _) -> {}));
-            assertThrows(IllegalStateException.class, ids::hasNext);
+            assertFails(DAMAGED, "checksum", ids::hasNext);
         }
     }
 

@@ -70,13 +70,15 @@ class HeaderTest {
     void everyConstantHasTheValueThatTheHeaderGives() throws Exception {
         claim("", Status.values(), status -> status.code);
         claim("TYPE_", Type.values(), type -> type.code);
-        claim("OP_", Condition.Op.values(), op -> op.code);
+        claim("OP_", Op.values(), op -> op.code);
         claim("METHOD_", Method.values(), method -> method.code);
         claim("PRESET_", Preset.values(), preset -> preset.code);
         claim("WEIGHTS_", Weights.values(), weights -> weights.code);
         claim("DEVICE_", Device.values(), device -> device.code);
         claim("STAGE_", Stage.values(), stage -> stage.code);
-        claims.add("CARDINDEX_ALIGNMENT == " + Structs.ALIGNMENT);
+        claims.add("CARDINDEX_NULL_POINTER == " + Status.NULL_POINTER);
+        claims.add("CARDINDEX_MISALIGNED == " + Status.MISALIGNED);
+        claims.add("CARDINDEX_READ_FAILED == " + Status.READ_FAILED);
         claims.add("CARDINDEX_PLAN_AUTO == " + Index.PLAN_AUTO);
         claims.add("CARDINDEX_KIND_INDEX == " + Builder.KIND_INDEX);
         claims.add("CARDINDEX_KIND_MODEL == " + Builder.KIND_MODEL);

@@ -1,0 +1,95 @@
+package cardindex;
+
+import static cardindex.Structs.RANGE;
+import static cardindex.Structs.VALUE;
+import static cardindex.Structs.offset;
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.util.List;
+
+/** What a {@link Condition} says. There is a kind for each of the library's ways to add to a query. */
+sealed interface Term {
+    /** A term that tests one column. */
+    sealed interface OnColumn extends Term {
+        Column<?> column();
+
+        /** The ranges whose union is this term, unless it is a negation. */
+        List<Range> asRanges();
+    }
+
+    record Comparison(Column<?> column, Op op, List<?> values) implements OnColumn {
+        @Override
+        public List<Range> asRanges() {
+            return switch (op) {
+                case NE, NOT_IN -> throw notARange(this);
+                case IN ->
+                    values.stream()
+                            .map(value -> new Range(Op.EQ, value, null, null))
+                            .toList();
+                case BETWEEN -> List.of(new Range(Op.GE, values.getFirst(), Op.LE, values.getLast()));
+                case IS_NULL, IS_NOT_NULL -> List.of(new Range(op, null, null, null));
+                case EQ, LT, LE, GT, GE, PREFIX -> List.of(new Range(op, values.getFirst(), null, null));
+            };
+        }
+
+        @Override
+        public String toString() {
+            return column.name() + " " + op + " " + values;
+        }
+    }
+
+    record Union(Column<?> column, boolean negated, List<Range> ranges) implements OnColumn {
+        @Override
+        public List<Range> asRanges() {
+            if (negated) {
+                throw notARange(this);
+            }
+            return ranges;
+        }
+
+        @Override
+        public String toString() {
+            return column.name() + (negated ? " NOT_IN " : " IN ") + ranges;
+        }
+    }
+
+    record Sql(String clause, List<?> parameters) implements Term {
+        @Override
+        public String toString() {
+            return clause + " " + parameters;
+        }
+    }
+
+    record Parsed(Clause clause, List<?> parameters) implements Term {
+        @Override
+        public String toString() {
+            return clause + " " + parameters;
+        }
+    }
+
+    /** One comparison, or a lower and an upper one. What it lacks is null. */
+    record Range(Op op, Object value, Op upperOp, Object upper) {
+        private static final long OP = offset(RANGE, "op");
+        private static final long UPPER_OP = offset(RANGE, "upper_op");
+        private static final long FIRST_VALUE = offset(RANGE, "value");
+        private static final long UPPER_VALUE = offset(RANGE, "upper");
+
+        void encode(Arena arena, Type type, MemorySegment out) {
+            out.set(JAVA_INT, OP, op.code);
+            out.set(JAVA_INT, UPPER_OP, upperOp == null ? 0 : upperOp.code);
+            Values.encode(arena, type, value, out.asSlice(FIRST_VALUE, VALUE));
+            Values.encode(arena, type, upper, out.asSlice(UPPER_VALUE, VALUE));
+        }
+
+        @Override
+        public String toString() {
+            return op + (value == null ? "" : " " + value) + (upperOp == null ? "" : " " + upperOp + " " + upper);
+        }
+    }
+
+    static CardIndexException notARange(Term term) {
+        return Status.INVALID_ARGUMENT.because("a range cannot be a negation or a clause: %s", term);
+    }
+}
