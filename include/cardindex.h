@@ -90,6 +90,8 @@ enum {
   CARDINDEX_DEVICE_FAILED = 17,
   // A bug in the library.
   CARDINDEX_INTERNAL = 18,
+  // The system refused the memory that a build or a query asked for.
+  CARDINDEX_OUT_OF_MEMORY = 19,
 };
 
 // The type of a column or a value. Any column may hold NULL.
@@ -142,6 +144,47 @@ enum {
   CARDINDEX_OP_IS_NOT_NULL = 11,
   // Starts with the bytes of one TEXT value: `LIKE 'value%'`.
   CARDINDEX_OP_PREFIX = 12,
+};
+
+// How a group joins its members.
+typedef uint32_t cardindex_connective;
+enum {
+  // Every member is TRUE. With no member, every row matches.
+  CARDINDEX_AND = 1,
+  // Some member is TRUE. With no member, no row matches.
+  CARDINDEX_OR = 2,
+  // Some member is FALSE: `NOT (a AND b)`. As in SQL, a comparison of NULL is neither TRUE nor FALSE.
+  CARDINDEX_NOT = 3,
+};
+
+// How a pattern and a text are compared. A letter is mapped to one letter, by Unicode's rules for no one language.
+typedef uint32_t cardindex_case;
+enum {
+  // As they are: `LIKE`.
+  CARDINDEX_CASE_SENSITIVE = 0,
+  // Both in lower case: `ILIKE`.
+  CARDINDEX_CASE_LOWER = 1,
+  // Both in upper case.
+  CARDINDEX_CASE_UPPER = 2,
+};
+
+// A finer type than a column's `cardindex_type`, from the file that it was read from. It governs how a clause's literals
+// are read, and nothing else. Later releases may add values.
+typedef uint32_t cardindex_annotation;
+enum {
+  // None.
+  CARDINDEX_ANNOTATION_NONE = 0,
+  // FLOAT values that were 32 bits wide.
+  CARDINDEX_ANNOTATION_FLOAT32 = 1,
+  // FLOAT values that were 16 bits wide.
+  CARDINDEX_ANNOTATION_FLOAT16 = 2,
+  // TEXT values that are UUIDs in lower case, with hyphens.
+  CARDINDEX_ANNOTATION_UUID = 3,
+  // TEXT values that are times of day, such as `09:30:00.000`.
+  CARDINDEX_ANNOTATION_TIME_OF_DAY = 4,
+  // DATE or TIMESTAMP values of which the type's greatest is `infinity`, and its negative `-infinity`. In nanoseconds,
+  // the next ones inwards are the last moment of 9999 and the first of the year 1.
+  CARDINDEX_ANNOTATION_OPEN_ENDED = 5,
 };
 
 // How to find the pages of a range. Every plan gives the same rows in the same order.
@@ -258,7 +301,8 @@ typedef struct cardindex_model cardindex_model;
 // A WHERE clause that is parsed once, and takes values many times. It never changes, so threads may share it.
 typedef struct cardindex_prepared cardindex_prepared;
 
-// Conditions joined by AND, with its own copy of their text. Threads may share it while none of them changes it. A
+// Conditions joined by AND, or as a group says, with its own copy of their text.
+// Threads may share it while none of them changes it. A
 // placed one borrows nothing, and serves any model or index with the same column types.
 typedef struct cardindex_query cardindex_query;
 
@@ -352,6 +396,10 @@ typedef struct cardindex_column_info {
   uint32_t leaves;
   // 1 where every value's count is stored, so that an estimate on this column alone is exact. Else 0.
   uint32_t exact;
+  // A `cardindex_annotation`.
+  uint32_t annotation;
+  // For a time of day, the digits after the point.
+  uint32_t annotation_scale;
 } cardindex_column_info;
 
 // Fills all of `buffer` from `offset` in the file and returns 0, or returns anything else. Threads that share an index
@@ -481,7 +529,8 @@ typedef struct cardindex_field {
 // thread that called it. A stage may start over. It returns 0 to go on, or anything else to cancel.
 typedef int32_t (*cardindex_progress_fn)(void *context, uint32_t stage, uint64_t done, uint64_t total);
 
-// The options of a build. The same rows, options and device give the same bytes, on any number of threads.
+// The options of a build. The same rows, options and device give the same bytes, on any number of threads, where
+// `memory` is set or ample.
 typedef struct cardindex_build_options {
   // The struct's `sizeof`.
   uint32_t size;
@@ -677,6 +726,31 @@ cardindex_status cardindex_query_where_ranges(struct cardindex_query *query,
                                               const struct cardindex_range *ranges,
                                               size_t count,
                                               struct cardindex_error *error);
+
+// Begins a group, whose members are all that is added until its `cardindex_query_end`. `connective` is a
+// `cardindex_connective`. Groups nest up to 160 deep, and a query that has one open gives `CARDINDEX_INVALID_ARGUMENT`
+// wherever it is used. It fails as `cardindex_query_where` does.
+//
+// For `cardindex_query_size`, a group is a term, and so is each call that adds a condition within it.
+cardindex_status cardindex_query_begin(struct cardindex_query *query,
+                                       uint32_t connective,
+                                       struct cardindex_error *error);
+
+// Ends the group that was begun last.
+cardindex_status cardindex_query_end(struct cardindex_query *query, struct cardindex_error *error);
+
+// Adds the condition that a TEXT column matches a pattern of SQL's `LIKE`: `%` is any text, `_` is any one character of
+// UTF-8, and a backslash makes the next character plain. `letter_case` is a `cardindex_case`. It fails as
+// `cardindex_query_where` does.
+//
+// An index tests each distinct text once, and needs 8 bytes of scratch for each. `CARDINDEX_OP_PREFIX` needs neither.
+// For `cardindex_query_size`, a pattern is two terms, and its text counts twice.
+cardindex_status cardindex_query_where_like(struct cardindex_query *query,
+                                            size_t column,
+                                            const char *pattern,
+                                            size_t length,
+                                            uint32_t letter_case,
+                                            struct cardindex_error *error);
 
 // The `scratch` that `cardindex_index_lookup` needs.
 size_t cardindex_index_lookup_size(const struct cardindex_index *index);
@@ -886,7 +960,8 @@ cardindex_status cardindex_builder_new_from_arrow(struct ArrowArrayStream *strea
 // Copies in `rows` rows, as a batch for each of the table's `columns`. Where `ids` is NULL, a row's id is its place in
 // the whole input, from 0. Ids need not be distinct.
 //
-// A batch that is refused adds nothing. After `CARDINDEX_WRITE_FAILED`, for the temporary file, the builder is spent.
+// A batch that is refused adds nothing. After `CARDINDEX_WRITE_FAILED`, for the temporary file, or
+// `CARDINDEX_OUT_OF_MEMORY`, the builder is spent.
 cardindex_status cardindex_builder_push(struct cardindex_builder *builder,
                                         const struct cardindex_batch *batches,
                                         size_t columns,

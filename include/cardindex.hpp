@@ -195,6 +195,19 @@ class Query : public detail::Handle<cardindex_query> {
     detail::call(cardindex_query_where_ranges, get(), column, negated, ranges.data(), ranges.size());
     return *this;
   }
+  Query &where_like(std::size_t column, std::string_view pattern, cardindex_case letters = CARDINDEX_CASE_SENSITIVE) {
+    detail::call(cardindex_query_where_like, get(), column, pattern.data(), pattern.size(), letters);
+    return *this;
+  }
+  // `query.begin_group(CARDINDEX_OR).where(...).where(...).end_group()`
+  Query &begin_group(cardindex_connective connective) {
+    detail::call(cardindex_query_begin, get(), connective);
+    return *this;
+  }
+  Query &end_group() {
+    detail::call(cardindex_query_end, get());
+    return *this;
+  }
   // These four need an owning query. They take a value for each of the clause's parameters.
   template <class... Values>
   Query &where_sql(std::string_view clause, const Values &...values) {

@@ -43,9 +43,10 @@ $(FIRMWARE)/%/answers: $(FIRMWARE)/%/board.elf
 	timeout 600 qemu-system-arm -M mps2-an386 -display none -serial none -monitor none -nic none -semihosting \
 		-kernel $< >$@.part && mv $@.part $@
 
-# Functions and the arithmetic that they need, with no program around them: all, and all but those that inspect a file.
+# Functions and the arithmetic that they need, with no program around them: all, and all but those that inspect a file or
+# make a tree.
 $(FIRMWARE)/%/library.elf: FIRMWARE_LEFT_OUT := ^$$
-$(FIRMWARE)/%/queries.elf: FIRMWARE_LEFT_OUT := verify|describe|column
+$(FIRMWARE)/%/queries.elf: FIRMWARE_LEFT_OUT := verify|describe|column|query_(begin|end|where_like)
 firmware_link = arm-none-eabi-nm --extern-only --defined-only --format=just-symbols $< | grep ^cardindex_ | \
 	grep -vE '$(FIRMWARE_LEFT_OUT)' | sed 's/^/-u /' | \
 	xargs $(FIRMWARE_CC) -nostartfiles -Wl,--entry=cardindex_version $< -o $@

@@ -4,7 +4,7 @@
 use std::ops::Bound::{self, Excluded, Included, Unbounded};
 
 use anyhow::{Result, bail, ensure};
-use cardindex::internals::{Clause, Condition};
+use cardindex::internals::{Clause, Condition, Predicate};
 use cardindex::{DataType, Range, Value};
 use foldhash::{HashMap, HashSet};
 
@@ -72,7 +72,10 @@ impl<'t> Grid<'t> {
 
     pub fn corners(&self, clause: &Clause) -> Result<Corners> {
         let mut sides: Vec<_> = self.axes.iter().map(|axis| (0, axis.top)).collect();
-        for Condition { column, tests, negated } in &clause.conditions {
+        for predicate in clause.predicate.conjuncts() {
+            let Predicate::Condition(Condition { column, tests, negated, unknown: None }) = predicate else {
+                bail!("a query is not a box, as the peers need: it has OR, IS TRUE or LIKE");
+            };
             let axis = &self.axes[*column];
             let (low, high) = match (&tests.iter().map(|test| test.range(&[])).collect::<Vec<_>>()[..], negated) {
                 ([Range::Null], false) => (0, 0),

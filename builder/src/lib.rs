@@ -39,7 +39,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 pub use batch::{ColumnBatch, Field, Values};
-use cardindex_core::{Model, Weights};
+use cardindex_core::{Annotation, Model, Weights};
 pub use error::Error;
 pub use options::{NetworkShape, Options, Preset};
 pub use train::{CpuTrainer, Trainer};
@@ -68,6 +68,12 @@ impl Builder {
         // The threads come first, since their stacks count against the address space.
         let work = Work::new(options.threads)?;
         Ok(Self { loader: Loader::new(fields, &options, work.threads()), work, options, fitted: None })
+    }
+
+    /// Records a finer type for a column, which governs how literals are read. Its values must keep to it.
+    pub fn annotate(&mut self, column: usize, annotation: Annotation) -> Result<(), Error> {
+        self.fitted = None;
+        self.loader.annotate(column, annotation)
     }
 
     /// The memory limit: that of the options, or the default for this process.

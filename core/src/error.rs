@@ -64,6 +64,10 @@ pub enum Error {
     },
     /// The query was made for a table with other column types.
     OtherSchema,
+    /// A query was used while one of its groups was open, or a group was ended where none was.
+    UnbalancedGroups,
+    /// A query's groups would nest deeper than [`MAX_DEPTH`](crate::MAX_DEPTH).
+    TooDeep,
 }
 
 /// A part of a file.
@@ -119,6 +123,8 @@ impl fmt::Display for Error {
             }
             Self::RowLength { expected, found } => write!(f, "a row has {found} values for {expected} columns"),
             Self::OtherSchema => f.write_str("the query was made for a table with other columns"),
+            Self::UnbalancedGroups => f.write_str("each group of a query needs one begin and one end"),
+            Self::TooDeep => f.write_str("the query's groups are nested too deeply"),
         }
     }
 }

@@ -45,6 +45,7 @@ mod query;
 mod scratch;
 mod storage;
 mod target;
+mod tree;
 mod value;
 
 pub use error::{Error, Part};
@@ -54,9 +55,9 @@ pub use format::Weights;
 pub use index::Index;
 pub use key::{Key, KeyBox, KeyRange};
 pub use model::{Cdf, ColumnInfo, Model, ModelInfo};
-pub use query::{Query, Range};
+pub use query::{Case, Connective, MAX_DEPTH, Query, Range};
 pub use storage::{Cell, IndexInfo, ReadAt, ReadFailed, RowId};
-pub use value::{DataType, MAX_SCALE, TimeUnit, Value};
+pub use value::{Annotation, DataType, MAX_SCALE, TimeUnit, Value};
 
 /// What `cardindex-builder` needs beyond [`format`]. It is no stable interface: the two crates move in step.
 #[doc(hidden)]

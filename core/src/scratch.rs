@@ -19,6 +19,11 @@ pub(crate) struct Arena<'s> {
 }
 
 impl<'s> Arena<'s> {
+    #[inline(always)]
+    pub fn new(free: &'s mut [u64]) -> Self {
+        Self { free, needed: 0 }
+    }
+
     /// The next `count` values, which hold whatever was there. Where they do not fit, they are only counted.
     #[inline(always)]
     pub fn take<T: Pod>(&mut self, count: usize) -> &'s mut [T] {
@@ -43,7 +48,7 @@ impl<'s> Arena<'s> {
 /// The words that a layout needs.
 #[inline(always)]
 pub(crate) fn measure<T>(layout: impl FnOnce(&mut Arena<'static>) -> T) -> usize {
-    let mut arena = Arena { free: &mut [], needed: 0 };
+    let mut arena = Arena::new(&mut []);
     layout(&mut arena);
     arena.needed
 }
@@ -51,7 +56,7 @@ pub(crate) fn measure<T>(layout: impl FnOnce(&mut Arena<'static>) -> T) -> usize
 /// A layout's arrays, if they all fit in `scratch`.
 #[inline(always)]
 pub(crate) fn carve<'s, T>(scratch: &'s mut [u64], layout: impl FnOnce(&mut Arena<'s>) -> T) -> Result<T, Error> {
-    let (length, mut arena) = (scratch.len(), Arena { free: scratch, needed: 0 });
+    let (length, mut arena) = (scratch.len(), Arena::new(scratch));
     let arrays = layout(&mut arena);
     require(length, arena.needed).map(|()| arrays)
 }

@@ -143,3 +143,44 @@ impl<'a> From<&'a str> for Value<'a> {
         Self::Text(value.as_bytes())
     }
 }
+
+/// A finer type than a column's [`DataType`], from the file that it was read from. It governs how a literal is read, and
+/// changes nothing in how values are stored or compared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Annotation {
+    /// Floats that were 32 bits wide.
+    Float32,
+    /// Floats that were 16 bits wide.
+    Float16,
+    /// Texts that are UUIDs in lower case, with hyphens.
+    Uuid,
+    /// Texts that are times of day, with this unit's digits after the point: `09:30:00.000`.
+    TimeOfDay(TimeUnit),
+    /// Dates or timestamps in which the greatest value is `infinity`, and its negative is `-infinity`. Nanoseconds do not
+    /// reach the years 1 and 9999, so there the next value inwards is the first or the last moment of those.
+    OpenEnded,
+}
+
+impl Annotation {
+    /// Whether a column of this type can have it.
+    pub const fn suits(self, data_type: DataType) -> bool {
+        match self {
+            Self::Float32 | Self::Float16 => matches!(data_type, DataType::Float),
+            Self::Uuid | Self::TimeOfDay(_) => matches!(data_type, DataType::Text),
+            Self::OpenEnded => matches!(data_type, DataType::Date | DataType::Timestamp(_)),
+        }
+    }
+}
+
+impl fmt::Display for Annotation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Float32 => "float32",
+            Self::Float16 => "float16",
+            Self::Uuid => "uuid",
+            Self::TimeOfDay(_) => "time of day",
+            Self::OpenEnded => "open-ended",
+        })
+    }
+}

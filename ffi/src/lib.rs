@@ -22,6 +22,8 @@ mod index;
 
 mod query;
 
+mod tree;
+
 mod lookup;
 
 mod range;
@@ -43,7 +45,7 @@ mod trap;
 
 pub use {
     arena::CARDINDEX_ALIGNMENT, estimate::*, index::*, key::*, lookup::*, model::*, query::*, range::*, status::*,
-    value::*,
+    tree::*, value::*,
 };
 #[cfg(feature = "training")]
 pub use {owning::*, training::*};

@@ -4,7 +4,7 @@ use core::ffi::{c_char, c_void};
 use core::ptr;
 
 use bytemuck::CheckedBitPattern;
-use cardindex_core::{Error, Model, Weights};
+use cardindex_core::{Annotation, Error, Model, Weights};
 
 use crate::arena::{Arena, room};
 use crate::pointer::{self, Growable, shared};
@@ -103,6 +103,38 @@ pub struct cardindex_model_info {
 // SAFETY: it begins with its size, and is integers and a pointer with no gaps.
 unsafe impl Growable for cardindex_model_info {}
 
+/// A finer type than a column's `cardindex_type`, from the file that it was read from. It governs how a clause's literals
+/// are read, and nothing else. Later releases may add values.
+#[derive(Clone, Copy)]
+#[repr(u32)]
+pub enum cardindex_annotation {
+    /// None.
+    CARDINDEX_ANNOTATION_NONE = 0,
+    /// FLOAT values that were 32 bits wide.
+    CARDINDEX_ANNOTATION_FLOAT32 = 1,
+    /// FLOAT values that were 16 bits wide.
+    CARDINDEX_ANNOTATION_FLOAT16 = 2,
+    /// TEXT values that are UUIDs in lower case, with hyphens.
+    CARDINDEX_ANNOTATION_UUID = 3,
+    /// TEXT values that are times of day, such as `09:30:00.000`.
+    CARDINDEX_ANNOTATION_TIME_OF_DAY = 4,
+    /// DATE or TIMESTAMP values of which the type's greatest is `infinity`, and its negative `-infinity`. In nanoseconds,
+    /// the next ones inwards are the last moment of 9999 and the first of the year 1.
+    CARDINDEX_ANNOTATION_OPEN_ENDED = 5,
+}
+
+fn annotation_and_scale(annotation: Option<Annotation>) -> (cardindex_annotation, u8) {
+    use cardindex_annotation::*;
+    match annotation {
+        Some(Annotation::Float32) => (CARDINDEX_ANNOTATION_FLOAT32, 0),
+        Some(Annotation::Float16) => (CARDINDEX_ANNOTATION_FLOAT16, 0),
+        Some(Annotation::Uuid) => (CARDINDEX_ANNOTATION_UUID, 0),
+        Some(Annotation::TimeOfDay(unit)) => (CARDINDEX_ANNOTATION_TIME_OF_DAY, unit.digits()),
+        Some(Annotation::OpenEnded) => (CARDINDEX_ANNOTATION_OPEN_ENDED, 0),
+        _ => (CARDINDEX_ANNOTATION_NONE, 0),
+    }
+}
+
 /// A column of the table. Its text lies within the bytes that were opened.
 #[repr(C)]
 pub struct cardindex_column_info {
@@ -128,6 +160,10 @@ pub struct cardindex_column_info {
     pub leaves: u32,
     /// 1 where every value's count is stored, so that an estimate on this column alone is exact. Else 0.
     pub exact: u32,
+    /// A `cardindex_annotation`.
+    pub annotation: u32,
+    /// For a time of day, the digits after the point.
+    pub annotation_scale: u32,
 }
 
 // SAFETY: it begins with its size, and is numbers and pointers with no gaps.
@@ -209,6 +245,7 @@ pub unsafe extern "C" fn cardindex_model_column(
     let describe = |model: &Model<'_>| {
         let info = model.columns().nth(column).ok_or(Error::NoSuchColumn(column))?;
         let (r#type, scale) = type_and_scale(info.data_type);
+        let (annotation, annotation_scale) = annotation_and_scale(info.annotation);
         Ok::<_, Error>(cardindex_column_info {
             size: 0,
             r#type,
@@ -221,6 +258,8 @@ pub unsafe extern "C" fn cardindex_model_column(
             greatest: info.greatest.into(),
             leaves: info.leaves,
             exact: info.exact.into(),
+            annotation: annotation as u32,
+            annotation_scale: annotation_scale.into(),
         })
     };
     // SAFETY: the contract.

@@ -13,7 +13,8 @@ use crate::pointer::{self, exclusive, shared};
 use crate::status::{Failure, cardindex_error, cardindex_status, guard, variant};
 use crate::value::cardindex_value;
 
-/// Conditions joined by AND, with its own copy of their text. Threads may share it while none of them changes it. A
+/// Conditions joined by AND, or as a group says, with its own copy of their text.
+/// Threads may share it while none of them changes it. A
 /// placed one borrows nothing, and serves any model or index with the same column types.
 pub enum cardindex_query {
     #[doc(hidden)]
@@ -152,6 +153,9 @@ impl cardindex_query {
     ) -> Result<(), Failure> {
         // All are tried first, so that a bad one leaves the query as it was.
         (0..count).try_for_each(|number| range(number).map(drop))?;
+        // Alone, IS NOT NULL is FALSE for NULL, where a range is UNKNOWN. Under a NOT that shows.
+        let is_not_null = count == 1 && !negated && matches!(range(0), Ok(Range::Between(Unbounded, Unbounded)));
+        let (negated, range) = if is_not_null { (true, &(|_| Ok(Range::Null)) as _) } else { (negated, range) };
         let ranges = (0..count).filter_map(|number| range(number).ok());
         let result = match self {
             Self::Placed(query) if negated => query.exclude(column, ranges),
@@ -162,10 +166,16 @@ impl cardindex_query {
                 return Ok(result.map(drop)?);
             }
         };
-        result.map_err(|error| match error {
+        result.map_err(Self::explain)
+    }
+
+    /// A placed query's error, in the caller's units.
+    #[inline(always)]
+    pub(crate) fn explain(error: Error) -> Failure {
+        match error {
             Error::BufferTooSmall { needed } => Failure::TooSmall("memory", room_and_words::<Self>(1, needed)),
             error => error.into(),
-        })
+        }
     }
 }
 

@@ -49,7 +49,7 @@ pub enum cardindex_status {
     CARDINDEX_DEVICE_FAILED = 17,
     /// A bug in the library.
     CARDINDEX_INTERNAL = 18,
-    /// The system refused the memory that a build asked for.
+    /// The system refused the memory that a build or a query asked for.
     CARDINDEX_OUT_OF_MEMORY = 19,
 }
 use cardindex_status::*;
@@ -125,7 +125,7 @@ impl From<Error> for Failure {
 
 fn status_of(error: &Error) -> cardindex_status {
     match error {
-        Error::RowLength { .. } => CARDINDEX_INVALID_ARGUMENT,
+        Error::RowLength { .. } | Error::UnbalancedGroups | Error::TooDeep => CARDINDEX_INVALID_ARGUMENT,
         Error::NoSuchColumn(_) => CARDINDEX_NO_SUCH_COLUMN,
         Error::TypeMismatch { .. } => CARDINDEX_TYPE_MISMATCH,
         Error::OtherSchema => CARDINDEX_OTHER_SCHEMA,
@@ -153,7 +153,7 @@ impl From<cardindex::Error> for Failure {
             Error::TypeMismatch { .. } => CARDINDEX_TYPE_MISMATCH,
             Error::OtherSchema => CARDINDEX_OTHER_SCHEMA,
             Error::Build(BuildError::Cancelled) => CARDINDEX_CANCELLED,
-            Error::Build(BuildError::OutOfMemory { .. }) => CARDINDEX_OUT_OF_MEMORY,
+            Error::OutOfMemory { .. } | Error::Build(BuildError::OutOfMemory { .. }) => CARDINDEX_OUT_OF_MEMORY,
             Error::Device(_) | Error::Build(BuildError::Trainer(_)) => CARDINDEX_DEVICE_FAILED,
             Error::Build(BuildError::File { .. } | BuildError::Io(_)) => CARDINDEX_WRITE_FAILED,
             _ => CARDINDEX_INVALID_ARGUMENT,

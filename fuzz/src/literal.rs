@@ -55,11 +55,11 @@ fn place(value: Value<'_>, literal: &Literal) -> Ordering {
 pub fn check(text: &str) {
     use DataType::*;
     for data_type in [Date, Timestamp(TimeUnit::Second), Timestamp(TimeUnit::Nano), Bool] {
-        std::hint::black_box(Literal::parse(text, data_type));
+        std::hint::black_box(Literal::parse(text, data_type, None));
     }
     let exact = Exact::parse(text);
     for data_type in [Int, UInt, Decimal { scale: 3 }, Decimal { scale: 18 }, Float] {
-        let (literal, Some(exact)) = (Literal::parse(text, data_type), &exact) else { continue };
+        let (literal, Some(exact)) = (Literal::parse(text, data_type, None), &exact) else { continue };
         let Some(literal @ (Literal::On(near) | Literal::Above(near) | Literal::Below(near))) = literal else {
             panic!("{text} is a number");
         };

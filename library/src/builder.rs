@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use cardindex_builder::{ColumnBatch, Field, Options, Progress};
+use cardindex_core::Annotation;
 
 use crate::error::Result;
 use crate::index::Index;
@@ -51,7 +52,7 @@ impl Builder {
         progress: impl Fn(u64),
     ) -> Result<Self> {
         let temp_dir = options.temp_dir.clone().unwrap_or_else(std::env::temp_dir);
-        let (mut builder, mut rows) = (Self::new(input.fields().to_vec(), options)?, 0);
+        let (mut builder, mut rows) = (Self::annotated(input.fields(), input.annotations(), options)?, 0);
         // This is the share of the dictionaries, which are not made until the rows are in.
         input.read_within(builder.raw.memory_limit() / 4, &temp_dir, |batch| {
             rows += batch.rows as u64;
@@ -69,9 +70,23 @@ impl Builder {
         options: Options,
     ) -> Result<Self> {
         let input = crate::input::ArrowInput::new(batches.schema(), input)?;
-        let mut builder = Self::new(input.fields().to_vec(), options)?;
+        let mut builder = Self::annotated(input.fields(), input.annotations(), options)?;
         input.read(batches, |batch| builder.push(&batch.columns, batch.ids))?;
         Ok(builder)
+    }
+
+    #[cfg(any(feature = "arrow", feature = "csv", feature = "parquet"))]
+    fn annotated(fields: &[Field], annotations: &[Option<Annotation>], options: Options) -> Result<Self> {
+        let mut builder = Self::new(fields.to_vec(), options)?;
+        for (column, annotation) in annotations.iter().enumerate() {
+            annotation.map_or(Ok(()), |annotation| builder.annotate(column, annotation))?;
+        }
+        Ok(builder)
+    }
+
+    /// Records a finer type for a column, which governs how a clause's literals are read. Its values must keep to it.
+    pub fn annotate(&mut self, column: usize, annotation: Annotation) -> Result<()> {
+        Ok(self.raw.annotate(column, annotation)?)
     }
 
     /// The table's columns.

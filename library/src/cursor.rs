@@ -48,6 +48,7 @@ impl<'i> Cursor<'i> {
         }
     }
 
+    #[cfg(feature = "arrow")]
     pub(crate) fn index(&self) -> &Arc<OpenIndex> {
         &self.index
     }

@@ -45,8 +45,8 @@ pub use cardindex_builder::{
     ColumnBatch, Error as BuildError, Field, NetworkShape, Options as BuildOptions, Preset, Progress, Stage, Values,
 };
 pub use cardindex_core::{
-    self as raw, ColumnInfo, DataType, Estimate, EstimateOptions, IndexInfo, Method, ModelInfo, Plan, Range, ReadAt,
-    ReadFailed, RowId, TimeUnit, Value, Weights,
+    self as raw, Annotation, Case, ColumnInfo, Connective, DataType, Estimate, EstimateOptions, IndexInfo, Method,
+    ModelInfo, Plan, Range, ReadAt, ReadFailed, RowId, TimeUnit, Value, Weights,
 };
 pub use device::Device;
 pub use error::{Error, Result};

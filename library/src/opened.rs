@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU32;
 
 use cardindex_builder::Field;
-use cardindex_core::{self as raw, ReadAt, ReadFailed};
+use cardindex_core::{self as raw, Annotation, ReadAt, ReadFailed};
 use memmap2::Mmap;
 
 use crate::error::{Error, Result};
@@ -92,6 +92,7 @@ pub struct OpenModel {
     raw: raw::Model<'static>,
     storage: Arc<Storage>,
     pub fields: Vec<Field>,
+    pub annotations: Vec<Option<Annotation>>,
     /// A bit for each column that holds no value.
     pub vacant: u32,
 }
@@ -107,7 +108,7 @@ impl OpenModel {
     fn describe(raw: raw::Model<'static>, storage: Arc<Storage>) -> Self {
         let fields = raw.columns().map(|column| Field::new(column.name, column.data_type)).collect();
         let vacant = raw.columns().enumerate().map(|(at, column)| u32::from(column.nulls == raw.rows()) << at).sum();
-        Self { raw, storage, fields, vacant }
+        Self { raw, storage, fields, annotations: raw.columns().map(|column| column.annotation).collect(), vacant }
     }
 
     #[inline]
@@ -126,7 +127,8 @@ impl OpenModel {
         other.columns().len() == self.fields.len()
             && other.columns().zip(&self.fields).enumerate().all(|(at, (column, field))| {
                 let is_vacant_enough = vacant >> at & 1 == 0 || column.nulls == other.rows();
-                column.name == field.name && column.data_type == field.data_type && is_vacant_enough
+                let is_same_type = (column.data_type, column.annotation) == (field.data_type, self.annotations[at]);
+                column.name == field.name && is_same_type && is_vacant_enough
             })
     }
 
@@ -140,6 +142,7 @@ impl OpenModel {
             }
             raw::Error::RowLength { expected, found } => Error::RowLength { expected, found },
             raw::Error::OtherSchema => Error::OtherSchema,
+            raw::Error::UnbalancedGroups | raw::Error::TooDeep => Error::Clause(error.to_string()),
             cause => self.storage.fault(cause),
         }
     }

@@ -5,6 +5,7 @@
 
 use std::sync::Mutex;
 
+use cardindex_core::Annotation;
 use cardindex_core::internals::Column;
 
 use super::finder::Finder;
@@ -23,6 +24,7 @@ const QUANTILES: usize = 4096;
 const MOST_GIVEN: u32 = 1 << 15;
 
 pub(crate) struct Histogram {
+    pub annotation: Option<Annotation>,
     pub nulls: u64,
     /// In order, and none without rows. For text, a leaf's two values are numbers in `texts`.
     pub leaves: Vec<Leaf>,
@@ -185,7 +187,7 @@ impl Tally {
         }
     }
 
-    fn finish(self, sightings: &[Sighting], rows: u64) -> Histogram {
+    fn finish(self, sightings: &[Sighting], rows: u64, annotation: Option<Annotation>) -> Histogram {
         let (mut leaves, texts) = match self {
             Self::Numbers(_, leaves) => (leaves.into_inner().expect("counting does not panic"), None),
             Self::Texts(_, leaves) => {
@@ -210,7 +212,14 @@ impl Tally {
         leaves.retain(|leaf| leaf.rows > 0);
         let nulls = rows - leaves.iter().map(|leaf| leaf.rows).sum::<u64>();
         let merge_costs = merge::costs(&leaves, texts.is_some());
-        Histogram { nulls, alphabet: alphabet(texts.as_deref().unwrap_or_default()), leaves, texts, merge_costs }
+        Histogram {
+            annotation,
+            nulls,
+            alphabet: alphabet(texts.as_deref().unwrap_or_default()),
+            leaves,
+            texts,
+            merge_costs,
+        }
     }
 }
 
@@ -251,5 +260,6 @@ pub(crate) fn count(
         Ok(())
     };
     work.stream(table.chunks.iter(), table.chunks_at_once(), add, Ok)?;
-    Ok(work.map(tallies, |(tally, sightings)| tally.finish(&sightings, table.rows)))
+    let tallies = tallies.into_iter().zip(&table.annotations).collect();
+    Ok(work.map(tallies, |((tally, sightings), &annotation)| tally.finish(&sightings, table.rows, annotation)))
 }

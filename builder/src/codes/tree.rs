@@ -83,7 +83,7 @@ pub(super) fn encode(
         name: bytes.len() as u32,
         name_length: field.name.len() as u8,
         data_type: format::type_code(field.data_type),
-        flags: if histogram.nulls > 0 { HAS_NULL } else { 0 },
+        flags: format::annotation_flags(histogram.annotation) | if histogram.nulls > 0 { HAS_NULL } else { 0 },
         leaves: leaves.len() as u16 + 1,
         ..Zeroable::zeroed()
     };

@@ -2,7 +2,7 @@
 
 mod chunk;
 
-use cardindex_core::{DataType, MAX_ROWS};
+use cardindex_core::{Annotation, DataType, MAX_ROWS};
 pub(crate) use chunk::{Chunk, Rows, Vector};
 
 use crate::spill::SpillStore;
@@ -10,6 +10,7 @@ use crate::{ColumnBatch, Error, Field, Options, Values, batch, memory};
 
 pub(crate) struct Table {
     pub fields: Vec<Field>,
+    pub annotations: Vec<Option<Annotation>>,
     pub rows: u64,
     pub text_bytes: u64,
     pub greatest_id: u64,
@@ -61,9 +62,26 @@ impl Loader {
         let (memory, open) = (options.memory_limit(allowed), Rows::new(&fields));
         // Beyond this much, the system's file cache serves as well as our own memory would.
         let store = SpillStore::new((memory.min(allowed) / 4).min(512 << 20), options.temp_dir.clone());
-        let table =
-            Table { fields, rows: 0, text_bytes: 0, greatest_id: 0, chunks: Vec::new(), store, memory, threads };
+        let table = Table {
+            annotations: vec![None; fields.len()],
+            fields,
+            rows: 0,
+            text_bytes: 0,
+            greatest_id: 0,
+            chunks: Vec::new(),
+            store,
+            memory,
+            threads,
+        };
         Self { table, open, broken: false }
+    }
+
+    pub fn annotate(&mut self, column: usize, annotation: Annotation) -> Result<(), Error> {
+        if !self.table.fields.get(column).is_some_and(|field| annotation.suits(field.data_type)) {
+            return Err(Error::Options(format!("there is no column {column} of a type that can be {annotation}")));
+        }
+        self.table.annotations[column] = Some(annotation);
+        Ok(())
     }
 
     pub fn memory(&self) -> u64 {

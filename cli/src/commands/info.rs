@@ -4,11 +4,10 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use cardindex::internals::Plain;
 use cardindex::{IndexInfo, Model, Weights};
 
 use super::args::open_either;
-use crate::output::{Grid, bytes, counted, grouped};
+use crate::output::{Grid, Shown, bytes, counted, grouped};
 
 /// Longer values are cut.
 const VALUE_WIDTH: usize = 29;
@@ -40,14 +39,16 @@ impl Info {
 
 fn columns(model: &Model) -> Grid {
     let mut grid = Grid::new(5, &["column", "type", "least", "greatest", "marginal", "nulls", "key bits"]);
-    let short = |value| match Plain(value).to_string() {
+    let short = |value, annotation| match Shown(value, annotation).to_string() {
         text if text.chars().count() > VALUE_WIDTH => format!("{text:.0$}…", VALUE_WIDTH - 1),
         text => text,
     };
     grid.rows.extend(model.columns().map(|column| {
         let leaves = if column.nulls == model.rows() { 0 } else { column.leaves.into() };
         let marginal = counted(leaves, if column.exact { "value" } else { "bucket" });
-        let labels = [column.name.into(), column.data_type.to_string(), short(column.least), short(column.greatest)];
+        let finer = column.annotation.map(|annotation| format!(" ({annotation})")).unwrap_or_default();
+        let [least, greatest] = [column.least, column.greatest].map(|value| short(value, column.annotation));
+        let labels = [column.name.into(), format!("{}{finer}", column.data_type), least, greatest];
         labels.into_iter().chain([marginal, grouped(column.nulls), column.key_bits.to_string()]).collect()
     }));
     grid

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use cardindex::Index;
 
-use super::args::{PlanName, clause_help};
+use super::args::{PlanName, clause, clause_help};
 use crate::output::{RowFormat, RowWriter};
 
 const EXAMPLES: &str = "\
@@ -20,7 +20,7 @@ pub struct Query {
     /// A .cardindex file
     index: PathBuf,
     /// A WHERE clause, such as "x BETWEEN 1 AND 5 AND city = 'Oslo'"; "" matches every row
-    #[arg(value_name = "WHERE")]
+    #[arg(value_name = "WHERE", allow_hyphen_values = true, value_parser = clause)]
     clause: String,
     /// Stop after this many rows
     #[arg(long, value_name = "N")]
@@ -45,6 +45,7 @@ impl Query {
         let rows = index.rows(&query)?;
 
         let mut writer = RowWriter::new(BufWriter::new(out), self.format(), &names)?;
+        writer.annotate(index.model().columns().map(|column| column.annotation));
         for (_, row) in (0..self.limit.unwrap_or(u64::MAX)).zip(rows) {
             let row = row?;
             writer.write(row.id().0, &row.values()?)?;

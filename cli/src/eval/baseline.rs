@@ -1,37 +1,74 @@
 //! What a database would do without a learned model.
 
 use std::cmp::Ordering;
+use std::collections::BTreeMap;
 use std::ops::Bound;
 
 use anyhow::Result;
-use cardindex::internals::{Clause, Condition};
+use cardindex::internals::{BoundPattern, Clause, Condition, Predicate};
 use cardindex::{Index, Range, Value};
 
 use super::sample::Sample;
 
-/// The product of each column's true selectivity: the best that histograms of single columns could do.
+/// The columns' true selectivities, taken to be independent: the best that histograms of single columns could do.
 pub fn independent(index: &Index, clause: &Clause) -> Result<f64> {
-    let rows = index.model().rows() as f64;
-    (0..index.model().columns().len()).try_fold(rows, |estimate, column| {
-        let conditions: Vec<_> =
-            clause.conditions.iter().filter(|condition| condition.column == column).cloned().collect();
-        Ok(estimate * index.count(index.model().compile(&conditions.into())?)? as f64 / rows)
-    })
+    Ok(share(index, &clause.predicate)? * index.model().rows() as f64)
+}
+
+/// The members of a group that are on one column are judged together.
+fn share(index: &Index, predicate: &Predicate) -> Result<f64> {
+    let (Predicate::And(members) | Predicate::Or(members), None) = (predicate, only_column(predicate)) else {
+        return Ok(index.count(index.model().compile(&predicate.clone().into())?)? as f64 / index.model().rows() as f64);
+    };
+    let (is_union, mut parts) = (matches!(predicate, Predicate::Or(_)), BTreeMap::<_, Vec<_>>::new());
+    for (number, member) in members.iter().enumerate() {
+        parts.entry(only_column(member).ok_or(number)).or_default().push(member.clone());
+    }
+    let flip = |share: f64| if is_union { 1.0 - share } else { share };
+    let shares = parts.into_values().map(|part| share(index, &Predicate::join(is_union, part)).map(flip));
+    shares.product::<Result<f64>>().map(flip)
+}
+
+fn only_column(predicate: &Predicate) -> Option<usize> {
+    match predicate {
+        Predicate::Condition(condition) => Some(condition.column),
+        Predicate::Pattern(pattern) => Some(pattern.column),
+        Predicate::And(members) | Predicate::Or(members) => {
+            members.iter().map(only_column).reduce(|one, other| one.filter(|_| one == other))?
+        }
+        Predicate::Constant(_) | Predicate::NullParameter(..) => None,
+    }
 }
 
 /// The matching share of the sample, scaled to a table of `rows`.
 pub fn sampled(sample: &Sample<'_>, rows: u64, clause: &Clause) -> f64 {
-    let matches =
-        |row: &&Vec<Value<'_>>| clause.conditions.iter().all(|condition| holds(condition, row[condition.column]));
-    sample.rows.iter().filter(matches).count() as f64 * rows as f64 / sample.rows.len() as f64
+    let matches = sample.rows.iter().filter(|row| holds(&clause.predicate, row)).count();
+    matches as f64 * rows as f64 / sample.rows.len() as f64
 }
 
-fn holds(condition: &Condition, value: Value<'_>) -> bool {
-    let mut outcomes = condition.tests.iter().map(|test| contains(test.range(&[]), value));
-    if condition.negated {
-        outcomes.all(|outcome| outcome == Some(false))
-    } else {
-        outcomes.any(|outcome| outcome == Some(true))
+fn holds(predicate: &Predicate, row: &[Value<'_>]) -> bool {
+    let judge = |truth: Option<bool>, negated, unknown: Option<bool>| {
+        truth.map_or(unknown == Some(true), |truth| truth != negated)
+    };
+    let condition = |Condition { column, tests, negated, unknown }: &Condition| {
+        let either = |one: Option<bool>, other: Option<bool>| {
+            [one, other].contains(&Some(true)).then_some(true).or(one.and(other))
+        };
+        let truth = tests.iter().map(|test| contains(test.range(&[]), row[*column])).reduce(either);
+        judge(truth.unwrap_or((row[*column] != Value::Null).then_some(false)), *negated, *unknown)
+    };
+    match predicate {
+        Predicate::And(members) => members.iter().all(|member| holds(member, row)),
+        Predicate::Or(members) => members.iter().any(|member| holds(member, row)),
+        Predicate::Condition(own) => condition(own),
+        Predicate::Pattern(own) => match (own.bind(&[]), row[own.column]) {
+            (Ok(BoundPattern::Condition(own)), _) => condition(&own),
+            (Ok(BoundPattern::Like(pattern, case)), Value::Text(text)) => {
+                case.matches(pattern.as_bytes(), text) != own.negated
+            }
+            _ => own.unknown == Some(true),
+        },
+        Predicate::Constant(_) | Predicate::NullParameter(..) => predicate.decided(&[]) == Some(true),
     }
 }
 
@@ -44,7 +81,10 @@ fn contains(range: Range<'_>, value: Value<'_>) -> Option<bool> {
     };
     match (range, value) {
         (Range::Null, _) => Some(value == Value::Null),
-        (Range::Between(low, high), _) => Some(passes(low, Ordering::Greater)? & passes(high, Ordering::Less)?),
+        (Range::Between(low, high), _) => match [passes(low, Ordering::Greater), passes(high, Ordering::Less)] {
+            [Some(false), _] | [_, Some(false)] => Some(false),
+            [low, high] => low.and(high),
+        },
         (Range::Prefix(prefix), Value::Text(text)) => Some(text.starts_with(prefix)),
         (Range::Prefix(_), _) => None,
     }

@@ -1,7 +1,7 @@
 //! Queries with their true counts: the user's own, or generated as the CardIndex paper's are.
 
 use anyhow::Result;
-use cardindex::internals::{Clause, Condition, Literal, Plain, Test, nearest_of_type};
+use cardindex::internals::{Clause, Condition, Literal, Plain, Predicate, Test, nearest_of_type};
 use cardindex::{ColumnInfo, Index, Query, Value};
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
@@ -109,11 +109,11 @@ fn draw(axes: &mut [Axis<'_>], sample: &Sample<'_>, is_off_data: bool, random: &
             let (text, test) = axis.around(sample.rows[row][axis.place], span * random.random::<f64>());
             (
                 format!("{} {text}", identifier(axis.column.name)),
-                Condition { column: axis.place, tests: vec![test], negated: false },
+                Predicate::Condition(Condition::new(axis.place, vec![test])),
             )
         })
         .unzip();
-    (texts.join(" AND "), conditions.into())
+    (texts.join(" AND "), Predicate::join(false, conditions).into())
 }
 
 /// A column's name as a clause spells it.
@@ -160,7 +160,7 @@ impl<'i> Axis<'i> {
             (Value::Bool(flag), _) => return (format!("= {flag}"), Test::Equal(Literal::On(flag.into()))),
             (Value::Text(_), _) => {
                 let text = Plain(centre).to_string();
-                return (format!("= '{}'", text.replace('\'', "''")), Test::Equal(Literal::Text(text)));
+                return (format!("= '{}'", text.replace('\'', "''")), Test::Equal(Literal::Text(text.into())));
             }
             _ => return ("IS NULL".into(), Test::Null),
         };

@@ -4,4 +4,4 @@ mod grid;
 mod rows;
 
 pub use grid::{Grid, bytes, counted, grouped};
-pub use rows::{RowFormat, RowWriter};
+pub use rows::{RowFormat, RowWriter, Shown};

@@ -14,7 +14,7 @@ pub(crate) fn count(
 ) -> Result<Estimate, Error> {
     let scratch = scratch::carve(scratch, |arena| ScanScratch::for_query(arena, file, query))?;
     file.model.check_query(query)?;
-    if plan == Plan::Auto && query.condition_count() <= 1 {
+    if plan == Plan::Auto && query.condition_count() <= 1 && !query.has_tree() {
         // The marginals are true counts, and for one column they often settle it.
         let bounds = file.model.bounds(query);
         if bounds.is_exact() {

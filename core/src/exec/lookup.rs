@@ -4,8 +4,7 @@
 //! worked out from the model, and its pages are scanned as for any query.
 
 use super::cursor::Cursor;
-use super::filter::Term;
-use super::scan::{Prefetcher, Scan, ScanScratch, Walk};
+use super::scan::{Prefetcher, Scan, ScanScratch, Term, Walk};
 use crate::kernels::{dispatch, dispatch_wide};
 use crate::locate::point::Probe;
 use crate::locate::seek::{self, Window};
@@ -18,7 +17,7 @@ use crate::{Error, Key, Value, format};
 /// A scan with a term for each column. A probe keeps the row's cells in the same words, before any scan begins.
 #[inline(always)]
 fn layout<'s>(arena: &mut Arena<'s>, file: &IndexFile<'_>) -> ScanScratch<'s> {
-    ScanScratch::new(arena, file, file.columns.len(), 0)
+    ScanScratch::new(arena, file, file.columns.len(), 0, 0)
 }
 
 #[inline]

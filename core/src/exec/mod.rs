@@ -1,6 +1,6 @@
 //! The operators: one file for each kind of question that an index answers.
 //!
-//! [`filter`] restates a query in the index's own numbers, and [`scan`] applies it to nodes and pages. On those stand
+//! [`scan`] restates a query in the index's own numbers, and applies it to nodes and pages. On that stand
 //! [`range`], [`count`], [`lookup`] and [`sample`]. [`estimate`] chooses a method, [`cursor`] delivers rows, and
 //! [`verify`] checks a whole file.
 //!
@@ -11,7 +11,6 @@
 pub(crate) mod count;
 mod cursor;
 pub(crate) mod estimate;
-mod filter;
 pub(crate) mod lookup;
 pub(crate) mod range;
 mod sample;

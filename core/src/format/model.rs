@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::Packed;
-use crate::{DataType, MAX_SCALE, TimeUnit};
+use crate::{Annotation, DataType, MAX_SCALE, TimeUnit};
 
 /// A [`ModelRecord`], then for each position of the key the number of its column, in one byte.
 pub const SUMMARY: [u8; 4] = *b"SUMM";
@@ -192,8 +192,28 @@ pub struct ColumnRecord {
 
 pub const HAS_NULL: u8 = 1;
 pub const HAS_BUCKETS: u8 = 2;
+/// The upper four bits of a column's flags are 0, or one more than a place in this list.
+const ANNOTATIONS: [Annotation; 8] = [
+    Annotation::Float32,
+    Annotation::Float16,
+    Annotation::Uuid,
+    Annotation::TimeOfDay(TimeUnit::Second),
+    Annotation::TimeOfDay(TimeUnit::Milli),
+    Annotation::TimeOfDay(TimeUnit::Micro),
+    Annotation::TimeOfDay(TimeUnit::Nano),
+    Annotation::OpenEnded,
+];
 pub const MAX_LEVELS: u8 = 15;
 pub const ALPHABET_BYTES: usize = 32;
+
+pub fn annotation_flags(annotation: Option<Annotation>) -> u8 {
+    ANNOTATIONS.iter().position(|&known| Some(known) == annotation).map_or(0, |place| (place as u8 + 1) << 4)
+}
+
+/// One that this release does not know is none.
+pub(crate) fn flagged_annotation(flags: u8) -> Option<Annotation> {
+    ANNOTATIONS.get(usize::from(flags >> 4).wrapping_sub(1)).copied()
+}
 
 pub const fn type_code(data_type: DataType) -> [u8; 2] {
     match data_type {

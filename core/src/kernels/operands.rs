@@ -81,6 +81,16 @@ impl Children {
     pub fn boundary(self) -> u16 {
         self.touched & !self.inside
     }
+
+    #[inline(always)]
+    pub fn and(self, other: Self) -> Self {
+        Self { touched: self.touched & other.touched, inside: self.inside & other.inside }
+    }
+
+    #[inline(always)]
+    pub fn or(self, other: Self) -> Self {
+        Self { touched: self.touched | other.touched, inside: self.inside | other.inside }
+    }
 }
 
 /// The hidden units of one position, and one output's weights on them. Each slice runs on for at least

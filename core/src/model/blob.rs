@@ -96,11 +96,15 @@ impl<'a> Blob<'a> {
         if expected == found { Ok(()) } else { Err(Error::RowLength { expected, found }) }
     }
 
-    /// Refuses a query that was made for other column types.
+    /// Refuses a query that was made for other column types, or is unfinished.
     #[inline]
     pub fn check_query(&self, query: &Query<'_>) -> Result<(), Error> {
         let same = self.trees().map(|column| column.type_code()).eq(query.types().iter().copied());
-        if same { Ok(()) } else { Err(Error::OtherSchema) }
+        match (same, query.has_open_group()) {
+            (true, false) => Ok(()),
+            (true, true) => Err(Error::UnbalancedGroups),
+            (false, _) => Err(Error::OtherSchema),
+        }
     }
 
     /// A column's tree. `number` is below the count of columns.

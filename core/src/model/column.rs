@@ -13,7 +13,7 @@ use crate::format::{self, ALPHABET_BYTES, ColumnRecord, HAS_BUCKETS, HAS_NULL, M
 use crate::kernels::{Kernels, dispatch};
 use crate::query::Point;
 use crate::target::inline_on_host;
-use crate::{DataType, Value, ordinal};
+use crate::{Annotation, DataType, Value, ordinal};
 
 /// A column's record, with the bytes that it points into.
 #[derive(Clone, Copy)]
@@ -96,6 +96,10 @@ impl<'a> Column<'a> {
     #[inline(always)]
     pub(crate) fn data_type(&self) -> DataType {
         format::coded_type(self.record.data_type).unwrap_or(DataType::Int)
+    }
+
+    pub(super) fn annotation(&self) -> Option<Annotation> {
+        format::flagged_annotation(self.record.flags).filter(|annotation| annotation.suits(self.data_type()))
     }
 
     #[inline(always)]

@@ -10,7 +10,7 @@ use super::blob::Blob;
 use super::cdf;
 use super::column::{Column, Spot, last_where};
 use crate::key::Corners;
-use crate::query::{Condition, Point};
+use crate::query::{Condition, Group, Member, Point};
 use crate::scratch::{self, Arena};
 use crate::{Error, EstimateOptions, Key, KeyBox, KeyRange, Query, heap};
 
@@ -68,22 +68,54 @@ pub(super) fn key_box<'a>(blob: &Blob<'a>, query: &Query<'_>) -> Result<Option<K
     Ok(shrink(blob, all, query, 0).map(|corners| KeyBox { curve: blob.curve, corners }))
 }
 
-/// Shrinks a box onto those conditions that have at least `ranges` ranges.
+/// Shrinks a box onto those conditions that have at least `ranges` ranges, and onto the tree.
 fn shrink(blob: &Blob<'_>, mut corners: Corners, query: &Query<'_>, ranges: u32) -> Option<Corners> {
-    for condition in query.conditions() {
-        let (column, count) = (blob.tree(condition.column), condition.len() as u32 + u32::from(condition.null));
-        if count < ranges {
-            continue;
-        }
-        let (low, high) = (corners.low & column.mask(), corners.high & column.mask());
-        let range = |number| key_range(column, condition, number);
-        let first = last_where(0, count + 1, |ended| range(ended - 1)[1] < low);
-        let end = last_where(0, count + 1, |begun| range(begun - 1)[0] <= high);
-        let (low, high) = (first < end).then(|| (low.max(range(first)[0]), high.min(range(end - 1)[1])))?;
-        corners = Corners { low: corners.low & !column.mask() | low, high: corners.high & !column.mask() | high };
-        (low <= high).then_some(())?;
+    for condition in query.conditions().filter(|&condition| range_count(condition) >= ranges) {
+        corners = shrink_column(blob, corners, condition)?;
     }
-    Some(corners)
+    query.tree_code::<TreeCover>().map_or(Some(corners), |TreeCover(shrink)| shrink(blob, corners, query.root()))
+}
+
+fn range_count(condition: Condition<'_>) -> u32 {
+    condition.len() as u32 + u32::from(condition.null)
+}
+
+fn shrink_column(blob: &Blob<'_>, corners: Corners, condition: Condition<'_>) -> Option<Corners> {
+    let (column, count) = (blob.tree(condition.column), range_count(condition));
+    let (low, high) = (corners.low & column.mask(), corners.high & column.mask());
+    let range = |number| key_range(column, condition, number);
+    let first = last_where(0, count + 1, |ended| range(ended - 1)[1] < low);
+    let end = last_where(0, count + 1, |begun| range(begun - 1)[0] <= high);
+    let (low, high) = (first < end).then(|| (low.max(range(first)[0]), high.min(range(end - 1)[1])))?;
+    (low <= high)
+        .then(|| Corners { low: corners.low & !column.mask() | low, high: corners.high & !column.mask() | high })
+}
+
+/// Shrinks a box onto a query's tree. It is reached through the query, so that it is linked only where a tree is made.
+pub(crate) struct TreeCover(fn(&Blob<'_>, Corners, Group<'_>) -> Option<Corners>);
+
+pub(crate) static TREE_COVER: TreeCover =
+    TreeCover(|blob, corners, root| shrink_member(blob, corners, Member::Group(root.tree())));
+
+/// An AND shrinks a box by each member in turn, and an OR gives the box around those of its members.
+fn shrink_member(blob: &Blob<'_>, corners: Corners, member: Member<'_>) -> Option<Corners> {
+    let around = |one: Corners, other: Corners| {
+        blob.trees().map(|column| column.mask()).fold(Corners { low: 0, high: 0 }, |all, mask| Corners {
+            low: all.low | (one.low & mask).min(other.low & mask),
+            high: all.high | (one.high & mask).max(other.high & mask),
+        })
+    };
+    match member {
+        Member::Condition(condition) => shrink_column(blob, corners, condition),
+        Member::Pattern(pattern) if pattern.is_negated => Some(corners),
+        Member::Pattern(pattern) => shrink_column(blob, corners, pattern.candidates),
+        Member::Group(group) if group.is_union => {
+            group.members().filter_map(|member| shrink_member(blob, corners, member)).reduce(around)
+        }
+        Member::Group(group) => {
+            group.members().try_fold(corners, |corners, member| shrink_member(blob, corners, member))
+        }
+    }
 }
 
 /// A box with its CDF, which is taken from `parent` at a corner that they share.
@@ -101,7 +133,7 @@ fn measured(blob: &Blob<'_>, corners: Corners, parent: Option<&Piece>, resolutio
 
 /// The halves of a piece that the query reaches, or `None` where halving would drop nothing.
 fn halves(blob: &Blob<'_>, piece: &Piece, query: &Query<'_>, resolution: u64) -> Option<[Option<Piece>; 2]> {
-    let has_holes = query.conditions().any(|condition| condition.len() + usize::from(condition.null) > 1);
+    let has_holes = query.has_tree() || query.conditions().any(|condition| range_count(condition) > 1);
     let halves = blob.curve.split(piece.corners, has_holes)?;
     Some(halves.map(|half| shrink(blob, half, query, 2).map(|half| measured(blob, half, Some(piece), resolution))))
 }

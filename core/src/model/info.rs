@@ -1,7 +1,7 @@
 //! What a model says about itself and its columns.
 
 use super::blob::Blob;
-use crate::{DataType, Value, Weights};
+use crate::{Annotation, DataType, Value, Weights};
 
 /// A column of the table.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -11,6 +11,8 @@ pub struct ColumnInfo<'a> {
     pub name: &'a str,
     /// The type.
     pub data_type: DataType,
+    /// A finer type, if the column has one.
+    pub annotation: Option<Annotation>,
     /// The rows that are NULL.
     pub nulls: u64,
     /// The least value, or for text one that is not above it. NULL where the column has no values.
@@ -63,6 +65,7 @@ pub(super) fn columns<'a>(blob: &Blob<'a>) -> impl ExactSizeIterator<Item = Colu
         ColumnInfo {
             name: column.name().unwrap_or_default(),
             data_type: column.data_type(),
+            annotation: column.annotation(),
             nulls,
             least,
             greatest,

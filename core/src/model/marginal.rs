@@ -7,9 +7,9 @@ use bytemuck::{Pod, Zeroable};
 
 use super::blob::Blob;
 use super::column::{Column, Spot};
-use super::probability::{ratio, scale};
+use super::probability::{ONE, ratio, scale};
 use crate::estimate::ROW_FRACTION;
-use crate::query::{Condition, Point};
+use crate::query::{Condition, Group, Member, Pattern, Point};
 use crate::{Estimate, Query};
 
 /// Ranks `from..to`, with [`ROW_FRACTION`] bits after the point, and the length of the spans before this one.
@@ -94,6 +94,53 @@ impl Column<'_> {
         }
         Estimate::new(last.before + last.to - last.from, lower, upper)
     }
+
+    /// The same for a pattern, with a span for each leaf at most and one more. A bucket of texts matches in part.
+    pub(super) fn measure_pattern(&self, pattern: Pattern<'_>, found: &mut dyn FnMut(Span)) -> Estimate {
+        let (start, end) = pattern.candidates.range(0);
+        let (mut reach, nulls, rows) = (0..0, self.rank(1), self.rank(self.leaves()));
+        self.measure(pattern.candidates, &mut |span| reach = span.from..span.to);
+        let leaves = self.spot(start).leaf..end.map_or(self.leaves(), |end| self.spot(end).leaf + 1);
+        let share = self.share_of_buckets(pattern, leaves.clone());
+
+        let (mut lower, mut upper, mut before, mut gap) = (0, 0, 0, nulls << ROW_FRACTION);
+        let mut add = |from: u64, to: u64| {
+            let (from, to) = if pattern.is_negated { (core::mem::replace(&mut gap, to), from) } else { (from, to) };
+            if from < to {
+                found(Span { from, to, before });
+                before += to - from;
+            }
+        };
+        for leaf in leaves {
+            let (own, [from, to]) =
+                (self.rank(leaf + 1) - self.rank(leaf), [leaf, leaf + 1].map(|at| self.rank(at) << ROW_FRACTION));
+            if self.distinct_code(leaf) != 0 {
+                let [from, to] = [reach.start, reach.end].map(|rank| rank.clamp(from, to));
+                upper += own;
+                add(from, from + scale(to - from, share, 32));
+            } else if pattern.matches(self.low_text(leaf)) {
+                (lower, upper) = (lower + own, upper + own);
+                add(from, to);
+            }
+        }
+        add(rows << ROW_FRACTION, rows << ROW_FRACTION);
+        let [lower, upper] =
+            if pattern.is_negated { [upper, lower].map(|own| rows - nulls - own) } else { [lower, upper] };
+        Estimate::new(before, lower, upper)
+    }
+
+    /// The share of the texts in buckets that match, judged by the texts that have leaves of their own. Before those are
+    /// seen, a byte is taken to match one time in eight, and a `%` to offer eight places to try.
+    fn share_of_buckets(&self, pattern: Pattern<'_>, leaves: core::ops::Range<u32>) -> u64 {
+        const PRIOR_TEXTS: u64 = 4;
+        let (bytes, skips) = pattern.demands();
+        let prior = if bytes > skips { ONE >> (3 * (bytes - skips).min(5)) } else { ONE >> skips.min(1) };
+        let singles = leaves.filter(|&leaf| self.has_buckets() && self.distinct_code(leaf) == 0);
+        let (texts, matches) = singles.fold((PRIOR_TEXTS, PRIOR_TEXTS * prior), |(texts, matches), leaf| {
+            (texts + 1, matches + if pattern.matches(self.low_text(leaf)) { ONE } else { 0 })
+        });
+        matches / texts
+    }
 }
 
 impl Estimate {
@@ -101,10 +148,33 @@ impl Estimate {
     pub(super) fn and(self, other: Self, rows: u64) -> Self {
         Self::new(0, (self.lower + other.lower).saturating_sub(rows), self.upper.min(other.upper))
     }
+
+    /// The same for the rows that meet either.
+    fn or(self, other: Self, rows: u64) -> Self {
+        Self::new(0, self.lower.max(other.lower), (self.upper + other.upper).min(rows))
+    }
+
+    /// Fréchet's bounds on a group, from those of its members.
+    pub(super) fn join(members: impl Iterator<Item = Self>, is_union: bool, rows: u64) -> Self {
+        match is_union {
+            true => members.fold(Self::new(0, 0, 0), |all, own| all.or(own, rows)),
+            false => members.fold(Self::new(0, rows, rows), |all, own| all.and(own, rows)),
+        }
+    }
 }
 
-/// The bounds that the columns' counts put on a query. The guess is the lower one.
+/// The bounds that the columns' counts put on a conjunction. The guess is the lower one.
 pub(super) fn bounds(blob: &Blob<'_>, query: &Query<'_>) -> Estimate {
     let measures = query.conditions().map(|condition| blob.tree(condition.column).measure(condition, &mut |_| ()));
-    measures.fold(Estimate::new(0, blob.rows(), blob.rows()), |bounds, measure| bounds.and(measure, blob.rows()))
+    Estimate::join(measures, false, blob.rows())
+}
+
+/// The same for a group.
+pub(super) fn group_bounds(blob: &Blob<'_>, group: Group<'_>) -> Estimate {
+    let measures = group.members().map(|member| match member {
+        Member::Condition(condition) => blob.tree(condition.column).measure(condition, &mut |_| ()),
+        Member::Pattern(pattern) => blob.tree(pattern.candidates.column).measure_pattern(pattern, &mut |_| ()),
+        Member::Group(group) => group_bounds(blob, group),
+    });
+    Estimate::join(measures, group.is_union, blob.rows())
 }

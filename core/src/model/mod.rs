@@ -18,10 +18,14 @@ mod splits;
 mod text;
 
 pub use cdf::Cdf;
+pub(crate) use cover::TREE_COVER;
 pub use info::{ColumnInfo, ModelInfo};
+pub(crate) use particles::tree::TREE_ESTIMATOR;
 
 use self::blob::Blob;
 use self::column::Column;
+use self::particles::tree::TreeEstimator;
+use self::particles::{conjunction, step};
 use crate::{Error, Estimate, EstimateOptions, Key, KeyBox, KeyRange, Method, Query, Value, Weights};
 
 /// A `.cardmodel` file, or the model inside an index, used in place.
@@ -90,9 +94,11 @@ impl<'a> Model<'a> {
 
     /// The scratch that [`estimate`](Self::estimate) needs.
     pub fn estimate_words(&self, query: &Query<'_>, options: &EstimateOptions) -> usize {
-        match options.method {
-            Method::Cdf => cover::mass_words(options),
-            _ => particles::words(&self.blob, query, particles::budget(&self.blob, options)),
+        let (blob, budget) = (&self.blob, step::budget(&self.blob, options));
+        match (options.method, query.tree_code::<TreeEstimator>()) {
+            (Method::Cdf, _) => cover::mass_words(options),
+            (_, Some(tree)) => (tree.words)(blob, query.root(), budget),
+            (_, None) => conjunction::words(blob, query, budget),
         }
     }
 
@@ -108,7 +114,10 @@ impl<'a> Model<'a> {
         let blob = &self.blob;
         blob.check_query(query)?;
         match options.method {
-            Method::Auto | Method::Model => particles::estimate(blob, query, particles::budget(blob, options), scratch),
+            Method::Auto | Method::Model => match query.tree_code::<TreeEstimator>() {
+                Some(tree) => (tree.estimate)(blob, query.root(), step::budget(blob, options), scratch),
+                None => conjunction::estimate(blob, query, step::budget(blob, options), scratch),
+            },
             Method::Cdf => {
                 Ok(self.bounds(query).with_guess(blob.scaled_rows(cover::mass(blob, query, options, scratch)?)))
             }
@@ -122,9 +131,12 @@ impl<'a> Model<'a> {
     }
 
     /// The bounds that the columns' counts put on a query.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn bounds(&self, query: &Query<'_>) -> Estimate {
-        marginal::bounds(&self.blob, query)
+        match query.tree_code::<TreeEstimator>() {
+            Some(tree) => (tree.bounds)(&self.blob, query.root()),
+            None => marginal::bounds(&self.blob, query),
+        }
     }
 
     #[inline(always)]

@@ -112,7 +112,7 @@ impl Levels {
 #[derive(Clone, Copy)]
 pub(crate) struct Node<'b> {
     pub bytes: &'b [u8],
-    pub(super) level: usize,
+    pub level: usize,
     pub number: u32,
     /// A bit for each child that exists.
     pub present: u16,

@@ -1,24 +1,41 @@
-//! A WHERE clause, from SQL text to conditions on columns.
+//! A WHERE clause, from SQL text to a tree of conditions on columns.
+//!
+//! [`syntax`] runs the parser on the [`keywords`] that a clause can use. [`translate`] makes a [`predicate`] of its
+//! expression, whose atoms are [`condition`]s and [`pattern`]s. Each side of a comparison is an [`operand`]: a column of
+//! the [`schema`], or a [`constant`], which becomes a [`literal`] of that column's own type.
 
+mod arithmetic;
+mod cast;
+mod column;
 mod condition;
+mod constant;
+mod interval;
+mod keywords;
 mod literal;
+mod operand;
+mod pattern;
+mod predicate;
+mod schema;
 mod syntax;
 mod translate;
 
 use cardindex_builder::Field;
+use cardindex_core::Annotation;
 pub use condition::{Condition, Test};
 pub use literal::Literal;
+pub use pattern::{BoundPattern, Pattern};
+pub use predicate::Predicate;
 pub use syntax::{MAX_CLAUSE_BYTES, MAX_LIST, MAX_NESTING, MAX_TERMS};
 
-use self::translate::Schema;
+use self::schema::Schema;
 use crate::error::{Error, Result};
 
-/// Conditions that must all hold. Every literal has its column's own type.
-#[derive(Clone, Debug, Default, PartialEq)]
+/// A parsed clause. Every literal has its column's own type.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Clause {
-    /// The conditions, as they were written.
-    pub conditions: Vec<Condition>,
-    /// The number of values that they take.
+    /// What a row must make TRUE.
+    pub predicate: Predicate,
+    /// The number of values that it takes.
     pub parameters: usize,
     /// A bit for each column whose condition makes sense only because the column holds no value.
     pub assumes_vacant: u32,
@@ -27,24 +44,24 @@ pub struct Clause {
 impl Clause {
     /// Parses `text` for a table with these columns. An empty clause matches every row.
     pub fn parse(text: &str, fields: &[Field]) -> Result<Self> {
-        Self::parse_with(text, fields, 0)
+        Self::parse_with(text, fields, &[], 0)
     }
 
     /// As [`parse`](Self::parse), where `vacant` has a bit for each column that holds no value. Such a column takes any
     /// literal, since its type may be a mere default, and no comparison with it can hold.
-    pub fn parse_with(text: &str, fields: &[Field], vacant: u32) -> Result<Self> {
+    pub fn parse_with(text: &str, fields: &[Field], annotations: &[Option<Annotation>], vacant: u32) -> Result<Self> {
         let parse = || {
-            let ((expression, parameters), schema) = (syntax::parse(text)?, Schema::new(fields, vacant));
-            let conditions = expression.map(|expression| translate::conditions(&expression, &schema)).transpose()?;
-            Ok(Self { conditions: conditions.unwrap_or_default(), parameters, assumes_vacant: schema.assumed.get() })
+            let ((expression, parameters), schema) = (syntax::parse(text)?, Schema::new(fields, annotations, vacant));
+            let predicate = expression.map(|expression| translate::predicate(&expression, &schema)).transpose()?;
+            Ok(Self { predicate: predicate.unwrap_or(true.into()), parameters, assumes_vacant: schema.assumed.get() })
         };
         parse()
             .map_err(|error: anyhow::Error| error.downcast().unwrap_or_else(|other| Error::Clause(other.to_string())))
     }
 }
 
-impl From<Vec<Condition>> for Clause {
-    fn from(conditions: Vec<Condition>) -> Self {
-        Self { conditions, ..Self::default() }
+impl From<Predicate> for Clause {
+    fn from(predicate: Predicate) -> Self {
+        Self { predicate, parameters: 0, assumes_vacant: 0 }
     }
 }

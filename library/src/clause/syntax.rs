@@ -1,12 +1,13 @@
 //! Runs the SQL parser, within limits that keep its time and its stack small.
 
 use anyhow::{Result, anyhow, bail, ensure};
-use sqlparser::ast::Expr;
+use sqlparser::ast::{Expr, Value};
 use sqlparser::dialect::GenericDialect;
 use sqlparser::keywords::Keyword;
 use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::{Token, TokenWithSpan, Tokenizer};
 
+use super::keywords;
 use crate::spelling::excerpt;
 
 /// The longest clause.
@@ -18,11 +19,21 @@ pub const MAX_NESTING: usize = 64;
 /// The most names, keywords and operators in a clause, apart from those that begin an item of a list.
 pub const MAX_TERMS: usize = 2_000;
 
-/// Every other word is a name, so that columns called `date`, `order` or `user` need no quotes.
-const KEYWORDS: [Keyword; 14] = {
-    use Keyword::*;
-    [AND, BETWEEN, ESCAPE, FALSE, ILIKE, IN, IS, LIKE, NOT, NULL, OR, REGEXP, TRUE, XOR]
-};
+/// The most comparisons that a clause may come to. A list of plain values for one column is one.
+pub const MAX_ATOMS: usize = 10_000;
+
+/// How far a walk of the parser's tree has gone down. Operators in a row nest too, with no parentheses.
+#[derive(Clone, Copy, Default)]
+pub struct Depth(usize);
+
+impl Depth {
+    const LIMIT: usize = 4 * MAX_NESTING;
+
+    pub fn deeper(self) -> Result<Self> {
+        ensure!(self.0 < Self::LIMIT, "the clause's operators nest deeper than the limit of {}", Self::LIMIT);
+        Ok(Self(self.0 + 1))
+    }
+}
 
 /// The clause's expression, if it has one, and the number of its parameters. It may begin with `WHERE` and end with a
 /// semicolon.
@@ -38,10 +49,10 @@ pub fn parse(text: &str) -> Result<(Option<Expr>, usize)> {
         return Ok((None, 0));
     }
     check_limits(&tokens)?;
-    demote_keywords(&mut tokens)?;
+    join_bracketed_names(&mut tokens);
+    keywords::demote(&mut tokens)?;
     let parameters = number_parameters(&mut tokens)?;
-    let mut parser =
-        Parser::new(&GenericDialect).with_recursion_limit(2 * MAX_NESTING).with_tokens_with_locations(tokens);
+    let mut parser = Parser::new(&GenericDialect).with_recursion_limit(Depth::LIMIT).with_tokens_with_locations(tokens);
     let expression = parser.parse_expr().map_err(|error| match error {
         ParserError::TokenizerError(message) | ParserError::ParserError(message) => syntax_error(message),
         ParserError::RecursionLimitExceeded => too_deep(),
@@ -67,12 +78,14 @@ fn too_deep() -> anyhow::Error {
 fn check_limits(tokens: &[TokenWithSpan]) -> Result<()> {
     let (mut depth, mut commas, mut terms, mut in_item) = (0usize, 0, 0, false);
     for TokenWithSpan { token, .. } in tokens {
+        // A run of `[]` makes a type as deep as it is long.
+        terms += usize::from(*token == Token::LBracket);
         match token {
-            Token::LParen => depth += 1,
-            Token::RParen => depth = depth.saturating_sub(1),
+            Token::LParen | Token::LBracket => depth += 1,
+            Token::RParen | Token::RBracket => depth = depth.saturating_sub(1),
             Token::Comma => commas += 1,
             Token::Number(..) | Token::SingleQuotedString(_) => {}
-            Token::LBracket | Token::LBrace => bail!("`{token}` is not supported; quote a name with double quotes"),
+            Token::LBrace => bail!("`{token}` is not supported"),
             _ => terms += usize::from(!in_item),
         }
         in_item = *token == Token::Comma;
@@ -80,13 +93,22 @@ fn check_limits(tokens: &[TokenWithSpan]) -> Result<()> {
             return Err(too_deep());
         }
     }
-    ensure!(commas < MAX_LIST, "the IN lists hold more than the limit of {MAX_LIST} values");
+    ensure!(commas < MAX_LIST, too_long_a_list());
     ensure!(terms <= MAX_TERMS, "the clause has more than the limit of {MAX_TERMS} names and operators");
     Ok(())
 }
 
-/// The number, from 0, of the parameter that is spelled `$1`, `$2` and so on.
-pub fn parameter(spelling: &str) -> Option<usize> {
+pub fn too_long_a_list() -> String {
+    format!("the IN lists hold more than the limit of {MAX_LIST} values")
+}
+
+/// The number, from 0, of a value that is a parameter.
+pub fn parameter(value: &Value) -> Option<usize> {
+    if let Value::Placeholder(spelling) = value { parameter_number(spelling) } else { None }
+}
+
+/// That of the spelling `$1`, `$2` and so on.
+fn parameter_number(spelling: &str) -> Option<usize> {
     spelling.strip_prefix('$')?.parse::<usize>().ok().filter(|&number| number <= MAX_LIST)?.checked_sub(1)
 }
 
@@ -99,7 +121,7 @@ fn number_parameters(tokens: &mut [TokenWithSpan]) -> Result<usize> {
                 unnumbered += 1;
                 *spelling = format!("${unnumbered}");
             }
-            Token::Placeholder(spelling) => match parameter(spelling) {
+            Token::Placeholder(spelling) => match parameter_number(spelling) {
                 Some(number) => numbered = numbered.max(number + 1),
                 None => bail!("{} is not supported: a parameter is `?`, or `$1` to `${MAX_LIST}`", excerpt(spelling)),
             },
@@ -110,30 +132,24 @@ fn number_parameters(tokens: &mut [TokenWithSpan]) -> Result<usize> {
     Ok(unnumbered + numbered)
 }
 
-/// Leaves the parser only the keywords that a clause can use. Without calls and subqueries it never backtracks far.
-fn demote_keywords(tokens: &mut [TokenWithSpan]) -> Result<()> {
-    for at in 0..tokens.len() {
-        let next = tokens.get(at + 1).map(|next| &next.token);
-        let (is_called, is_prefix) = (next == Some(&Token::LParen), matches!(next, Some(Token::SingleQuotedString(_))));
-        let is_doubled = matches!(next, Some(Token::Word(next)) if next.keyword == Keyword::NOT);
-        let next_is_star = matches!(next, Some(Token::Mul));
-        let is_cast = at > 0 && tokens[at - 1].token == Token::DoubleColon;
-        let is_subquery = at > 0 && tokens[at - 1].token == Token::LParen && matches!(next, Some(Token::Word(_)));
-        let Token::Word(word) = &mut tokens[at].token else { continue };
-        match word.keyword {
-            Keyword::NOT if is_called || is_doubled => {
-                bail!("`NOT` before a condition is not supported: use <>, NOT IN or NOT BETWEEN")
-            }
-            Keyword::NULL | Keyword::TRUE | Keyword::FALSE | Keyword::ESCAPE if is_called => {
-                bail!("`{word}(` is not supported")
-            }
-            keyword if KEYWORDS.contains(&keyword) => {}
-            Keyword::DATE | Keyword::TIMESTAMP if is_prefix || is_cast => {}
-            Keyword::SELECT if at == 0 && next_is_star => bail!("give only the conditions that follow WHERE"),
-            Keyword::SELECT if is_subquery => bail!("a subquery is not supported"),
-            _ if is_called => bail!("the function {} is not supported", excerpt(&word.value)),
-            _ => word.keyword = Keyword::NoKeyword,
+/// Reads SQL Server's `[name]` as a name in quotes.
+fn join_bracketed_names(tokens: &mut Vec<TokenWithSpan>) {
+    let mut joined: Vec<TokenWithSpan> = Vec::with_capacity(tokens.len());
+    for mut token in tokens.drain(..) {
+        if token.token == Token::RBracket
+            && let [
+                before @ ..,
+                TokenWithSpan { token: Token::LBracket, .. },
+                TokenWithSpan { token: Token::Word(name), .. },
+            ] = &joined[..]
+            && !before
+                .last()
+                .is_some_and(|last| matches!(&last.token, Token::Word(word) if word.keyword == Keyword::ARRAY))
+        {
+            token.token = Token::make_word(&name.value, Some('"'));
+            joined.truncate(joined.len() - 2);
         }
+        joined.push(token);
     }
-    Ok(())
+    *tokens = joined;
 }

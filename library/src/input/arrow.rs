@@ -6,7 +6,7 @@ use arrow_array::types::{self, ArrowPrimitiveType};
 use arrow_array::{Array, RecordBatch};
 use arrow_schema::{self as arrow, ArrowError, SchemaRef};
 use cardindex_builder::Field;
-use cardindex_core::{DataType, TimeUnit, Value};
+use cardindex_core::{Annotation, DataType, TimeUnit, Value};
 
 use super::batch::{Columns, RowBatch, Sink};
 use super::column::Column;
@@ -19,30 +19,37 @@ use crate::error::Error;
 const BATCH_ROWS: usize = 16_384;
 const MILLIS_A_DAY: i64 = 86_400_000;
 
+/// A column's place in a schema, and then in each struct that it is within.
+type Path = Vec<usize>;
+
 /// The chosen columns of a schema.
 #[derive(Debug)]
 pub struct ArrowInput {
     schema: SchemaRef,
     columns: Columns,
-    /// Each one's place in the schema.
-    conversions: Vec<(usize, Conversion)>,
+    conversions: Vec<(Path, Conversion)>,
 }
 
 impl ArrowInput {
     pub fn new(schema: SchemaRef, options: &InputOptions) -> Result<Self, Error> {
         let choose = || {
             ensure!(!options.is_for_csv(), "the input is Arrow, so the CSV options do not apply");
-            let names: Vec<_> = schema.fields().iter().map(|field| field.name().clone()).collect();
-            let selection = Selection::new(&names, options)?;
+            let candidates = candidates(&schema);
+            let (names, usual): (Vec<_>, _) =
+                (candidates.iter().map(|(name, ..)| name.clone()).collect(), schema.fields().len());
             let (mut fields, mut conversions) = (Vec::new(), Vec::new());
-            for (place, (name, wanted)) in selection.places(&names)?.into_iter().zip(&selection.columns) {
-                ensure!(!names[place + 1..].contains(name), "two columns are named `{name}`");
-                let field = schema.field(place);
+            for (name, wanted) in &Selection::new(&names, usual, options)?.columns {
+                ensure!(
+                    names[..usual].iter().filter(|own| *own == name).count() <= 1,
+                    "two columns are named `{name}`"
+                );
+                let (_, path, field) =
+                    candidates.iter().find(|(own, ..)| own == name).expect("it was chosen among them");
                 let conversion = natural(field.data_type(), field.extension_type_name() == Some("arrow.uuid"))
                     .and_then(|(stored, natural)| Conversion::new(stored, natural, *wanted))
                     .with_context(|| format!("column `{name}`"))?;
-                fields.push(Field::new(name, conversion.data_type));
-                conversions.push((place, conversion));
+                fields.push((Field::new(name, conversion.data_type), conversion.annotation()));
+                conversions.push((path.clone(), conversion));
             }
             Ok((Columns::new(fields, options.id.is_some())?, conversions))
         };
@@ -52,6 +59,10 @@ impl ArrowInput {
 
     pub fn fields(&self) -> &[Field] {
         self.columns.fields()
+    }
+
+    pub fn annotations(&self) -> &[Option<Annotation>] {
+        self.columns.annotations()
     }
 
     /// Passes every row to `each`, in order, until that fails.
@@ -70,16 +81,40 @@ impl ArrowInput {
         ensure!(agree && given.len() == expected.len(), "a batch does not have the columns of the stream's schema");
         for start in (0..batch.num_rows()).step_by(BATCH_ROWS) {
             let rows = BATCH_ROWS.min(batch.num_rows() - start);
-            let columns = self.conversions.iter().zip(&self.columns.all).map(|(&(place, conversion), field)| {
+            let columns = self.conversions.iter().zip(&self.columns.all).map(|((path, conversion), field)| {
                 let mut column = Column::new(conversion.data_type);
-                let array = batch.column(place).slice(start, rows);
-                let pushed = push(&array, &mut (0..rows).map(Some), conversion, &mut column);
+                let (mut array, mut structs) = (batch.column(path[0]).slice(start, rows), Vec::new());
+                for &place in &path[1..] {
+                    let inner = array.as_struct().column(place).clone();
+                    structs.push(std::mem::replace(&mut array, inner));
+                }
+                let mut places = (0..rows).map(|row| structs.iter().all(|outer| outer.is_valid(row)).then_some(row));
+                let pushed = push(&array, &mut places, *conversion, &mut column);
                 pushed.map(|()| column).with_context(|| format!("column `{}`", field.name))
             });
             sink(&columns.collect::<Result<Vec<_>>>()?)?;
         }
         Ok(())
     }
+}
+
+/// Every column, and after them every field of a struct at any depth, under a name such as `bbox.xmin`.
+fn candidates(schema: &arrow::Schema) -> Vec<(String, Path, &arrow::Field)> {
+    let columns =
+        schema.fields().iter().enumerate().map(|(place, field)| (field.name().clone(), vec![place], &**field));
+    let (mut all, mut next): (Vec<_>, _) = (columns.collect(), 0);
+    while let Some((name, path, field)) = all.get(next).cloned() {
+        if let arrow::DataType::Struct(fields) = field.data_type() {
+            let inner = fields.iter().enumerate();
+            all.extend(
+                inner.map(|(place, field)| {
+                    (format!("{name}.{}", field.name()), [&path[..], &[place]].concat(), &**field)
+                }),
+            );
+        }
+        next += 1;
+    }
+    all
 }
 
 fn natural(data_type: &arrow::DataType, is_uuid: bool) -> Result<(Stored, DataType)> {
@@ -98,13 +133,16 @@ fn natural(data_type: &arrow::DataType, is_uuid: bool) -> Result<(Stored, DataTy
         Time32(ticks) | Time64(ticks) => return Ok((Stored::TimeOfDay(unit(ticks)), DataType::Text)),
         FixedSizeBinary(16) if is_uuid => return Ok((Stored::Uuid, DataType::Text)),
         Float16 => return Ok((Stored::Float16, DataType::Float)),
-        Null | Int8 | Int16 | Int32 | Int64 => DataType::Int,
+        Float32 => return Ok((Stored::Float32, DataType::Float)),
+        Null => return Ok((Stored::Null, DataType::Int)),
+        Int8 | Int16 | Int32 | Int64 => DataType::Int,
         UInt8 | UInt16 | UInt32 | UInt64 => DataType::UInt,
-        Float32 | Float64 => DataType::Float,
+        Float64 => DataType::Float,
         Date32 | Date64 => DataType::Date,
         Timestamp(ticks, _) => DataType::Timestamp(unit(ticks)),
         Boolean => DataType::Bool,
         Utf8 | LargeUtf8 | Utf8View | Binary | LargeBinary | BinaryView | FixedSizeBinary(_) => DataType::Text,
+        Struct(_) => bail!("it is a struct: choose its fields with --columns, as in `bbox.xmin`"),
         other => bail!("it is {other}, which cannot be indexed: leave it out with --columns"),
     };
     Ok((Stored::Plain, plain))

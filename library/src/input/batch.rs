@@ -2,7 +2,7 @@
 
 use anyhow::{Context, bail};
 use cardindex_builder::{ColumnBatch, Field};
-use cardindex_core::DataType;
+use cardindex_core::{Annotation, DataType};
 
 use super::column::Column;
 use super::selection::Selection;
@@ -21,6 +21,9 @@ pub struct RowBatch<'b> {
     pub ids: Option<&'b [u64]>,
 }
 
+/// A column that is read, and its finer type.
+pub type Annotated = (Field, Option<Annotation>);
+
 /// Takes each batch of the columns that are read.
 pub type Sink<'s> = &'s mut dyn FnMut(&[Column]) -> anyhow::Result<()>;
 
@@ -28,23 +31,29 @@ pub type Sink<'s> = &'s mut dyn FnMut(&[Column]) -> anyhow::Result<()>;
 #[derive(Debug)]
 pub struct Columns {
     pub all: Vec<Field>,
+    annotations: Vec<Option<Annotation>>,
     has_ids: bool,
 }
 
 impl Columns {
-    pub fn new(all: Vec<Field>, has_ids: bool) -> anyhow::Result<Self> {
+    pub fn new(columns: Vec<Annotated>, has_ids: bool) -> anyhow::Result<Self> {
+        let (all, annotations): (Vec<_>, _) = columns.into_iter().unzip();
         Selection::check_width(all.len() - usize::from(has_ids))?;
         if let Some(Field { name, data_type }) = all.last().filter(|_| has_ids)
             && !matches!(data_type, DataType::Int | DataType::UInt)
         {
             bail!("--id needs a column of whole numbers, and `{name}` is {data_type}");
         }
-        Ok(Self { all, has_ids })
+        Ok(Self { all, annotations, has_ids })
     }
 
     /// The table's own columns.
     pub fn fields(&self) -> &[Field] {
         &self.all[..self.all.len() - usize::from(self.has_ids)]
+    }
+
+    pub fn annotations(&self) -> &[Option<Annotation>] {
+        &self.annotations[..self.fields().len()]
     }
 
     /// Passes to `each` what `read` gives its sink.

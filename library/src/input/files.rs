@@ -4,6 +4,7 @@ use std::path::Path;
 
 use anyhow::bail;
 use cardindex_builder::Field;
+use cardindex_core::Annotation;
 
 use super::batch::{Columns, RowBatch};
 #[cfg(feature = "csv")]
@@ -42,7 +43,7 @@ impl Input {
     #[cfg_attr(not(feature = "csv"), expect(unused_variables, reason = "Parquet needs no pass over its rows"))]
     pub fn infer_schema(sources: Vec<Source>, options: &InputOptions, progress: &dyn Fn(u64)) -> Result<Self> {
         let infer = || {
-            let mut notes = Vec::new();
+            let mut notes = Vec::from_iter(sources.first().and_then(Source::note));
             let first = |is_parquet| sources.iter().find(|source| source.is_parquet == is_parquet);
             let (fields, format) = match (first(true), first(false)) {
                 (None, None) => bail!("there is no input"),
@@ -68,6 +69,11 @@ impl Input {
     /// The chosen columns.
     pub fn fields(&self) -> &[Field] {
         self.columns.fields()
+    }
+
+    /// Their finer types, for [`Builder::annotate`](crate::Builder::annotate).
+    pub fn annotations(&self) -> &[Option<Annotation>] {
+        self.columns.annotations()
     }
 
     /// The number of rows.

@@ -11,6 +11,8 @@ mod column;
 mod csv;
 #[cfg(any(feature = "csv", feature = "parquet"))]
 mod files;
+#[cfg(any(feature = "csv", feature = "parquet"))]
+mod lakehouse;
 mod options;
 #[cfg(feature = "parquet")]
 mod parquet;

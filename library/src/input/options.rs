@@ -19,8 +19,8 @@ pub struct InputOptions {
     pub columns: Option<Vec<String>>,
     /// The column of row ids, which is indexed only if `columns` names it. Default: row numbers from 0.
     pub id: Option<String>,
-    /// Columns whose types are given. In Parquet and Arrow, a decimal may become a float and a timestamp may change its
-    /// unit.
+    /// Columns whose types are given. In Parquet and Arrow, a number may become another kind of number, a date a
+    /// timestamp, and a timestamp may change its unit.
     pub types: Vec<Field>,
     /// What applies to CSV alone.
     #[cfg(feature = "csv")]
@@ -45,13 +45,15 @@ impl InputOptions {
 pub struct CsvOptions {
     /// The ASCII character between cells, which is no quote or line end.
     pub delimiter: Option<u8>,
+    /// Cells are set apart by runs of spaces and tabs, as in aligned columns. It takes the place of `delimiter`.
+    pub spaces: bool,
     /// The encoding.
     pub encoding: Option<Encoding>,
     /// The decimal mark.
     pub decimal: Option<DecimalMark>,
     /// The order of a date's parts, or a `strftime` pattern.
     pub date_format: Option<DateFormat>,
-    /// Spellings of NULL in every column.
+    /// Spellings of NULL in every column. With the empty one, a blank line in a file of one column is a row.
     pub nulls: Vec<String>,
     /// The line that holds the column names, counted from 1.
     pub header_line: Option<u64>,

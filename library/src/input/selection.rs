@@ -16,8 +16,8 @@ pub struct Selection {
 }
 
 impl Selection {
-    /// Applies `--columns`, `--id` and `--type` to the first file's names.
-    pub fn new(names: &[String], options: &InputOptions) -> Result<Self> {
+    /// Applies `--columns`, `--id` and `--type` to some names, of which only the first `usual` are taken unasked.
+    pub fn new(names: &[String], usual: usize, options: &InputOptions) -> Result<Self> {
         let find = |typed: &str| {
             let unquoted = typed.trim().strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
             names::find(names.iter().map(String::as_str), unquoted.unwrap_or(typed.trim()))
@@ -25,7 +25,7 @@ impl Selection {
         let id = options.id.as_deref().map(find).transpose().context("--id")?;
         let places: Vec<usize> = match &options.columns {
             Some(list) => list.iter().map(|name| find(name)).collect::<Result<_, _>>().context("--columns")?,
-            None => (0..names.len()).filter(|&place| Some(place) != id).collect(),
+            None => (0..usual).filter(|&place| Some(place) != id).collect(),
         };
         let mut seen = HashSet::new();
         if let Some(&place) = places.iter().find(|&place| !seen.insert(place)) {
@@ -39,6 +39,7 @@ impl Selection {
     }
 
     /// Where the columns are in a file with these names. Files may order their columns as they like.
+    #[cfg(feature = "csv")]
     pub fn places(&self, names: &[String]) -> Result<Vec<usize>> {
         self.columns.iter().map(|(name, _)| Ok(names::find(names.iter().map(String::as_str), name)?)).collect()
     }

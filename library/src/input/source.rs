@@ -4,8 +4,9 @@ use std::fs::{self, File};
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
+use super::lakehouse;
 use crate::error::Error;
 
 /// One input file.
@@ -28,7 +29,8 @@ impl Source {
         for path in paths {
             if path.is_dir() {
                 let before = files.len();
-                walk(path, &mut files).with_context(|| format!("cannot list {}", path.display()))?;
+                refuse_table(path, lakehouse::format_around(path))?;
+                walk(path, &mut files)?;
                 ensure!(files.len() > before, "the folder {} holds no .parquet file", path.display());
             } else {
                 files.push(path.clone());
@@ -69,6 +71,12 @@ impl Source {
         spool.try_clone()
     }
 
+    /// What the user should know of a file that was named, and not found in a folder.
+    pub(super) fn note(&self) -> Option<String> {
+        let format = lakehouse::format_around(self.path().filter(|_| self.is_parquet)?)?;
+        Some(format!("{self} lies in {format} table, whose log is not read: rows that it has removed are taken too"))
+    }
+
     /// The file's path, unless it was a stream.
     pub fn path(&self) -> Option<&Path> {
         self.spool.is_none().then_some(&self.path)
@@ -81,14 +89,25 @@ impl std::fmt::Display for Source {
     }
 }
 
+fn refuse_table(folder: &Path, format: Option<&str>) -> Result<()> {
+    let Some(format) = format else { return Ok(()) };
+    bail!(
+        "{} belongs to {format} table, whose files may hold rows that its log has removed: export its current version \
+         as plain Parquet",
+        folder.display()
+    )
+}
+
 /// Skips names such as `_SUCCESS` and `.part-0.parquet.crc`, which Spark and its kin leave beside the data.
-fn walk(folder: &Path, files: &mut Vec<PathBuf>) -> io::Result<()> {
-    let mut entries = fs::read_dir(folder)?.collect::<io::Result<Vec<_>>>()?;
+fn walk(folder: &Path, files: &mut Vec<PathBuf>) -> Result<()> {
+    let entries = fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>);
+    let mut entries = entries.with_context(|| format!("cannot list {}", folder.display()))?;
     entries.retain(|entry| !entry.file_name().to_string_lossy().starts_with(['.', '_']));
     entries.sort_by_key(fs::DirEntry::file_name);
     for path in entries.iter().map(fs::DirEntry::path) {
         let extension = path.extension().unwrap_or_default();
         if path.is_dir() {
+            refuse_table(&path, lakehouse::format_of(&path))?;
             walk(&path, files)?;
         } else if ["parquet", "parq", "pq"].iter().any(|known| extension.eq_ignore_ascii_case(known)) {
             files.push(path);

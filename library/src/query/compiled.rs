@@ -3,6 +3,8 @@
 
 use cardindex_core::{self as raw, Range};
 
+use super::conditions::Step;
+
 pub struct Compiled {
     /// It borrows from `words`, which nothing else touches. Its `'static` never leaves this file.
     raw: raw::Query<'static>,
@@ -33,10 +35,16 @@ impl Compiled {
     }
 
     #[inline]
-    pub fn and<'v>(
-        &mut self,
-        (column, negated, ranges): (usize, bool, impl Iterator<Item = Range<'v>>),
-    ) -> Result<(), raw::Error> {
-        if negated { self.raw.exclude(column, ranges) } else { self.raw.restrict(column, ranges) }
+    pub fn add<'v>(&mut self, (step, mut ranges): (Step, impl Iterator<Item = Range<'v>>)) -> Result<(), raw::Error> {
+        match step {
+            Step::Restrict(column) => self.raw.restrict(column, ranges),
+            Step::Exclude(column) => self.raw.exclude(column, ranges),
+            Step::Like(column, case) => {
+                let Some(Range::Prefix(pattern)) = ranges.next() else { unreachable!("a pattern is kept as a prefix") };
+                self.raw.like(column, pattern, case)
+            }
+            Step::Begin(connective) => self.raw.begin(connective),
+            Step::End => self.raw.end(),
+        }
     }
 }

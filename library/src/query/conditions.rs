@@ -3,7 +3,7 @@
 
 use std::ops::Bound;
 
-use cardindex_core::{MAX_COLUMNS, Range, Value};
+use cardindex_core::{Case, Connective, MAX_COLUMNS, Range, Value};
 
 #[derive(Clone, Debug, Default)]
 pub struct Conditions {
@@ -12,10 +12,20 @@ pub struct Conditions {
     text: Vec<u8>,
 }
 
+/// A call that adds to the core's query. Those that name a column come with ranges.
+#[derive(Clone, Copy, Debug)]
+pub enum Step {
+    Restrict(usize),
+    Exclude(usize),
+    /// Its pattern is kept as one prefix.
+    Like(usize, Case),
+    Begin(Connective),
+    End,
+}
+
 #[derive(Clone, Debug)]
 struct Entry {
-    column: usize,
-    negated: bool,
+    step: Step,
     ranges: Span,
     text_start: usize,
 }
@@ -52,7 +62,7 @@ impl Conditions {
     }
 
     #[inline]
-    pub fn push<'v>(&mut self, column: usize, negated: bool, ranges: impl IntoIterator<Item = Range<'v>>) {
+    pub fn push<'v>(&mut self, step: Step, ranges: impl IntoIterator<Item = Range<'v>>) {
         let (start, text_start) = (self.ranges.len(), self.text.len());
         for range in ranges {
             let kept = match range {
@@ -64,7 +74,7 @@ impl Conditions {
             };
             self.ranges.push(kept);
         }
-        self.entries.push(Entry { column, negated, ranges: start..self.ranges.len(), text_start });
+        self.entries.push(Entry { step, ranges: start..self.ranges.len(), text_start });
     }
 
     #[inline]
@@ -87,20 +97,20 @@ impl Conditions {
         self.text.len() - text.len()..self.text.len()
     }
 
-    /// A condition's column, whether it is negated, and its ranges.
+    /// A step, and its ranges.
     #[inline]
-    pub fn get(&self, number: usize) -> (usize, bool, impl Iterator<Item = Range<'_>>) {
+    pub fn get(&self, number: usize) -> (Step, impl Iterator<Item = Range<'_>>) {
         let value = |kept: &KeptValue| match kept {
             KeptValue::Scalar(value) => *value,
             KeptValue::Text(span) => Value::Text(&self.text[span.clone()]),
         };
-        let Entry { column, negated, ranges, .. } = &self.entries[number];
+        let Entry { step, ranges, .. } = &self.entries[number];
         let ranges = self.ranges[ranges.clone()].iter().map(move |range| match range {
             KeptRange::Null => Range::Null,
             KeptRange::Between(low, high) => Range::Between(low.as_ref().map(value), high.as_ref().map(value)),
             KeptRange::Prefix(span) => Range::Prefix(&self.text[span.clone()]),
         });
-        (*column, *negated, ranges)
+        (*step, ranges)
     }
 
     /// The values that a row must have, where there is one equality or `IS NULL` on each of `width` columns.
@@ -109,8 +119,9 @@ impl Conditions {
             return None;
         }
         let (mut row, mut seen) = ([Value::Null; MAX_COLUMNS], 0u32);
-        for (column, negated, mut ranges) in (0..width).map(|number| self.get(number)) {
-            row[column] = match ranges.next().filter(|_| !negated)? {
+        for (step, mut ranges) in (0..width).map(|number| self.get(number)) {
+            let Step::Restrict(column) = step else { return None };
+            row[column] = match ranges.next()? {
                 Range::Null => Value::Null,
                 Range::Between(Bound::Included(low), Bound::Included(high)) if low == high && low != Value::Null => low,
                 _ => return None,

@@ -1,6 +1,8 @@
 //! WHERE clauses for one table's columns: typed, prepared, or as text.
 
 mod argument;
+#[cfg(feature = "sql")]
+mod binding;
 mod compiled;
 mod conditions;
 #[cfg(feature = "sql")]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use cardindex_core::Value;
 
 use super::typed::Query;
-use crate::clause::{Clause, Condition, Test};
+use crate::clause::Clause;
 use crate::error::{Error, Result};
 use crate::opened::OpenModel;
 
@@ -25,9 +25,13 @@ pub struct Prepared {
     clause: Clause,
 }
 
+fn parse(model: &OpenModel, text: &str) -> Result<Clause> {
+    Clause::parse_with(text, &model.fields, &model.annotations, model.vacant)
+}
+
 impl Prepared {
     pub(crate) fn new(model: &Arc<OpenModel>, text: &str) -> Result<Self> {
-        Ok(Self { model: model.clone(), clause: Clause::parse_with(text, &model.fields, model.vacant)? })
+        Ok(Self { model: model.clone(), clause: parse(model, text)? })
     }
 
     #[doc(hidden)]
@@ -59,32 +63,12 @@ impl Prepared {
 }
 
 impl Query {
-    /// Adds the conditions of a WHERE clause, with a value for each of its parameters. See [`Prepared`].
+    /// Adds a WHERE clause as one condition, with a value for each of its parameters. See [`Prepared`].
     ///
     /// After an error the query is as it was.
     pub fn restrict_sql(&mut self, clause: &str, parameters: &[Value<'_>]) -> Result<&mut Self> {
-        let clause = Clause::parse_with(clause, &self.model.fields, self.model.vacant)?;
+        let clause = parse(&self.model, clause)?;
         self.add_clause(&clause, parameters).map(|()| self)
-    }
-
-    pub(crate) fn add_clause(&mut self, clause: &Clause, parameters: &[Value<'_>]) -> Result<()> {
-        if parameters.len() != clause.parameters {
-            return Err(Error::Parameters { expected: clause.parameters, found: parameters.len() });
-        }
-        let before = self.conditions.len();
-        let added =
-            clause.conditions.iter().try_for_each(|&Condition { column, ref tests, negated }| match tests[..] {
-                [Test::Like { parameter, escape }] => {
-                    let test = Test::like_value(parameters[parameter], escape)?;
-                    self.push(column, negated, [test.range(&[])])
-                }
-                _ => self.push(column, negated, tests.iter().map(|test| test.range(parameters))),
-            });
-        match added {
-            Ok(()) => self.assumes_vacant |= clause.assumes_vacant,
-            Err(_) => self.truncate(before),
-        }
-        added
     }
 }
 

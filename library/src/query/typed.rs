@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use cardindex_core::{self as raw, Plan, Range};
+use cardindex_core::{self as raw, Case, Connective, Plan, Range};
 
 use super::compiled::Compiled;
-use super::conditions::Conditions;
+use super::conditions::{Conditions, Step};
 use crate::error::{Error, Result};
 use crate::names::ColumnRef;
 use crate::opened::OpenModel;
@@ -15,7 +15,8 @@ const FIRST_WORDS: usize = raw::Query::words(8, 128);
 /// The core finds a query's text by 32-bit offsets.
 const MOST_WORDS: usize = u32::MAX as usize / 8;
 
-/// Conditions joined by AND, each a union of ranges on one column. A new query matches every row.
+/// Conditions joined by AND, except between a [`begin`](Self::begin) and its [`end`](Self::end). A new query matches every
+/// row.
 ///
 /// It serves any index or model whose columns have the same names, order and types, and any other gives
 /// [`Error::OtherSchema`]. It keeps the file that it was made for open.
@@ -53,7 +54,7 @@ impl Query {
         column: impl ColumnRef,
         ranges: impl IntoIterator<Item = Range<'v>>,
     ) -> Result<&mut Self> {
-        self.push(column.find(&self.model.fields)?, false, ranges).map(|()| self)
+        self.push(Step::Restrict(column.find(&self.model.fields)?), ranges).map(|()| self)
     }
 
     /// Keeps the rows whose `column` is not NULL and lies in none of `ranges`: SQL's `<>`, `NOT IN` and `IS NOT NULL`.
@@ -64,7 +65,36 @@ impl Query {
         column: impl ColumnRef,
         ranges: impl IntoIterator<Item = Range<'v>>,
     ) -> Result<&mut Self> {
-        self.push(column.find(&self.model.fields)?, true, ranges).map(|()| self)
+        self.push(Step::Exclude(column.find(&self.model.fields)?), ranges).map(|()| self)
+    }
+
+    /// Keeps the rows whose text in `column` matches a pattern of SQL's `LIKE`: `%` is any text, `_` is any one character,
+    /// and a backslash makes the next character plain.
+    ///
+    /// After an error the query is as it was.
+    pub fn like(&mut self, column: impl ColumnRef, pattern: impl AsRef<[u8]>, case: Case) -> Result<&mut Self> {
+        self.push(Step::Like(column.find(&self.model.fields)?, case), [Range::Prefix(pattern.as_ref())]).map(|()| self)
+    }
+
+    /// Begins a group, whose members are all that is added until its [`end`](Self::end).
+    ///
+    /// ```
+    /// # fn long_or_late(index: &cardindex::Index) -> cardindex::Result<u64> {
+    /// use cardindex::{Connective, Range};
+    ///
+    /// let mut query = index.query();
+    /// query.begin(Connective::Or)?.restrict("km", [Range::between(20.into(), 25.into())])?;
+    /// query.restrict("zone", [Range::equal("airport".into())])?.end()?;
+    /// index.count(&query)
+    /// # }
+    /// ```
+    pub fn begin(&mut self, connective: Connective) -> Result<&mut Self> {
+        self.push(Step::Begin(connective), []).map(|()| self)
+    }
+
+    /// Ends the group that was begun last.
+    pub fn end(&mut self) -> Result<&mut Self> {
+        self.push(Step::End, []).map(|()| self)
     }
 
     /// Removes every condition. The query keeps its memory, so filling it again allocates nothing.
@@ -99,20 +129,15 @@ impl Query {
     }
 
     #[inline]
-    pub(super) fn push<'v>(
-        &mut self,
-        column: usize,
-        negated: bool,
-        ranges: impl IntoIterator<Item = Range<'v>>,
-    ) -> Result<()> {
-        self.conditions.push(column, negated, ranges);
+    pub(super) fn push<'v>(&mut self, step: Step, ranges: impl IntoIterator<Item = Range<'v>>) -> Result<()> {
+        self.conditions.push(step, ranges);
         self.compile_last()
     }
 
     fn compile_last(&mut self) -> Result<()> {
         let last = self.conditions.len() - 1;
         let error = loop {
-            match self.compiled.and(self.conditions.get(last)) {
+            match self.compiled.add(self.conditions.get(last)) {
                 Ok(()) => return Ok(()),
                 Err(raw::Error::BufferTooSmall { needed }) if needed > MOST_WORDS => break Error::QueryTooLarge,
                 Err(raw::Error::BufferTooSmall { needed }) => {
@@ -129,7 +154,7 @@ impl Query {
     fn compile(&self, count: usize, words: usize) -> Compiled {
         let mut compiled = Compiled::new(self.model.raw(), words);
         for number in 0..count {
-            compiled.and(self.conditions.get(number)).expect("the condition was taken before");
+            compiled.add(self.conditions.get(number)).expect("the condition was taken before");
         }
         compiled
     }

@@ -2,12 +2,10 @@
 
 use std::str::FromStr;
 
-use cardindex_core::TimeUnit;
 use chrono::format::{Item, StrftimeItems};
 use chrono::{DateTime, Month, NaiveDate, NaiveDateTime, NaiveTime, Weekday};
 
-const SECOND: i128 = 1_000_000_000;
-const DAY: i128 = 86_400 * SECOND;
+use super::moment::{DAY, Moment, SECOND};
 
 /// The order of a date's parts, where the date itself does not show it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,6 +59,9 @@ impl DateFormat {
     /// The moment that `text` stands for in this format.
     #[doc(hidden)]
     pub fn read(&self, text: &str) -> Option<Moment> {
+        if let Some(infinite) = Moment::infinite(text) {
+            return Some(infinite);
+        }
         let pattern = match self {
             Self::Order(order) => return WrittenTime::parse(text)?.resolve(*order),
             Self::Pattern(pattern) => pattern,
@@ -77,32 +78,6 @@ impl DateFormat {
 
 fn nanos_of(time: NaiveTime) -> i128 {
     (time - NaiveTime::MIN).num_nanoseconds().unwrap_or(0).into()
-}
-
-/// A point in time. One that was written with an offset is in UTC.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Moment {
-    nanos: i128,
-    /// Whether a time of day was written.
-    pub has_time: bool,
-}
-
-impl Moment {
-    fn new(date: NaiveDate, time: Option<i128>) -> Self {
-        Self { nanos: i128::from(date.to_epoch_days()) * DAY + time.unwrap_or(0), has_time: time.is_some() }
-    }
-
-    /// Ticks of `unit` since 1970, or with `None` days, rounded down; and whether that is exact.
-    pub fn floor(self, unit: Option<TimeUnit>) -> (i128, bool) {
-        let tick = unit.map_or(DAY, |unit| 10i128.pow((9 - unit.digits()).into()));
-        (self.nanos.div_euclid(tick), self.nanos % tick == 0)
-    }
-
-    /// The longest tick that counts this moment exactly.
-    pub fn unit(self) -> TimeUnit {
-        let units = [TimeUnit::Second, TimeUnit::Milli, TimeUnit::Micro];
-        units.into_iter().find(|&unit| self.floor(Some(unit)).1).unwrap_or(TimeUnit::Nano)
-    }
 }
 
 /// One of a date's three parts.
@@ -173,6 +148,27 @@ impl WrittenTime {
         let mut readings = DateOrder::ALL.into_iter().filter_map(|order| self.resolve(order));
         readings.next().filter(|&first| readings.all(|other| other == first))
     }
+}
+
+impl Moment {
+    /// Any spelling that has only one reading.
+    pub fn parse(text: &str) -> Option<Self> {
+        Self::infinite(text.trim()).or_else(|| WrittenTime::parse(text.trim())?.only_reading())
+    }
+}
+
+/// The nanoseconds since midnight in `9:30`, `09:30:00.25` or `9:30 AM`. One with an offset is in UTC.
+pub fn time_of_day(text: &str) -> Option<i128> {
+    Rest(text.trim()).time().map(|nanos| nanos.rem_euclid(DAY))
+}
+
+/// A date and time, and the name of a zone that follows it, such as `EST` or `Europe/Oslo`, but for `UTC` and `GMT`.
+pub fn split_zone_name(text: &str) -> Option<(&str, &str)> {
+    let (time, name) = text.rsplit_once(' ').filter(|(time, _)| time.contains(':'))?;
+    let is_short = (2..=5).contains(&name.len()) && name.bytes().all(|byte| byte.is_ascii_uppercase());
+    let is_place = name.contains('/') && name.starts_with(|first: char| first.is_ascii_uppercase());
+    ((is_short || is_place) && WrittenTime::parse(time).is_some() && WrittenTime::parse(text).is_none())
+        .then_some((time, name))
 }
 
 /// The text that is still to be read.
@@ -266,6 +262,8 @@ impl<'t> Rest<'t> {
 
 #[cfg(test)]
 mod tests {
+    use cardindex_core::TimeUnit;
+
     use super::*;
 
     fn seconds(text: &str) -> Option<i128> {

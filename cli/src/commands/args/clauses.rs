@@ -4,25 +4,34 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use cardindex::internals::MAX_CLAUSE_BYTES;
 use cardindex::{Model, Prepared, Query};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-const GRAMMAR: &str = r#"A clause is SQL: conditions joined by AND, each on one column.
+const GRAMMAR: &str = r#"A clause is SQL: AND, OR and NOT over comparisons of a column with a value.
   x = 5    x <> 5    x < 2.5    x [NOT] BETWEEN 1 AND 5    x [NOT] IN (1, 2)    x IS [NOT] NULL
-  city = 'Oslo'    city [NOT] LIKE 'Os%'    day >= '2024-01-31'    "unit price" <= 10"#;
+  city = 'Oslo'    city [NOT] [I]LIKE '%os%'    day >= '2024-01-31'    "unit price" <= 10"#;
 
 /// The end of the help of a subcommand that takes a clause.
 pub fn clause_help(examples: &str) -> String {
     format!("{GRAMMAR}\n\n{examples}")
 }
 
+/// A clause may begin with a minus. A misspelled flag must not pass for one, or for a comment that matches every row.
+pub fn clause(text: &str) -> Result<String> {
+    let name = text.trim_start_matches('-');
+    let is_flag =
+        name.len() < text.len() && name.starts_with(char::is_alphabetic) && !name.contains(char::is_whitespace);
+    ensure!(!is_flag, "it looks like an option, and there is no such option");
+    Ok(text.into())
+}
+
 #[derive(Debug, clap::Args)]
 #[group(required = true, multiple = false)]
 pub struct Clauses {
     /// A WHERE clause, such as "x BETWEEN 1 AND 5 AND city = 'Oslo'"
-    #[arg(value_name = "WHERE")]
+    #[arg(value_name = "WHERE", allow_hyphen_values = true, value_parser = clause)]
     clause: Option<String>,
     /// A file with one clause a line, or `-` for standard input
     #[arg(long, value_name = "FILE")]

@@ -7,7 +7,7 @@ mod learning;
 mod reading;
 
 use cardindex::Plan;
-pub use clauses::{Clauses, clause_help, read_clauses};
+pub use clauses::{Clauses, clause, clause_help, read_clauses};
 pub use destination::check_destination;
 pub use file::open_either;
 pub use learning::Learning;

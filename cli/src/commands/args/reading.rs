@@ -24,9 +24,9 @@ pub struct Reading {
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "CSV (worked out from the file by default)")]
 struct Csv {
-    /// The character between cells, or `tab`
+    /// The character between cells, or `tab`, or `spaces` for any run of spaces and tabs
     #[arg(long, value_name = "CHARACTER", value_parser = delimiter)]
-    delimiter: Option<u8>,
+    delimiter: Option<Delimiter>,
     /// The encoding, such as utf-8, utf-16le, windows-1252 or shift_jis
     #[arg(long, value_name = "NAME")]
     encoding: Option<Encoding>,
@@ -55,13 +55,23 @@ enum MarkName {
     Comma,
 }
 
+#[derive(Clone, Copy, Debug)]
+enum Delimiter {
+    Byte(u8),
+    Spaces,
+}
+
 impl Reading {
     pub fn options(&self) -> Result<InputOptions> {
         let mut options = InputOptions::default();
         options.columns = self.columns.as_deref().map(split_list).transpose()?;
         (options.id, options.types) = (self.id.clone(), self.types.clone());
         let (csv, given) = (&mut options.csv, &self.csv);
-        (csv.delimiter, csv.encoding) = (given.delimiter, given.encoding);
+        match given.delimiter {
+            Some(Delimiter::Byte(byte)) => csv.delimiter = Some(byte),
+            spaces => csv.spaces = spaces.is_some(),
+        }
+        csv.encoding = given.encoding;
         csv.decimal = given.decimal.map(|mark| match mark {
             MarkName::Point => DecimalMark::Point,
             MarkName::Comma => DecimalMark::Comma,
@@ -72,11 +82,12 @@ impl Reading {
     }
 }
 
-fn delimiter(text: &str) -> Result<u8> {
+fn delimiter(text: &str) -> Result<Delimiter> {
     match text.as_bytes() {
-        b"tab" | b"\\t" => Ok(b'\t'),
-        &[byte] if !b"\"\r\n".contains(&byte) => Ok(byte),
-        _ => bail!("expected `tab`, or one ASCII character that is no quote or line end"),
+        b"tab" | b"\\t" => Ok(Delimiter::Byte(b'\t')),
+        b"spaces" | b"space" => Ok(Delimiter::Spaces),
+        &[byte] if !b"\"\r\n".contains(&byte) => Ok(Delimiter::Byte(byte)),
+        _ => bail!("expected `tab`, `spaces`, or one ASCII character that is no quote or line end"),
     }
 }
 

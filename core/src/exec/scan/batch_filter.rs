@@ -8,7 +8,7 @@ use core::mem::offset_of;
 use bytemuck::{Pod, Zeroable};
 
 use super::page_batch::{BatchBytes, PageBatch};
-use crate::exec::filter::{CellRange, Term, rows_in_ranges};
+use super::term::{CellRange, Term, rows_in_ranges};
 use crate::format::{BottomNode, FANOUT, PAGE_ROWS, SLACK, Stripe, Stripes, Width};
 use crate::kernels::{Kernels, NARROW_BYTES, all_rows, dispatch, dispatch_wide};
 use crate::storage::{IndexFile, Levels};

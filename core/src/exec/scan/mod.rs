@@ -1,25 +1,34 @@
 //! Applies a filter to an index, a batch of pages at a time. Every operator that reads pages does it through a
 //! [`Scan`].
 //!
+//! A [`filter`] is a [`term`] for each condition of the query's conjunction, and its [`tree`].
+//!
 //! 1. A [`walk`] names the bottom nodes that may hold matching rows, and the [`prefetcher`] runs it a little ahead.
 //! 2. Those of their pages that the filter touches join a [`page_batch`], as many as the source lends at once.
 //! 3. The [`batch_filter`] tests the batch's rows, a column at a time.
 //! 4. The operator takes what is left: a mask of rows for each page, or the rows themselves.
 
 mod batch_filter;
+mod filter;
 mod page_batch;
 mod prefetcher;
+mod term;
+mod tree;
 mod walk;
 
 use bytemuck::{Pod, Zeroable};
 pub(super) use prefetcher::Prefetcher;
+pub(super) use term::Term;
+pub(crate) use tree::TREE_FILTER;
 pub use walk::Plan;
 pub(super) use walk::{Pick, Walk};
 
 use self::batch_filter::BatchFilter;
+use self::filter::Filter;
 use self::page_batch::{BatchBytes, PageBatch};
 use self::prefetcher::Queue;
-use super::filter::{CellRange, Filter, Term};
+use self::term::CellRange;
+use self::tree::Tree;
 use crate::format::Stripes;
 use crate::kernels::{Kernels, all_rows, dispatch_wide};
 use crate::scratch::{self, Arena};
@@ -35,24 +44,26 @@ pub(super) struct ScanScratch<'s> {
     state: &'s mut [State],
     terms: &'s mut [Term],
     ranges: &'s mut [CellRange],
+    tree: &'s mut [u64],
 }
 
 impl<'s> ScanScratch<'s> {
     inline_on_host!(
-        pub fn new(arena: &mut Arena<'s>, file: &IndexFile<'_>, terms: usize, ranges: usize) -> Self {
+        pub fn new(arena: &mut Arena<'s>, file: &IndexFile<'_>, terms: usize, ranges: usize, tree: usize) -> Self {
             Self {
                 node_buffer: arena.take(file.node_buffer_bytes()),
                 page_buffer: arena.take(file.page_buffer_bytes()),
                 state: arena.take(1),
                 terms: arena.take(terms),
                 ranges: arena.take(ranges),
+                tree: arena.take(tree),
             }
         }
     );
 
     #[inline(always)]
     pub fn for_query(arena: &mut Arena<'s>, file: &IndexFile<'_>, query: &Query<'_>) -> Self {
-        Self::new(arena, file, query.condition_count(), query.range_count())
+        Self::new(arena, file, query.condition_count(), query.range_count(), Tree::words(file, query))
     }
 }
 
@@ -93,15 +104,15 @@ pub(super) struct Scan<'s> {
 impl<'s> Scan<'s> {
     /// A scan for a query that has been checked against the model.
     pub fn new(file: &'s IndexFile<'s>, query: &Query<'_>, scratch: ScanScratch<'s>) -> Result<Self, Error> {
-        let ScanScratch { node_buffer, page_buffer, state, terms, ranges } = scratch;
-        let filter = Filter::new(file, query, terms, ranges, page_buffer)?;
+        let ScanScratch { node_buffer, page_buffer, state, terms, ranges, tree } = scratch;
+        let filter = Filter::new(file, query, terms, ranges, tree, page_buffer)?;
         Ok(Self::with_filter(file, filter, node_buffer, page_buffer, &mut state[0]))
     }
 
     /// A scan whose terms the caller has yet to fill in, each with one range.
     #[inline(always)]
     pub fn with_blank_terms(file: &'s IndexFile<'s>, scratch: ScanScratch<'s>) -> Self {
-        let filter = Filter { terms: scratch.terms, ranges: &[], matches_nothing: false };
+        let filter = Filter { terms: scratch.terms, ranges: &[], tree: None, matches_nothing: false };
         Self::with_filter(file, filter, scratch.node_buffer, scratch.page_buffer, &mut scratch.state[0])
     }
 
@@ -142,6 +153,9 @@ impl<'s> Scan<'s> {
         for term in &*self.filter.terms {
             batch_filter.filter_column(file, batch, bytes, term, term.ranges(self.filter.ranges));
         }
+        if let Some(tree) = &mut self.filter.tree {
+            tree.filter_batch(file, batch, batch_filter, bytes);
+        }
         dispatch_wide!(|kernels| batch.select(kernels, &[u16::MAX; BATCH_NODES]));
         Ok(true)
     }
@@ -174,6 +188,9 @@ impl<'s> Scan<'s> {
             for term in &mut *filter.terms {
                 term.cuts[place] = term.last_cut;
                 kernels.prefetch(node.bytes, stripes + usize::from(term.column) * size_of::<Stripes>());
+            }
+            if let Some(tree) = &mut filter.tree {
+                tree.join_batch(file, &node, place, pages);
             }
             if wants_ids {
                 (1..3).for_each(|line| kernels.prefetch(node.bytes, 64 * line));

@@ -126,7 +126,12 @@ impl PageBatch {
     /// Rules out the rows of a page that are not in `passed`.
     #[inline(always)]
     pub fn keep(&mut self, entry: u16, passed: u128) {
-        let rows = self.rows(entry) & passed;
+        self.reset(entry, self.rows(entry) & passed);
+    }
+
+    /// Gives a page these rows, and so selects it next time unless there are none.
+    #[inline(always)]
+    pub fn reset(&mut self, entry: u16, rows: u128) {
         self.set_rows(entry, rows);
         self.emptied.as_flattened_mut()[usize::from(entry) % (BATCH_NODES * FANOUT)] = (rows == 0).into();
     }

@@ -1,8 +1,8 @@
 //! Runs a walk ahead of the scan, so that bottom nodes arrive from memory while earlier ones are being read.
 
+use super::filter::Filter;
 use super::walk::Walk;
 use crate::Error;
-use crate::exec::filter::Filter;
 use crate::kernels::Kernels;
 use crate::storage::{BlockBuffer, IndexFile};
 use crate::target::BATCH_NODES;

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::exec::filter::Filter;
+use super::filter::Filter;
 use crate::format::{self, FANOUT};
 use crate::kernels::{Kernels, ones};
 use crate::locate::seek;

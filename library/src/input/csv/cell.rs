@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use cardindex_core::{DataType, Value};
 
 use super::records::Cell;
-use crate::spelling::{self, DateFormat, DecimalMark, Number, excerpt};
+use crate::spelling::{self, DateFormat, DecimalMark, excerpt};
 
 /// Spellings of NULL in any column but one of text, where `NA` may be Namibia.
 const MISSING: [&str; 13] = ["", "NA", "N/A", "#N/A", "<NA>", "NULL", "None", "nil", "NaT", "?", "-", ".", "\\N"];
@@ -29,6 +29,8 @@ pub struct Reading {
     pub data_type: DataType,
     pub mark: DecimalMark,
     pub dates: DateFormat,
+    /// Whether it has times that stand for no end or no beginning.
+    pub is_open_ended: bool,
 }
 
 impl Reading {
@@ -43,16 +45,7 @@ impl Reading {
     }
 
     fn typed(&self, text: &str) -> Option<Value<'static>> {
-        let number = || Number::parse(text, self.mark);
-        let (count, exact) = match self.data_type {
-            DataType::Bool => return spelling::boolean(text).map(Value::Bool),
-            DataType::Float => return number().map(|number| number.float().into()),
-            DataType::Decimal { scale } => number()?.floor(scale),
-            DataType::Date => self.dates.read(text)?.floor(None),
-            DataType::Timestamp(unit) => self.dates.read(text)?.floor(Some(unit)),
-            DataType::Int | DataType::UInt | DataType::Text => number()?.floor(0),
-        };
-        let (value, side) = spelling::nearest_of_type(count, self.data_type);
-        (exact && side.is_eq()).then_some(value)
+        let read = |text| spelling::value(text, self.data_type, self.mark, &self.dates, self.is_open_ended);
+        read(text).or_else(|| read(spelling::split_zone_name(text)?.0))
     }
 }

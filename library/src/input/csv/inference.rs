@@ -1,12 +1,12 @@
 //! Chooses each column's type from its profile. Where two choices would give different values, it asks instead.
 
 use anyhow::{Result, bail};
-use cardindex_core::{DataType, MAX_SCALE};
+use cardindex_core::{DataType, MAX_SCALE, TimeUnit};
 
 use super::cell::{Reading, is_total};
 use super::profile::{Example, MARKS, Numbers, Profile, Tally};
 use crate::input::options::CsvOptions;
-use crate::spelling::{DateFormat, DateOrder, DecimalMark, excerpt};
+use crate::spelling::{self, DateFormat, DateOrder, DecimalMark, excerpt};
 
 /// Misfits are strays, and no sign of text, where this many cells fit for each.
 const FITS_FOR_A_STRAY: u64 = 20;
@@ -35,8 +35,11 @@ impl Profile {
         self.fitting(self.numbers.iter().map(|numbers| &numbers.tally))
     }
 
-    /// The orders in which every cell is a date.
+    /// The orders in which every cell is a date. Infinities alone are numbers.
     fn orders(&self) -> Vec<usize> {
+        if self.values > 0 && self.times[0].infinities == self.values {
+            return Vec::new();
+        }
         self.fitting(self.times.iter().map(|times| &times.tally))
     }
 
@@ -72,12 +75,25 @@ impl<'c> Conventions<'c> {
             let word = &word.text;
             self.notes.push(format!("column `{name}` is text, so `{word}` stays text: --null '{word}' makes it NULL"));
         }
+        if let Some(example) = &profile.first_zoned {
+            let zone = spelling::split_zone_name(&example.text).unwrap_or_default().1;
+            if reading.data_type != DataType::Text {
+                self.notes.push(format!("column `{name}` has the times as they stand, without zones such as `{zone}`"));
+            } else if given.is_none() && 2 * (profile.zoned + profile.times[0].tally.fits) >= profile.values {
+                let option = type_option(name, "timestamp");
+                self.note_text(
+                    name,
+                    example,
+                    &format!("ends in `{zone}`, which gives no certain offset: {option} reads the times as they stand"),
+                );
+            }
+        }
         Ok(reading)
     }
 
     fn choose(&mut self, name: &str, profile: &Profile, given: Option<DataType>) -> Result<Reading> {
         let dates = DateFormat::Order(DateOrder::DayFirst);
-        let plain = |data_type| Reading { data_type, mark: DecimalMark::Point, dates };
+        let plain = |data_type| Reading { data_type, mark: DecimalMark::Point, dates, is_open_ended: false };
         let is_allowed = |&mark: &usize| self.options.decimal.is_none_or(|given| given == MARKS[mark]);
         let marks = (0..MARKS.len()).filter(is_allowed).map(|mark| &profile.numbers[mark]);
         let numbers = marks.max_by_key(|numbers| numbers.tally.fits).unwrap_or(&profile.numbers[0]);
@@ -99,7 +115,9 @@ impl<'c> Conventions<'c> {
             None if profile.is_boolean() => Ok(plain(DataType::Bool)),
             None => {
                 self.check_strays(name, profile, &numbers.tally, "number")?;
-                let dates = profile.times.iter().map(|times| &times.tally).rev().max_by_key(|tally| tally.fits);
+                let dates =
+                    profile.times.iter().filter(|times| times.infinities == 0 || times.tally.fits > times.infinities);
+                let dates = dates.map(|times| &times.tally).rev().max_by_key(|tally| tally.fits);
                 dates.map_or(Ok(()), |tally| self.check_strays(name, profile, tally, "date"))?;
                 Ok(plain(DataType::Text))
             }
@@ -153,7 +171,12 @@ impl<'c> Conventions<'c> {
             _ => usize::from(comma.tally.fits > point.tally.fits),
         };
         let data_type = given.map_or_else(|| self.narrowest(name, &profile.numbers[mark]), Ok)?;
-        Ok(Reading { data_type, mark: MARKS[mark], dates: DateFormat::Order(DateOrder::DayFirst) })
+        Ok(Reading {
+            data_type,
+            mark: MARKS[mark],
+            dates: DateFormat::Order(DateOrder::DayFirst),
+            is_open_ended: false,
+        })
     }
 
     fn note_borrowed(&mut self, name: &str, example: &Example, option: &str, value: &str) {
@@ -198,8 +221,11 @@ impl<'c> Conventions<'c> {
             ),
             _ => (0..profile.times.len()).rev().max_by_key(|&order| profile.times[order].tally.fits).unwrap_or(0),
         };
+        let times = &profile.times[order];
+        let data_type = given.unwrap_or(times.unit.map_or(DataType::Date, DataType::Timestamp));
         Ok(Reading {
-            data_type: given.unwrap_or(profile.times[order].unit.map_or(DataType::Date, DataType::Timestamp)),
+            data_type,
+            is_open_ended: times.infinities > 0 || times.has_mark && data_type == DataType::Timestamp(TimeUnit::Nano),
             mark: DecimalMark::Point,
             dates: self.options.date_format.clone().unwrap_or(DateFormat::Order(DateOrder::ALL[order])),
         })

@@ -6,11 +6,11 @@ use std::io::Read;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::cell::is_missing;
-use super::records::{Record, Records};
+use super::records::{Delimiter, Record, Records};
 use super::text::{self, Decoder};
 use crate::input::options::CsvOptions;
 use crate::names;
-use crate::spelling::{DecimalMark, Number, WrittenTime, excerpt};
+use crate::spelling::{self, DecimalMark, Number, WrittenTime, excerpt};
 
 const SAMPLE_BYTES: u64 = 1 << 20;
 const SAMPLE_RECORDS: usize = 200;
@@ -22,8 +22,7 @@ const DELIMITERS: [u8; 4] = *b"\t;,|";
 /// Where a file's table is.
 #[derive(Debug)]
 pub struct Layout {
-    /// The character between cells.
-    pub delimiter: u8,
+    pub delimiter: Delimiter,
     /// The columns' names, which are distinct and not empty.
     pub names: Vec<String>,
     /// For each column, whether the header left it nameless.
@@ -47,21 +46,32 @@ impl Layout {
             _ => None,
         };
         let from = options.header_line.unwrap_or(1 + u64::from(declared.is_some()));
-        let sample = |delimiter| Sample::new(&start, from, delimiter, options);
+        let sample = |delimiter| Sample::new(&start, from, Delimiter::Byte(delimiter), options);
+        let spaced = || Sample::new(&start, from, Delimiter::Spaces, options);
         let sample = match options.delimiter.or(declared) {
+            _ if options.spaces => spaced(),
             Some(delimiter) => sample(delimiter),
             None => Some(sample(b'\t')).filter(Sample::is_column_of_figures).unwrap_or_else(|| {
                 let splitting = DELIMITERS.into_iter().rev().map(sample).filter(|sample| sample.width > 1);
                 splitting.max_by_key(|sample| (!sample.breaks_quotes(), sample.regular)).unwrap_or_else(|| sample(b','))
             }),
         };
-        sample.layout(options)
+        let may_be_spaced = sample.width == 1 && !options.spaces && options.delimiter.is_none();
+        let columns = may_be_spaced.then(spaced).filter(Sample::is_table_of_figures).map(|spaced| spaced.width);
+        let advice =
+            columns.map(|columns| format!("its lines are read as one column: --delimiter spaces reads {columns}"));
+        let mut layout = sample.layout(options).map_err(|error| match &advice {
+            Some(advice) => anyhow::anyhow!("{error}; {advice}"),
+            None => error,
+        })?;
+        layout.notes.extend(advice);
+        Ok(layout)
     }
 }
 
 /// The first records of a file, split at one delimiter.
 struct Sample {
-    delimiter: u8,
+    delimiter: Delimiter,
     records: Vec<Record>,
     /// What stopped the splitting early.
     failure: Option<anyhow::Error>,
@@ -71,7 +81,7 @@ struct Sample {
 }
 
 impl Sample {
-    fn new(start: &[u8], from: u64, delimiter: u8, options: &CsvOptions) -> Self {
+    fn new(start: &[u8], from: u64, delimiter: Delimiter, options: &CsvOptions) -> Self {
         let mut reader = Records::new((Box::new(start), Decoder::default()), delimiter);
         let (mut records, mut record) = (Vec::new(), Record::default());
         let mut fill = || {
@@ -106,6 +116,21 @@ impl Sample {
             && self.records.iter().all(|record| record.len() == 1)
             && name.is_some_and(|name| !name.bytes().any(|byte| DELIMITERS.contains(&byte)))
             && texts[first..].iter().all(|text| is_figure(text) || is_missing(text))
+    }
+
+    /// Whether nearly all records have the same several cells, in many of them a number, and not just a date and its time.
+    fn is_table_of_figures(&self) -> bool {
+        let remarks = self.records.iter().filter(|record| record.cell(0).text.starts_with('#')).count();
+        let is_row = |record: &&Record| {
+            let texts: Vec<_> = record.cells().map(|cell| cell.text).collect();
+            let line = texts.join(" ");
+            let is_one_time = WrittenTime::parse(&line).is_some() || spelling::split_zone_name(&line).is_some();
+            texts.iter().any(|text| is_figure(text)) && !is_one_time
+        };
+        let rows = self.records.iter().filter(is_row).count();
+        self.width > 1
+            && self.regular + remarks + self.records.len() / 10 >= self.records.len()
+            && 2 * rows >= self.regular
     }
 
     /// In one column, widths tell nothing. A title is then a remark or stands apart, above a name and its figures.
@@ -151,7 +176,7 @@ impl Sample {
         ensure!(width <= MAX_FILE_COLUMNS, "line {line} has {width} cells, over the limit of {MAX_FILE_COLUMNS}");
         let mut notes = Vec::new();
         if !is_placed {
-            check_header(header, at > Some(0) && self.delimiter == b',')?;
+            check_header(header, at > Some(0) && self.delimiter == Delimiter::Byte(b','))?;
             notes.extend((at > Some(0)).then(|| format!("the header is taken to be line {line} (see --header-line)")));
         }
         let written = header.cells().map(|cell| if options.no_header { "" } else { cell.text.trim() });

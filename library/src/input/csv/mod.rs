@@ -9,14 +9,14 @@ mod text;
 
 use anyhow::{Context, Result, bail, ensure};
 use cardindex_builder::Field;
-use cardindex_core::Value;
+use cardindex_core::{Annotation, Value};
 
 use self::cell::Reading;
 use self::inference::Conventions;
 use self::layout::Layout;
 use self::profile::{Example, Profile};
-use self::records::{Record, Records};
-use super::batch::Sink;
+use self::records::{Delimiter, Record, Records};
+use super::batch::{Annotated, Sink};
 use super::column::Column;
 use super::options::{CsvOptions, InputOptions};
 use super::selection::Selection;
@@ -30,7 +30,7 @@ const BATCH_TEXT_BYTES: usize = 4 << 20;
 /// The items of a comma-separated list, which may be quoted as cells are.
 pub fn split_list(list: &str) -> Result<Vec<String>, Error> {
     let mut record = Record::default();
-    Records::new((Box::new(list.as_bytes()), text::Decoder::default()), b',')
+    Records::new((Box::new(list.as_bytes()), text::Decoder::default()), Delimiter::Byte(b','))
         .next(&mut record)
         .map_err(Error::of_input)?;
     Ok(record.cells().map(|cell| cell.text.to_owned()).collect())
@@ -60,15 +60,15 @@ impl Files {
         options: &InputOptions,
         notes: &mut Vec<String>,
         progress: &dyn Fn(u64),
-    ) -> Result<(Vec<Field>, Self)> {
+    ) -> Result<(Vec<Annotated>, Self)> {
         options.csv.check()?;
         let sniff = |source: &Source| Layout::sniff(source.open()?, &options.csv).with_context(|| source.to_string());
         let first = sniff(sources.first().context("there is no input")?)?;
-        let selection = Selection::new(&first.names, options)?;
+        let selection = Selection::new(&first.names, first.names.len(), options)?;
         // Nameless columns may yet turn out empty, but too many named ones need no pass over the file.
         let named = first.nameless.iter().filter(|&&nameless| !nameless).count().min(selection.columns.len());
         Selection::check_width(named.saturating_sub(options.id.is_some().into()).max(1))?;
-        let mut profiles: Vec<_> = selection.columns.iter().map(|_| Profile::default()).collect();
+        let mut profiles: Vec<_> = selection.columns.iter().map(|&(_, given)| Profile::new(given)).collect();
         let (mut files, mut before) = (Vec::new(), 0);
         for source in sources {
             let layout = sniff(&source)?;
@@ -82,7 +82,8 @@ impl Files {
         }
 
         let locate = |&Example { at: (file, line), .. }: &Example| format!("{}: line {line}", files[file].source);
-        let mut conventions = Conventions::new(&profiles, &options.csv, files[0].layout.delimiter == b';', &locate);
+        let mut conventions =
+            Conventions::new(&profiles, &options.csv, files[0].layout.delimiter == Delimiter::Byte(b';'), &locate);
         // A delimiter at the end of each line makes a column with no name and no values.
         let is_real = |&at: &usize| profiles[at].cells > 0 || !files[0].layout.nameless[files[0].places[at]];
         let is_id = |at: usize| options.id.is_some() && at + 1 == profiles.len();
@@ -91,7 +92,7 @@ impl Files {
         for &at in &kept {
             let (name, given) = &selection.columns[at];
             let reading = conventions.reading(name, &profiles[at], *given)?;
-            fields.push(Field::new(name, reading.data_type));
+            fields.push((Field::new(name, reading.data_type), reading.is_open_ended.then_some(Annotation::OpenEnded)));
             readings.push(reading);
         }
         notes.append(&mut conventions.notes);
@@ -145,6 +146,7 @@ impl File {
             self.layout.delimiter,
         );
         records.skip_to(self.layout.first_line)?;
+        records.keeps_blanks = self.layout.names.len() == 1 && options.nulls.iter().any(String::is_empty);
         Ok(records)
     }
 
@@ -172,7 +174,7 @@ impl File {
             if seen.is_multiple_of(BATCH_ROWS as u64) {
                 progress(seen);
             }
-            if record.is_bare() {
+            if record.is_bare() && !records.keeps_blanks {
                 continue;
             }
             if record.len() < named || record.extent() > width {
@@ -196,6 +198,12 @@ impl File {
         let notes = [
             records.decoder.note(),
             (seen > self.rows).then(|| "the rows of bare delimiters at the end are left out".into()),
+            (width == 1 && records.skipped_blanks > 0).then(|| {
+                format!(
+                    "blank lines are skipped, {} in all: --null '' reads each as a row of NULL",
+                    records.skipped_blanks
+                )
+            }),
             is_total.then(|| format!("line {} looks like a row of totals, and is read as data", last.line)),
         ];
         Ok(notes.into_iter().flatten().collect())

@@ -1,6 +1,6 @@
 //! Tries every reading of a column on every cell, in constant memory.
 
-use cardindex_core::{MAX_SCALE, TimeUnit};
+use cardindex_core::{DataType, MAX_SCALE, TimeUnit};
 
 use super::cell;
 use crate::input::options::CsvOptions;
@@ -88,11 +88,16 @@ pub struct Times {
     pub tally: Tally,
     /// The tick that the times of day need, if there are any.
     pub unit: Option<TimeUnit>,
+    /// The cells that are infinite, and whether any is the first or the last moment of the years 1 to 9999.
+    pub infinities: u64,
+    pub has_mark: bool,
 }
 
 /// What a column's cells could be.
 #[derive(Debug, Default)]
 pub struct Profile {
+    /// Whether the user has said that it holds times, so that a zone's name after one is dropped.
+    drops_zones: bool,
     /// The cells that are not NULL, and those of them that are no word for a missing value either.
     pub cells: u64,
     pub values: u64,
@@ -103,12 +108,19 @@ pub struct Profile {
     /// The first cell that is another number under each mark, and the first that is another date in each order.
     pub two_numbers: Option<Example>,
     pub two_dates: Option<Example>,
+    /// The cells that are times and end in a zone's name, and the first of them.
+    pub zoned: u64,
+    pub first_zoned: Option<Example>,
     /// The cells that spell a boolean, and a bit for each spelling among them.
     pub booleans: u64,
     pub spellings: u32,
 }
 
 impl Profile {
+    pub fn new(given: Option<DataType>) -> Self {
+        Self { drops_zones: matches!(given, Some(DataType::Date | DataType::Timestamp(_))), ..Self::default() }
+    }
+
     /// Takes account of a cell that is not NULL.
     pub fn add(&mut self, text: &str, at: (usize, u64), options: &CsvOptions) {
         let text = text.trim();
@@ -131,13 +143,22 @@ impl Profile {
         }
 
         let is_number = point.is_some() || comma.is_some();
+        let zoned = (!is_number).then(|| spelling::split_zone_name(text)).flatten();
+        if zoned.is_some() {
+            self.zoned += 1;
+            keep_first(&mut self.first_zoned, text, at);
+        }
+        let bare = zoned.filter(|_| self.drops_zones).map_or(text, |(time, _)| time);
         let moments: [Option<Moment>; 3] = match &options.date_format {
+            _ if Moment::infinite(text).is_some() => [Moment::infinite(text); 3],
             Some(DateFormat::Order(_)) | None if is_number => [None; 3],
-            Some(format) => [format.read(text); 3],
-            None => WrittenTime::parse(text).map_or([None; 3], |time| DateOrder::ALL.map(|order| time.resolve(order))),
+            Some(format) => [format.read(text).or_else(|| format.read(bare)); 3],
+            None => WrittenTime::parse(bare).map_or([None; 3], |time| DateOrder::ALL.map(|order| time.resolve(order))),
         };
         for (times, moment) in self.times.iter_mut().zip(moments) {
             times.tally.count(moment.is_some(), text, at);
+            times.infinities += u64::from(moment.is_some_and(|moment| !moment.is_finite()));
+            times.has_mark |= moment.is_some_and(Moment::is_mark);
             times.unit = times.unit.max(moment.filter(|moment| moment.has_time).map(Moment::unit));
         }
         let mut readings = moments.into_iter().flatten();

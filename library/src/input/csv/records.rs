@@ -58,19 +58,30 @@ impl Record {
     }
 }
 
-/// Reads records, and skips blank lines.
+/// What sets cells apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Delimiter {
+    Byte(u8),
+    /// Any run of spaces and tabs. Those that begin or end a line set nothing apart.
+    Spaces,
+}
+
+/// Reads records.
 pub struct Records<'r> {
     bytes: Box<dyn BufRead + 'r>,
     pub decoder: Decoder,
-    delimiter: u8,
+    delimiter: Delimiter,
+    /// Whether a blank line is a record, and the number that were skipped.
+    pub keeps_blanks: bool,
+    pub skipped_blanks: u64,
     line: u64,
     /// The current cell, before it is decoded.
     cell: Vec<u8>,
 }
 
 impl<'r> Records<'r> {
-    pub fn new((bytes, decoder): (Box<dyn BufRead + 'r>, Decoder), delimiter: u8) -> Self {
-        Self { bytes, decoder, delimiter, line: 1, cell: Vec::new() }
+    pub fn new((bytes, decoder): (Box<dyn BufRead + 'r>, Decoder), delimiter: Delimiter) -> Self {
+        Self { bytes, decoder, delimiter, keeps_blanks: false, skipped_blanks: 0, line: 1, cell: Vec::new() }
     }
 
     /// Passes over the lines before `line`, whatever they hold.
@@ -91,17 +102,21 @@ impl<'r> Records<'r> {
             while self.next_cell(record)? {
                 ensure!(record.text.len() + record.len() <= MAX_RECORD_BYTES, too_long(record.line));
             }
-            if record.len() > 1 || !record.is_bare() {
+            if record.len() > 1 || !record.is_bare() || self.keeps_blanks {
                 return Ok(true);
             }
+            self.skipped_blanks += 1;
         }
         Ok(false)
     }
 
     /// Adds a cell to `record`, and says whether another follows.
     fn next_cell(&mut self, record: &mut Record) -> Result<bool> {
-        let delimiter = self.delimiter;
-        let ends_cell = |byte| byte == delimiter || byte == b'\n' || byte == b'\r';
+        let delimiters = match self.delimiter {
+            Delimiter::Byte(byte) => [byte; 2],
+            Delimiter::Spaces => self.eat_spaces().map(|()| *b" \t")?,
+        };
+        let ends_cell = |byte| byte == delimiters[0] || byte == delimiters[1] || byte == b'\n' || byte == b'\r';
         self.cell.clear();
         let mut end = self.copy_until(|byte| ends_cell(byte) || byte == b'"')?;
         let is_quoted = end == Some(b'"') && self.cell.trim_ascii().is_empty();
@@ -117,11 +132,22 @@ impl<'r> Records<'r> {
             self.cell.push(b'"');
             end = self.copy_until(ends_cell)?;
         }
+        if self.delimiter == Delimiter::Spaces && matches!(end, Some(b' ' | b'\t')) {
+            self.eat_spaces()?;
+            if matches!(self.bytes.fill_buf()?.first(), None | Some(b'\r' | b'\n')) {
+                end = self.copy_until(ends_cell)?;
+            }
+        }
         let start = record.text.len();
         self.decoder.append(&self.cell, record.line, &mut record.text)?;
         record.cells.push((start..record.text.len(), is_quoted));
         record.last_line = self.line - u64::from(matches!(end, Some(b'\n' | b'\r')));
-        Ok(end == Some(delimiter))
+        Ok(end.is_some_and(|end| delimiters.contains(&end)))
+    }
+
+    fn eat_spaces(&mut self) -> Result<()> {
+        while self.eat(b' ')? || self.eat(b'\t')? {}
+        Ok(())
     }
 
     /// Reads up to a closing quote, and gives the text's length.
@@ -182,7 +208,8 @@ mod tests {
 
     fn split(bytes: &[u8], buffer: usize) -> Vec<Record> {
         let bytes = Box::new(std::io::BufReader::with_capacity(buffer, bytes));
-        let (mut records, mut record) = (Records::new((bytes, Decoder::default()), b','), Record::default());
+        let (mut records, mut record) =
+            (Records::new((bytes, Decoder::default()), Delimiter::Byte(b',')), Record::default());
         std::iter::from_fn(|| records.next(&mut record).unwrap().then(|| record.clone())).collect()
     }
 

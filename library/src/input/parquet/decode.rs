@@ -6,6 +6,7 @@ use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 
 use super::types::Leaf;
 use crate::input::column::Column;
+use crate::input::stored;
 
 /// The Julian day of 1970-01-01, and the nanoseconds in a day, for the INT96 timestamps of Impala and Spark.
 const EPOCH_DAY: i128 = 2_440_588;
@@ -14,7 +15,7 @@ const DAY: i128 = 86_400_000_000_000;
 /// The next `rows` rows of a column.
 pub fn column(reader: &mut ColumnReader, leaf: &Leaf, rows: usize) -> Result<Column> {
     use ColumnReader::*;
-    let is_unsigned = leaf.conversion.data_type == DataType::UInt;
+    let is_unsigned = leaf.conversion.natural == DataType::UInt;
     match reader {
         BoolColumnReader(reader) => read(reader, leaf, rows, |&value, column| column.push(value.into())),
         Int32ColumnReader(reader) => read(reader, leaf, rows, |&value, column| {
@@ -49,10 +50,33 @@ fn read<T: parquet::data_type::DataType>(
     ensure!(found == rows, "the column ends before its row group does");
     let mut values = values.iter();
     for row in 0..rows {
-        match leaf.is_optional && levels.get(row) == Some(&0) {
+        match levels.get(row).is_some_and(|&level| level < leaf.present_level) {
             true => column.push(Value::Null)?,
             false => push(values.next().context("a page has too few values")?, &mut column)?,
         }
     }
     Ok(column)
+}
+
+/// Passes the units of each of a column's decimals or integers to `each`.
+pub fn each_decimal(reader: &mut ColumnReader, each: &mut dyn FnMut(i128)) -> Result<()> {
+    fn all<T: parquet::data_type::DataType>(
+        reader: &mut ColumnReaderImpl<T>,
+        units: impl Fn(&T::T) -> Result<i128>,
+        each: &mut dyn FnMut(i128),
+    ) -> Result<()> {
+        let (mut levels, mut values) = (Vec::new(), Vec::new());
+        while reader.read_records(4096, Some(&mut levels), None, &mut values)?.0 > 0 {
+            levels.clear();
+            values.drain(..).try_for_each(|value| units(&value).map(&mut *each))?;
+        }
+        Ok(())
+    }
+    match reader {
+        ColumnReader::Int32ColumnReader(reader) => all(reader, |&value| Ok(value.into()), each),
+        ColumnReader::Int64ColumnReader(reader) => all(reader, |&value| Ok(value.into()), each),
+        ColumnReader::ByteArrayColumnReader(reader) => all(reader, |value| stored::units(value.data()), each),
+        ColumnReader::FixedLenByteArrayColumnReader(reader) => all(reader, |value| stored::units(value.data()), each),
+        _ => Ok(()),
+    }
 }

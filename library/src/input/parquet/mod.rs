@@ -1,93 +1,93 @@
 //! Reads Parquet, column by column, touching only the chosen ones.
+//!
+//! Each [`mod@file`] offers its leaves and the keys of its [`partition`]. A column's type is settled over all files by
+//! [`widening`], and each row [`group`] is then [`decode`]d.
 
 mod decode;
+mod file;
 mod group;
 mod guard;
+mod partition;
 mod types;
+mod widening;
 
-use std::fs::File;
+use std::collections::HashSet;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use cardindex_builder::Field;
-use cardindex_core::DataType;
-use parquet::file::reader::{FileReader, SerializedFileReader};
 
-use self::guard::guarded;
-use self::types::Leaf;
-use super::batch::Sink;
+use self::file::{Offer, Reader};
+use self::group::Origin;
+use super::batch::{Annotated, Sink};
 use super::options::InputOptions;
 use super::selection::Selection;
 use super::source::Source;
 
-/// Parquet files that agree on the chosen columns' types.
+/// Parquet files whose columns' types are settled.
 #[derive(Debug)]
 pub struct Files {
-    files: Vec<(Source, Vec<Leaf>)>,
+    /// Each with the origin of every chosen column.
+    files: Vec<(Source, Vec<Origin>)>,
     pub rows: u64,
 }
 
 impl Files {
-    /// Reads each file's footer.
-    pub fn open(sources: Vec<Source>, options: &InputOptions, notes: &mut Vec<String>) -> Result<(Vec<Field>, Self)> {
+    /// Reads each file's footer, and the values of wide decimals.
+    pub fn open(
+        sources: Vec<Source>,
+        options: &InputOptions,
+        notes: &mut Vec<String>,
+    ) -> Result<(Vec<Annotated>, Self)> {
         ensure!(!options.is_for_csv(), "{} is Parquet, so the CSV options do not apply", sources[0]);
-        let columns = names(&reader(&sources[0])?);
-        let selection = Selection::new(&columns, options)?;
-        let keys = partition_keys(&sources[0]).filter(|key| !columns.iter().any(|column| column == key));
-        notes.extend(keys.map(|key| format!("`{key}` is only in the names of folders, so it is no column")));
-        Selection::check_width(selection.columns.len() - usize::from(options.id.is_some()))?;
-        let (mut files, mut rows) = (Vec::<(Source, Vec<Leaf>)>::new(), 0u64);
-        for source in sources {
-            let reader = reader(&source)?;
-            let metadata = reader.metadata().file_metadata();
-            let leaf = |(place, (name, wanted)): (usize, &(String, _))| {
-                Leaf::find(metadata.schema_descr(), place, *wanted).with_context(|| format!("column `{name}`"))
-            };
-            let leaves: Vec<Leaf> = selection
-                .places(&names(&reader))
-                .and_then(|places| places.into_iter().zip(&selection.columns).map(leaf).collect())
-                .with_context(|| source.to_string())?;
-            if let Some((first, expected)) = files.first() {
-                for ((name, _), (one, other)) in selection.columns.iter().zip(expected.iter().zip(&leaves)) {
-                    let (one, other) = (one.conversion.data_type, other.conversion.data_type);
-                    let are_times = matches!((one, other), (DataType::Timestamp(_), DataType::Timestamp(_)));
-                    let advice = if are_times { ": choose one with --type" } else { "" };
-                    ensure!(one == other, "column `{name}` is {one} in {first} and {other} in {source}{advice}");
-                }
-            }
-            rows = rows.saturating_add(metadata.num_rows().try_into().unwrap_or(0));
-            files.push((source, leaves));
+        let (mut offers, mut rows) = (Vec::new(), 0u64);
+        for source in &sources {
+            let reader = Reader::open(source)?;
+            rows = rows.saturating_add(reader.rows());
+            offers.push([reader.offers(), partition::offers(source)].concat());
         }
-        let fields = selection
-            .columns
-            .iter()
-            .zip(&files[0].1)
-            .map(|((name, _), leaf)| Field::new(name, leaf.conversion.data_type));
-        Ok((fields.collect(), Self { files, rows }))
+        let selection = select(&offers, options, notes)?;
+        Selection::check_width(selection.columns.len() - usize::from(options.id.is_some()))?;
+
+        let (mut columns, mut origins) = (Vec::new(), vec![Vec::new(); sources.len()]);
+        for (name, wanted) in &selection.columns {
+            let found: Vec<_> =
+                sources.iter().zip(&offers).map(|(source, offers)| (source, Offer::find(offers, name))).collect();
+            let column = widening::settle(name, &found, *wanted, notes).with_context(|| format!("column `{name}`"))?;
+            origins.iter_mut().zip(column.origins).for_each(|(all, own)| all.push(own));
+            columns.push((Field::new(name, column.data_type), column.annotation));
+        }
+        Ok((columns, Self { files: sources.into_iter().zip(origins).collect(), rows }))
     }
 
     pub fn read(&self, fields: &[Field], memory: u64, temp_dir: &Path, sink: Sink<'_>) -> Result<()> {
-        for (source, leaves) in &self.files {
-            let reader = reader(source)?;
-            for number in 0..reader.num_row_groups() {
-                let group = guarded(|| Ok(reader.get_row_group(number)?)).with_context(|| source.to_string())?;
-                group::read(&*group, source, leaves, fields, memory, temp_dir, sink)?;
+        for (source, origins) in &self.files {
+            for group in Reader::open(source)?.groups() {
+                group::read(group, source, origins, fields, memory, temp_dir, sink)?;
             }
         }
         Ok(())
     }
 }
 
-/// The keys in folder names such as `year=2024`.
-fn partition_keys(source: &Source) -> impl Iterator<Item = &str> {
-    let folders = source.path().and_then(Path::parent).into_iter().flat_map(Path::iter);
-    folders.filter_map(|folder| Some(folder.to_str()?.split_once('=')?.0))
-}
-
-fn reader(source: &Source) -> Result<SerializedFileReader<File>> {
-    guarded(|| Ok(SerializedFileReader::new(source.open()?)?)).with_context(|| format!("cannot read {source}"))
-}
-
-fn names(reader: &SerializedFileReader<File>) -> Vec<String> {
-    reader.metadata().file_metadata().schema().get_fields().iter().map(|field| field.name().to_owned()).collect()
+/// The first file's own columns are taken unasked. A note offers the others.
+fn select(offers: &[Vec<Offer>], options: &InputOptions, notes: &mut Vec<String>) -> Result<Selection> {
+    let mut names: Vec<_> = offers[0].iter().filter(|offer| offer.is_usual()).map(|offer| offer.name.clone()).collect();
+    let (usual, mut kinds) = (names.len(), Vec::<(&str, Vec<&str>)>::new());
+    // Another file may spell a column in another letter case.
+    let mut seen: HashSet<_> = names.iter().map(|name| name.to_lowercase()).collect();
+    for offer in offers.iter().flatten().filter(|offer| seen.insert(offer.name.to_lowercase())) {
+        names.push(offer.name.clone());
+        match kinds.iter_mut().find(|(kind, _)| Some(*kind) == offer.kind()) {
+            Some((_, offered)) => offered.push(&offer.name),
+            None => kinds.extend(offer.kind().map(|kind| (kind, vec![&*offer.name]))),
+        }
+    }
+    for (kind, offered) in kinds.into_iter().filter(|_| options.columns.is_none()) {
+        let shown = offered.iter().take(8).map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ");
+        let more = if offered.len() > 8 { format!(" and {} more", offered.len() - 8) } else { String::new() };
+        notes.push(format!("{kind} are taken only where --columns names them: {shown}{more}"));
+    }
+    ensure!(usual > 0 || options.columns.is_some(), "the file has no plain column: {}", notes.join("; "));
+    Selection::new(&names, usual, options)
 }

@@ -1,38 +1,36 @@
 //! Maps Parquet's types to the index's.
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use cardindex_core::{DataType, TimeUnit};
 use parquet::basic::{self, ConvertedType as Converted, LogicalType as Logical, Type as Physical};
-use parquet::schema::types::{ColumnDescriptor, SchemaDescriptor};
+use parquet::schema::types::ColumnDescriptor;
 
 use crate::input::stored::{Conversion, Stored};
 
-/// A flat column of one file.
-#[derive(Debug)]
+/// A column of one file.
+#[derive(Clone, Copy, Debug)]
 pub struct Leaf {
     /// Its place among the file's leaves, of which a nested column has several.
     pub number: usize,
-    pub is_optional: bool,
+    /// The definition level of a value. Below it, the value or a struct around it is NULL.
+    pub present_level: i16,
     pub conversion: Conversion,
 }
 
-impl Leaf {
-    /// The file's top-level column at `place`.
-    pub fn find(schema: &SchemaDescriptor, place: usize, wanted: Option<DataType>) -> Result<Self> {
-        let is_flat = |&number: &usize| schema.get_column_root(number).is_primitive();
-        let number = (0..schema.num_columns())
-            .find(|&number| schema.get_column_root_idx(number) == place)
-            .filter(|number| is_flat(number) && schema.column(*number).max_rep_level() == 0)
-            .context("it is nested (a list, map or struct), which cannot be indexed: leave it out with --columns")?;
-        let column = schema.column(number);
-        let (stored, natural) = natural(&column)?;
-        let conversion = Conversion::new(stored, natural, wanted)?;
-        Ok(Self { number, is_optional: column.max_def_level() > 0, conversion })
-    }
+/// The type that holds the values of both, if there is one.
+pub fn wider(one: DataType, other: DataType) -> Option<DataType> {
+    use DataType::*;
+    let holds = |wide, narrow| match (wide, narrow) {
+        (Decimal { scale }, Decimal { scale: less }) => scale >= less,
+        (Timestamp(unit), Timestamp(longer)) => unit >= longer,
+        (Int | Decimal { .. } | Float, Int | UInt) | (Float, Decimal { .. }) | (Timestamp(_), Date) => true,
+        _ => wide == narrow,
+    };
+    if holds(one, other) { Some(one) } else { holds(other, one).then_some(other) }
 }
 
 /// Older writers give only the converted type, and the reader derives that from the logical type wherever it can.
-fn natural(column: &ColumnDescriptor) -> Result<(Stored, DataType)> {
+pub fn natural(column: &ColumnDescriptor) -> Result<(Stored, DataType)> {
     let unit = |unit: &basic::TimeUnit| match unit {
         basic::TimeUnit::MILLIS => TimeUnit::Milli,
         basic::TimeUnit::MICROS => TimeUnit::Micro,
@@ -43,6 +41,7 @@ fn natural(column: &ColumnDescriptor) -> Result<(Stored, DataType)> {
             let scale = column.type_scale();
             return Ok((Stored::Decimal(scale), DataType::Decimal { scale: scale as u8 }));
         }
+        (Some(Logical::Unknown), ..) => return Ok((Stored::Null, DataType::Int)),
         (Some(Logical::Float16), ..) => return Ok((Stored::Float16, DataType::Float)),
         (Some(Logical::Uuid), ..) => return Ok((Stored::Uuid, DataType::Text)),
         (Some(Logical::Time(time)), ..) => return Ok((Stored::TimeOfDay(unit(&time.unit)), DataType::Text)),
@@ -56,8 +55,9 @@ fn natural(column: &ColumnDescriptor) -> Result<(Stored, DataType)> {
         (_, Converted::UINT_8 | Converted::UINT_16 | Converted::UINT_32 | Converted::UINT_64, _) => DataType::UInt,
         (.., Physical::BOOLEAN) => DataType::Bool,
         (.., Physical::INT32 | Physical::INT64) => DataType::Int,
-        (.., Physical::INT96) => DataType::Timestamp(TimeUnit::Nano),
-        (.., Physical::FLOAT | Physical::DOUBLE) => DataType::Float,
+        (.., Physical::INT96) => return Ok((Stored::WideTimestamp, DataType::Timestamp(TimeUnit::Nano))),
+        (.., Physical::FLOAT) => return Ok((Stored::Float32, DataType::Float)),
+        (.., Physical::DOUBLE) => DataType::Float,
         (.., Physical::BYTE_ARRAY | Physical::FIXED_LEN_BYTE_ARRAY) => DataType::Text,
     };
     Ok((Stored::Plain, data_type))

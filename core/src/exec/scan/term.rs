@@ -1,18 +1,21 @@
-//! A query in an index's own terms: for each column, ranges of cells, with NULL and text already turned into numbers.
+//! A condition in an index's own terms: ranges of one column's cells, with NULL and text already turned into numbers.
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::format::{FANOUT, Width};
+use crate::Error;
+use crate::format::Width;
 use crate::kernels::{Children, Kernels, ones};
 use crate::query::{Condition, Point};
 use crate::storage::{IndexFile, Levels, Node, dictionary};
-use crate::target::{BATCH_NODES, inline_on_host};
-use crate::{Error, Query};
+use crate::target::BATCH_NODES;
+
+/// A mask of children for each node of a batch. The length leaves no padding in a [`Term`].
+pub(super) type BatchMask = [u16; BATCH_NODES.next_multiple_of(4)];
 
 /// Cells `low..=high`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct CellRange {
+pub(crate) struct CellRange {
     pub low: u64,
     pub high: u64,
 }
@@ -20,7 +23,7 @@ pub(super) struct CellRange {
 /// The condition on one column.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Term {
+pub(crate) struct Term {
     /// From its least cell to its greatest.
     pub hull: CellRange,
     /// Where the term has more than one range, they are `first..end` of the filter's.
@@ -32,8 +35,8 @@ pub(super) struct Term {
     width: u16,
     /// The children of the node last classified that are not wholly inside this term.
     pub last_cut: u16,
-    /// The same for each node of the batch. The length leaves no padding.
-    pub cuts: [u16; BATCH_NODES.next_multiple_of(4)],
+    /// The same for each node of the batch.
+    pub cuts: BatchMask,
 }
 
 impl Term {
@@ -54,93 +57,57 @@ impl Term {
     pub fn ranges<'r>(&self, all: &'r [CellRange]) -> &'r [CellRange] {
         &all[self.first as usize..self.end as usize]
     }
-}
 
-/// A conjunction of terms.
-pub(super) struct Filter<'s> {
-    pub terms: &'s mut [Term],
-    pub ranges: &'s [CellRange],
-    /// Some term has no cells, so no row matches.
-    pub matches_nothing: bool,
-}
-
-impl<'s> Filter<'s> {
-    /// Translates a query that has been checked against the model, with room for a term a condition and for all its
-    /// ranges, and `buffer` to read dictionaries into.
-    pub fn new(
-        file: &IndexFile<'_>,
-        query: &Query<'_>,
-        terms: &'s mut [Term],
-        ranges: &'s mut [CellRange],
-        buffer: &mut [u8],
-    ) -> Result<Self, Error> {
-        let (mut count, mut used) = (0, 0);
-        for condition in query.conditions() {
-            let own = translate(file, condition, &mut ranges[used..], buffer)?;
-            let (Some(&CellRange { low, .. }), Some(&CellRange { high, .. })) = (own.first(), own.last()) else {
-                return Ok(Self { terms: &mut [], ranges: &[], matches_nothing: true });
-            };
-            terms[count] = Term::new(file, condition.column, low, high);
-            if own.len() > 1 {
-                (terms[count].first, terms[count].end) = (used as u32, (used + own.len()) as u32);
-                used += own.len();
-            } else if (low, high) == (0, file.columns[condition.column].top) {
-                continue;
-            }
-            count += 1;
-        }
-        Ok(Self { terms: &mut terms[..count], ranges, matches_nothing: false })
-    }
-
-    inline_on_host!(
-        /// Sorts some children of a node into those outside the query, those inside it, and those on its boundary.
-        pub fn classify(&mut self, kernels: impl Kernels, node: &Node<'_>, among: u16) -> Children {
-            let mut all = Children { touched: among, inside: among };
-            for term in &mut *self.terms {
-                let mut own = kernels.children(node.bounds(term.bounds), term.width(), term.hull.low, term.hull.high);
-                if term.end > 0 {
-                    own = classify_by_ranges(term.ranges(self.ranges), term, node, own.touched & all.touched);
-                }
-                term.last_cut = !own.inside;
-                all = Children { touched: all.touched & own.touched, inside: all.inside & own.inside };
-            }
-            Children { inside: all.inside & all.touched, ..all }
-        }
-    );
-
-    /// Prefetches what [`classify`](Self::classify) will read of a node on `level`, and its counts.
+    /// The term for `all[first..end]`, or `None` where that is empty.
     #[inline(always)]
-    pub fn prefetch_node(&self, kernels: impl Kernels, file: &IndexFile<'_>, level: usize, number: u32) {
-        let (node, header) = (file.levels.offset(level, number), Levels::header_length(level) as u64);
-        for term in &*self.terms {
-            let bounds = node + header + u64::from(term.bounds);
-            file.blocks.prefetch(kernels, bounds);
-            if term.width() > Width::Two {
-                file.blocks.prefetch_lines(kernels, bounds + 64, term.width().bytes() / 2 - 1);
-            }
-        }
-        if level == 0 { file.blocks.prefetch(kernels, node) } else { file.blocks.prefetch_lines(kernels, node + 64, 2) }
+    pub(super) fn over(
+        file: &IndexFile<'_>,
+        column: usize,
+        all: &[CellRange],
+        first: usize,
+        end: usize,
+    ) -> Option<Self> {
+        let own = &all[first..end];
+        let term = Self::new(file, column, own.first()?.low, own.last()?.high);
+        Some(if own.len() > 1 { Self { first: first as u32, end: end as u32, ..term } } else { term })
     }
 
-    inline_on_host!(
-        /// About how many times the query halves the box of each child that it touches.
-        pub fn halvings(&self, kernels: impl Kernels, node: &Node<'_>) -> [u32; FANOUT] {
-            let mut sums = [0; FANOUT];
-            for term in &*self.terms {
-                kernels.add_halvings(node.bounds(term.bounds), term.width(), term.hull.low, term.hull.high, &mut sums);
-            }
-            sums
-        }
-    );
+    #[inline(always)]
+    pub(super) fn has_gaps(&self) -> bool {
+        self.end > 0
+    }
+
+    /// Which of a node's children the term touches, and which lie inside it. Only those `among` some need be right.
+    #[inline(always)]
+    pub(super) fn classify(&self, kernels: impl Kernels, all: &[CellRange], node: &Node<'_>, among: u16) -> Children {
+        let hull = kernels.children(node.bounds(self.bounds), self.width(), self.hull.low, self.hull.high);
+        if self.has_gaps() { classify_by_ranges(self.ranges(all), self, node, hull.touched & among) } else { hull }
+    }
 }
 
-/// Writes a condition's ranges of cells to the front of `out`. They ascend and do not touch.
-fn translate<'o>(
+/// Prefetches the bounds of one column in the node at `offset` on `level`.
+#[inline(always)]
+pub(super) fn prefetch_bounds(
+    kernels: impl Kernels,
+    file: &IndexFile<'_>,
+    (level, offset): (usize, u64),
+    bounds: u16,
+    width: Width,
+) {
+    let bounds = offset + Levels::header_length(level) as u64 + u64::from(bounds);
+    file.blocks.prefetch(kernels, bounds);
+    if width > Width::Two {
+        file.blocks.prefetch_lines(kernels, bounds + 64, width.bytes() / 2 - 1);
+    }
+}
+
+/// Writes a condition's ranges of cells to the front of `out`, and gives their number. They ascend and do not touch.
+pub(super) fn translate(
     file: &IndexFile<'_>,
     condition: Condition<'_>,
-    out: &'o mut [CellRange],
+    out: &mut [CellRange],
     buffer: &mut [u8],
-) -> Result<&'o [CellRange], Error> {
+) -> Result<usize, Error> {
     let (stored, has_null) = (&file.columns[condition.column], file.model.tree(condition.column).has_null());
     let mut cell = |point| {
         let ordinal = match point {
@@ -163,7 +130,7 @@ fn translate<'o>(
             _ => (out[count], count) = (CellRange { low, high }, count + 1),
         }
     }
-    Ok(&out[..count])
+    Ok(count)
 }
 
 /// The ranges that reach into `min..=max`.

@@ -1,30 +1,21 @@
-//! The `model` estimate: progressive sampling down the key's bits, with all particles in step.
-//!
-//! A particle is a key prefix. Its weight is the prefix's probability times, for each column, the share of the column's
-//! marginal under that prefix that the query covers: what the prefix would add if the later bits were independent. So a
-//! particle can be banked at any point, and it is banked once it is wholly inside the query or the model has no more to
-//! say. A model trained with hidden bits lets a particle skip each column that it is already inside.
+//! The particles of a conjunction, whose guide is the product of each column's share.
 
 use bytemuck::{Pod, Zeroable};
 
-use super::blob::Blob;
-use super::cdf::forced;
-use super::column::{Column, Node, Spot};
-use super::marginal::{Span, covered_below};
-use super::network::Prefix;
-use super::probability::{ONE, ratio, scale};
-use super::splits::{self, SplitId};
-use crate::estimate::{ROW_FRACTION, SystematicSampler};
+use super::step::{self, NextBit, WHOLE, odds_after};
+use crate::estimate::ROW_FRACTION;
 use crate::kernels::{Kernels, dispatch};
+use crate::model::blob::Blob;
+use crate::model::column::Node;
+use crate::model::marginal::{Span, covered_below};
+use crate::model::network::Prefix;
+use crate::model::probability::{ONE, ratio, scale};
+use crate::model::splits::{self, SplitId};
 use crate::scratch::{self, Arena};
-use crate::{Error, Estimate, EstimateOptions, Query, key};
+use crate::{Error, Estimate, Query, key};
 
-/// The weight of the whole table.
-const WHOLE: u64 = 1 << 62;
 /// Gains have this many bits after the point.
 const GAIN_FRACTION: u32 = 31;
-/// Even within the budget, particles are thinned that weigh less than the estimate over this many times the budget.
-const NEGLIGIBLE: u64 = 4;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed(8))]
@@ -85,18 +76,13 @@ struct Sampler<'m, 's> {
     banked: u64,
 }
 
-/// The most particles to keep: as asked, or else the model's own number.
-pub(super) fn budget(blob: &Blob<'_>, options: &EstimateOptions) -> usize {
-    options.budget.filter(|&budget| budget > 0).unwrap_or(u32::from(blob.record.particles).max(1)) as usize
-}
-
-pub(super) fn words(blob: &Blob<'_>, query: &Query<'_>, budget: usize) -> usize {
+pub(in crate::model) fn words(blob: &Blob<'_>, query: &Query<'_>, budget: usize) -> usize {
     scratch::measure(|arena| Sampler::new(arena, blob, query, budget))
 }
 
 /// Out of line, so that its frame is not on the stack under the `cdf` estimate, which goes deeper.
 #[inline(never)]
-pub(super) fn estimate(
+pub(in crate::model) fn estimate(
     blob: &Blob<'_>,
     query: &Query<'_>,
     budget: usize,
@@ -186,10 +172,8 @@ impl<'m, 's> Sampler<'m, 's> {
         let (column, spans) = (self.blob.tree(number), &self.spans[first..][..frontier.spans as usize]);
         let (straddlers, mut next) = (&mut self.straddlers[2 * first..][..2 * spans.len()], 0);
         for (straddler, branch) in straddlers[..count].iter().zip(&mut *self.branches) {
-            let Straddler { bits, node, ranks: [from, to], share } = *straddler;
-            let (nodes, odds) = column.fork(node);
-            let right = Spot { leaf: nodes[1].first.into(), offset: nodes[1].offset };
-            let ranks = [from, if odds[1] == 0 { to } else { column.likely_rank(right).clamp(from, to) }, to];
+            let Straddler { bits, node, ranks, share } = *straddler;
+            let (nodes, odds, ranks) = step::fork(column, node, ranks);
             let covered = ranks.map(|rank| covered_below(spans, rank));
             *branch = Branch { bits, odds, gains: [0; 2], closes: [0; 2] };
             for side in 0..2 {
@@ -231,16 +215,11 @@ impl<'m, 's> Sampler<'m, 's> {
             let inside = Branch { bits: 0, odds: [0; 2], gains: [1 << GAIN_FRACTION; 2], closes: [0; 2] };
             let own = branches.partition_point(|branch| branch.bits < parent.key & column.mask());
             let branch = branches.get(own).filter(|_| is_open).unwrap_or(&inside);
-            let (one, free, next) = match split {
-                Some(split) => (split.one.unwrap_or(0), split.one.is_some(), split.children),
-                None => {
-                    let odds = if is_open { branch.odds } else { odds_after(column, parent.key, position) };
-                    let (prefix, free) = (Prefix { key: parent.key, seen: parent.seen }, odds[0] > 0 && odds[1] > 0);
-                    let one = if free { network.probability(kernels, position, prefix, odds) } else { forced(odds) };
-                    (one, free, [splits::OUTSIDE; 2])
-                }
-            };
-            let seen = parent.seen | if free { place } else { 0 };
+            let odds = || if is_open { branch.odds } else { odds_after(column, parent.key, position) };
+            let prefix = Prefix { key: parent.key, seen: parent.seen };
+            let NextBit { one, is_free, splits: next } =
+                step::next_bit(kernels, self.blob, (prefix, position), split, odds);
+            let seen = parent.seen | if is_free { place } else { 0 };
             for (side, probability, bit) in [(0, ONE - one, 0), (1, one, place)] {
                 let own = scale(scale(parent.weight, probability, 32), branch.gains[side], GAIN_FRACTION);
                 let open = parent.open & !branch.closes[side];
@@ -258,9 +237,7 @@ impl<'m, 's> Sampler<'m, 's> {
     #[inline(always)]
     fn thin(&mut self, count: usize, weight: u64) -> u32 {
         let (end, budget) = (self.particles.len(), self.particles.len() / 2);
-        let negligible = self.banked.saturating_add(weight) / (NEGLIGIBLE * budget as u64);
-        let mut sampler =
-            SystematicSampler::new(negligible.max(if count > budget { weight.div_ceil(budget as u64) } else { 0 }));
+        let mut sampler = step::thinning(count, weight, self.banked, budget);
         let (mut live, mut branching) = (0, if self.blob.record.hiding == 0 { u32::MAX } else { 0 });
         for at in (0..count).rev() {
             let particle = self.particles[at];
@@ -272,19 +249,5 @@ impl<'m, 's> Sampler<'m, 's> {
         }
         self.live = live;
         branching
-    }
-}
-
-/// A column's odds at `position`, after the bits that `key` has there.
-#[inline(never)]
-fn odds_after(column: Column<'_>, key: u128, position: usize) -> [u64; 2] {
-    let (mut node, mut earlier) = (column.root(), column.mask() & key::leading(position));
-    loop {
-        let (children, odds) = column.fork(node);
-        if earlier == 0 {
-            return odds;
-        }
-        let place = key::bit(earlier.leading_zeros() as usize);
-        (node, earlier) = (children[usize::from(key & place != 0)], earlier ^ place);
     }
 }
