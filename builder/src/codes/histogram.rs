@@ -260,6 +260,6 @@ pub(crate) fn count(
         Ok(())
     };
     work.stream(table.chunks.iter(), table.chunks_at_once(), add, Ok)?;
-    let tallies = tallies.into_iter().zip(&table.annotations).collect();
+    let tallies: Vec<_> = tallies.into_iter().zip(&table.annotations).collect();
     Ok(work.map(tallies, |((tally, sightings), &annotation)| tally.finish(&sightings, table.rows, annotation)))
 }
