@@ -9,12 +9,16 @@ SQLITE_SANITIZE := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
 
 TESTS += test-sqlite
 LINTS += lint-sqlite
-.PHONY: sqlite sqlite-packages test-sqlite lint-sqlite
+.PHONY: sqlite sqlite-packages sqlite-command test-sqlite lint-sqlite
 
 sqlite: $(SQLITE_OUT)/cardindex.so ## Build the SQLite extension, target/sqlite/cardindex.so
 
 sqlite-packages:
 	@scripts/need apt libsqlite3-dev sqlite3
+
+# With --workspace the dependencies get the features that the Rust tests have built them with.
+sqlite-command: rust
+	cargo build --locked --workspace --bin cardindex
 
 # The library is linked in and hidden. A builder's threads end a moment after it is freed, so it is never unloaded.
 $(SQLITE_OUT)/cardindex.so: SQLITE_MODE := -O2
@@ -28,8 +32,9 @@ $(SQLITE_OUT)/checked/tests: $(wildcard $(SQLITE_DIR)/tests/*.[ch]) $(SQLITE_LIB
 	@mkdir -p $(@D)
 	$(CC) $(SQLITE_CFLAGS) -fsanitize=address,undefined $(filter %.c %.a,$^) -o $@ -lsqlite3 $(C_SYSTEM_LIBS)
 
-test-sqlite: sqlite $(SQLITE_OUT)/checked/cardindex.so $(SQLITE_OUT)/checked/tests ## Hold the SQLite extension against plain tables
+test-sqlite: sqlite $(SQLITE_OUT)/checked/cardindex.so $(SQLITE_OUT)/checked/tests sqlite-command ## Hold the SQLite extension against plain tables
 	rm -rf $(SQLITE_OUT)/scratch && mkdir $(SQLITE_OUT)/scratch
+	target/debug/cardindex build $(SQLITE_DIR)/tests/open-ended.csv -o $(SQLITE_OUT)/scratch/open-ended.cardindex --preset untrained
 	cd $(SQLITE_OUT)/scratch && ../checked/tests ../checked/cardindex $(SQLITE_SEED)
 	$(SQLITE_DIR)/tests/manual docs/sqlite.md $(SQLITE_OUT)
 
@@ -47,15 +52,12 @@ SQLITE_TABLES ?= $(basename $(notdir $(wildcard $(DATA)/*.parquet)))
 SQLITE_WORK := $(SQLITE_OUT)/data
 SQLITE_PEERS := $(addprefix $(SQLITE_DIR)/,bench/btree.c bench/rtree.c bench/workload.c tests/sql.c)
 
-.PHONY: bench-sqlite sqlite-command
+.PHONY: bench-sqlite
 .PRECIOUS: $(SQLITE_WORK)/%.db $(SQLITE_OUT)/bench-%
 
 bench-sqlite: $(SQLITE_OUT)/bench-race $(SQLITE_TABLES:%=$(SQLITE_WORK)/%.cardindex) ## Measure the SQLite extension beside R*Tree and a B-tree, on DATA=dir
 	$(if $(SQLITE_TABLES),,$(error DATA must be a folder of NAME.parquet tables and NAME.tsv workloads))
 	@$< $(SQLITE_OUT)/cardindex '$(DATA)' $(SQLITE_WORK) $(SQLITE_QUERIES) $(SQLITE_TABLES)
-
-sqlite-command: rust
-	cargo build --locked -p cardindex-cli
 
 $(SQLITE_OUT)/bench-%: $(SQLITE_DIR)/bench/%.c $(SQLITE_PEERS) $(wildcard $(SQLITE_DIR)/bench/*.h) | sqlite-packages
 	@mkdir -p $(@D)

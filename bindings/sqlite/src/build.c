@@ -43,7 +43,8 @@ static const char *const DEVICES[] = {
 };
 
 // Finds the argument among three names.
-static int choice_argument(sqlite3_value *value, const char *what, const char *const names[static 3], uint32_t *choice, char **message) {
+static int choice_argument(sqlite3_value *value, const char *what, const char *const names[static 3], uint32_t *choice,
+                           char **message) {
   const char *name = NULL;
   TRY(text_argument(value, what, &name, message));
   for (*choice = 0; *choice < 3; ++*choice) {

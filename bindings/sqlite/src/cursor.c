@@ -43,11 +43,13 @@ int cursor_next(sqlite3_vtab_cursor *base) { return scan_next(&((Cursor *)base)-
 
 int cursor_eof(sqlite3_vtab_cursor *base) { return scan_is_done(&((Cursor *)base)->scan); }
 
-static int give_value(Scan *scan, size_t column, sqlite3_context *context, char **message) {
+static int give_value(Scan *scan, size_t number, sqlite3_context *context, char **message) {
   cardindex_value stored;
   TimeText room;
-  TRY(scan_value(scan, column, &stored, message));
-  const cardindex_value shown = column_show(stored, &room);
+  const Column *column = &scan->snapshot->columns[number];
+  TRY(scan_value(scan, number, &stored, message));
+  TRY(snapshot_check_years(scan->snapshot, column, stored, message));
+  const cardindex_value shown = column_show(column, stored, &room);
   if (shown.type == CARDINDEX_TYPE_INT) {
     sqlite3_result_int64(context, shown.integer);
   } else if (shown.type == CARDINDEX_TYPE_FLOAT) {

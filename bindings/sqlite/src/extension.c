@@ -1,5 +1,6 @@
-// The entry point, which registers the module and the function.
+// The entry point, which registers the module, the function and the collation.
 #include "build.h"
+#include "collation.h"
 #include "cursor.h"
 #include "table.h"
 
@@ -40,5 +41,6 @@ __attribute__((visibility("default"))) int sqlite3_cardindex_init(sqlite3 *db, c
   for (int argc = 2; argc <= 4; argc++) {
     TRY(sqlite3_create_function(db, "cardindex_build", argc, flags, NULL, build_function, NULL, NULL));
   }
+  TRY(sqlite3_create_collation(db, TIME_COLLATION, SQLITE_UTF8, NULL, compare_times));
   return sqlite3_create_module(db, "cardindex", &MODULE, NULL);
 }

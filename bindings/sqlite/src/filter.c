@@ -1,19 +1,21 @@
 #include "filter.h"
 
+#include <string.h>
+
 #include "survey.h"
 
-// Conversions change a value in place, and a list's value lasts only until the next is read.
-static int copy_operand(Filter *filter, sqlite3_value **operand) {
-  TRY(block_reserve(&filter->copies, (filter->copy_count + 1) * sizeof *operand));
-  *operand = sqlite3_value_dup(*operand);
-  if (!*operand) return SQLITE_NOMEM;
-  ((sqlite3_value **)filter->copies.bytes)[filter->copy_count++] = *operand;
-  return SQLITE_OK;
+// A copy that lasts as long as the term's ranges, or NULL. A list's value lasts only until the next is read.
+static char *copy_text(Filter *filter, cardindex_value text) {
+  if (block_reserve(&filter->copies, (filter->copy_count + 1) * sizeof(char *)) != SQLITE_OK) return NULL;
+  char *copy = sqlite3_malloc64(text.length + 1);
+  if (!copy) return NULL;
+  ((char **)filter->copies.bytes)[filter->copy_count++] = copy;
+  return memcpy(copy, text.text, text.length);
 }
 
 static void forget_term(Filter *filter) {
-  sqlite3_value **copies = filter->copies.bytes;
-  while (filter->copy_count) sqlite3_value_free(copies[--filter->copy_count]);
+  char **copies = filter->copies.bytes;
+  while (filter->copy_count) sqlite3_free(copies[--filter->copy_count]);
   filter->ranges.count = 0;
 }
 
@@ -23,7 +25,6 @@ static int compare_with_higher_class(Filter *filter, const Column *column, unsig
 }
 
 static int compare_numbers(Filter *filter, const Column *column, unsigned sides, sqlite3_value *operand) {
-  if (sqlite3_value_type(operand) == SQLITE_TEXT) TRY(copy_operand(filter, &operand));
   switch (sqlite3_value_numeric_type(operand)) {
     case SQLITE_INTEGER:
       return ranges_add_sides(&filter->ranges, column, sides, cardindex_int(sqlite3_value_int64(operand)));
@@ -34,7 +35,23 @@ static int compare_numbers(Filter *filter, const Column *column, unsigned sides,
   }
 }
 
-static int compare_text(Filter *filter, Snapshot *snapshot, Term term, sqlite3_value *operand, char **message) {
+static int add_text(Filter *filter, const Column *column, const Operator *op, cardindex_value text) {
+  const bool is_collated = column_collation(column) && !op->is_bytewise;
+  const bool is_uuid = column->annotation == CARDINDEX_ANNOTATION_UUID;
+  TimeText room;
+  if (is_collated && !is_uuid) text = time_key(text, &room);
+  char *copy = copy_text(filter, text);
+  if (!copy) return SQLITE_NOMEM;
+  text.text = copy;
+  if (!is_collated) return ranges_add_sides(&filter->ranges, column, op->sides, text);
+  for (size_t at = 0; is_uuid && at < text.length; at++) {
+    if (copy[at] >= 'A' && copy[at] <= 'Z') copy[at] += 'a' - 'A';
+  }
+  return ranges_add_collated(&filter->ranges, column, op->sides, text);
+}
+
+static int compare_text(Filter *filter, Snapshot *snapshot, Term term, sqlite3_value *operand, bool from_column,
+                        char **message) {
   const size_t number = term_column(term);
   const Column *column = &snapshot->columns[number];
   const unsigned sides = term_operator(term)->sides;
@@ -45,16 +62,14 @@ static int compare_text(Filter *filter, Snapshot *snapshot, Term term, sqlite3_v
   if (is_number && (sides & ABOVE)) return ranges_add_values(&filter->ranges, column);
 
   // An operand of numeric affinity turns the column's numerals into numbers, which are below all text.
-  const bool from_column = term.operand != OPERAND_CONSTANT && !sqlite3_value_frombind(operand);
   bool with_numerals =
       column->type == CARDINDEX_TYPE_TEXT && (is_number || (from_column && (sides & (BELOW | ABOVE)) == BELOW));
   if (with_numerals) TRY(survey_numerals(snapshot, number, &with_numerals, message));
   if (with_numerals) TRY(ranges_add(&filter->ranges, numeral_range()));
 
-  TRY(copy_operand(filter, &operand));
   const char *text = (const char *)sqlite3_value_text(operand);
   if (!text) return SQLITE_NOMEM;
-  return ranges_add_sides(&filter->ranges, column, sides, cardindex_text(text, (size_t)sqlite3_value_bytes(operand)));
+  return add_text(filter, column, term_operator(term), cardindex_text(text, (size_t)sqlite3_value_bytes(operand)));
 }
 
 static int compare(Filter *filter, Snapshot *snapshot, Term term, sqlite3_value *operand, char **message) {
@@ -63,8 +78,17 @@ static int compare(Filter *filter, Snapshot *snapshot, Term term, sqlite3_value 
   const bool is_null = term.operand == OPERAND_NULL || sqlite3_value_type(operand) == SQLITE_NULL;
   if (op->compares_null && is_null == (op->sides == EQUAL)) TRY(ranges_add_null(&filter->ranges, column));
   if (is_null) return op->compares_null && op->sides != EQUAL ? ranges_add_values(&filter->ranges, column) : SQLITE_OK;
-  if (column_is_text(column)) return compare_text(filter, snapshot, term, operand, message);
-  return compare_numbers(filter, column, op->sides, operand);
+  const bool is_text = column_is_text(column);
+  if (!is_text && sqlite3_value_type(operand) != SQLITE_TEXT)
+    return compare_numbers(filter, column, op->sides, operand);
+  // Conversions change a value in place.
+  sqlite3_value *copy = sqlite3_value_dup(operand);
+  if (!copy) return SQLITE_NOMEM;
+  const bool from_column = term.operand != OPERAND_CONSTANT && !sqlite3_value_frombind(operand);
+  const int code = is_text ? compare_text(filter, snapshot, term, copy, from_column, message)
+                           : compare_numbers(filter, column, op->sides, copy);
+  sqlite3_value_free(copy);
+  return code;
 }
 
 static int gather(Filter *filter, Snapshot *snapshot, Term term, sqlite3_value *operand, char **message) {

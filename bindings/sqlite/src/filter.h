@@ -14,7 +14,7 @@
 typedef struct Filter {
   cardindex_query *query;
   Block memory;
-  // The current term's ranges, and the copies of operands that hold their text.
+  // The current term's ranges, and the copies of text that they point to.
   Ranges ranges;
   Block copies;
   size_t copy_count;

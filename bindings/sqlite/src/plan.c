@@ -16,11 +16,24 @@
 // SQLite offers an IN as a list only among this many constraints.
 #define MOST_LISTS 32
 
-static bool can_search_text(const Planner *planner, sqlite3_index_info *info, int at, const Operator *op) {
+static bool has_own_collation(sqlite3_index_info *info, int at, const Column *column) {
+  const char *own = column_collation(column);
+  return sqlite3_stricmp(sqlite3_vtab_collation(info, at), own ? own : "BINARY") == 0;
+}
+
+// The operator that searches a text column for a constraint, or NULL if it is left to SQLite.
+static const Operator *text_operator(const Planner *planner, sqlite3_index_info *info, int at, const Column *column,
+                                     const Operator *op) {
   // A later IN would come value by value, and SQLite would test each row with the wrong affinity.
-  if (at >= MOST_LISTS && op->sides == EQUAL) return false;
-  const bool needs_order = op->sides != EQUAL && op->sides != (BELOW | ABOVE);
-  return sqlite3_stricmp(sqlite3_vtab_collation(info, at), "BINARY") == 0 && (planner->is_utf8 || !needs_order);
+  if (at >= MOST_LISTS && op->sides == EQUAL) return NULL;
+  const bool is_collated = column_collation(column);
+  if (is_collated && has_own_collation(info, at, column)) return op;
+  if (sqlite3_stricmp(sqlite3_vtab_collation(info, at), "BINARY") != 0) return NULL;
+  // An equality keeps the column's collation, which loses no row. For each column of a row-value IN, SQLite reports
+  // the collation of the first.
+  if (op->sides == EQUAL || op->sides == (BELOW | ABOVE)) return op;
+  if (!planner->is_utf8) return NULL;
+  return is_collated ? operator_bytewise(op) : op;
 }
 
 // Finds what is known of a constraint's operand. `*value` is set for a constant alone.
@@ -43,11 +56,13 @@ static int classify(sqlite3_index_info *info, int at, const Column *column, char
 }
 
 // Whether the index gives only rows that pass, so that SQLite need not test them.
-static bool is_exact(const Planner *planner, const Column *column, Term term) {
+static bool is_exact(const Planner *planner, sqlite3_index_info *info, int at, const Column *column, Term term) {
   if (!column_is_text(column) || term.operand == OPERAND_NULL) return true;
   // SQLite reports BINARY for <> and IS NOT whatever their collation. Text that any collation tells apart differs in
   // its bytes, so no row is lost.
-  return term.operand == OPERAND_CONSTANT && planner->is_utf8 && term_operator(term)->sides != (BELOW | ABOVE);
+  const Operator *op = term_operator(term);
+  if (term.operand != OPERAND_CONSTANT || !planner->is_utf8 || op->sides == (BELOW | ABOVE)) return false;
+  return op->is_bytewise || has_own_collation(info, at, column);
 }
 
 static double guess_share(const Snapshot *snapshot, Term term) {
@@ -94,11 +109,12 @@ int planner_plan(Planner *planner, Snapshot *snapshot, sqlite3_index_info *info,
     sqlite3_value *value;
     code = classify(info, at, column, &operand, &value);
     if (code != SQLITE_OK) break;
-    if (column_is_text(column) && operand != OPERAND_NULL && !can_search_text(planner, info, at, op)) continue;
+    if (column_is_text(column) && operand != OPERAND_NULL) op = text_operator(planner, info, at, column, op);
+    if (!op) continue;
 
     const Term term = terms[count++] = term_new(number, op, operand);
     info->aConstraintUsage[at].argvIndex = (int)count;
-    info->aConstraintUsage[at].omit = is_exact(planner, column, term);
+    info->aConstraintUsage[at].omit = is_exact(planner, info, at, column, term);
     if (operand == OPERAND_LIST) sqlite3_vtab_in(info, at, 1);
     if (operand == OPERAND_LIST || operand == OPERAND_UNKNOWN) {
       share *= guess_share(snapshot, term);

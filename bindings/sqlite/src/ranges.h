@@ -19,7 +19,11 @@ int ranges_add_null(Ranges *ranges, const Column *column);
 int ranges_add_values(Ranges *ranges, const Column *column);
 
 // Adds what SQLite sees on `sides` of `operand`, which it borrows: TEXT for a column that is shown as text, and else
-// an INT or a FLOAT.
+// an INT or a FLOAT. Text is compared by its bytes.
 int ranges_add_sides(Ranges *ranges, const Column *column, unsigned sides, cardindex_value operand);
+
+// The same for a column with a collation, and under it. `key` is the operand's `time_key`, or for a UUID its lower
+// case.
+int ranges_add_collated(Ranges *ranges, const Column *column, unsigned sides, cardindex_value key);
 
 #endif

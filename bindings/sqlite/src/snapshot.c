@@ -44,6 +44,12 @@ static int map(Snapshot *snapshot, sqlite3 *db, char **message) {
   return code;
 }
 
+int snapshot_check_years(const Snapshot *snapshot, const Column *column, cardindex_value stored, char **message) {
+  if (column_can_show(column, stored)) return SQLITE_OK;
+  return fail(message, SQLITE_ERROR, "%s: column %.*s goes beyond SQLite's years, 0000 to 9999", snapshot->path,
+              (int)column->name_length, column->name);
+}
+
 static int read_head(Snapshot *snapshot, char **message) {
   const char *path = snapshot->path;
   const size_t length = (size_t)snapshot->file.st_size;
@@ -63,10 +69,9 @@ static int read_head(Snapshot *snapshot, char **message) {
     Column *column = &snapshot->columns[at];
     column->size = sizeof *column;
     TRY(check(cardindex_model_column(model, at, column, &error), &error, path, message));
-    if (!column_can_be_shown(column)) {
-      return fail(message, SQLITE_ERROR, "%s: column %.*s goes beyond SQLite's years, 0000 to 9999", path,
-                  (int)column->name_length, column->name);
-    }
+    if (column->annotation == CARDINDEX_ANNOTATION_OPEN_ENDED) continue;
+    TRY(snapshot_check_years(snapshot, column, column->least, message));
+    TRY(snapshot_check_years(snapshot, column, column->greatest, message));
   }
   return SQLITE_OK;
 }

@@ -31,6 +31,9 @@ void snapshot_close(Snapshot *snapshot);
 // Whether the snapshot is open, and its path still names the file that was opened.
 bool snapshot_is_current(const Snapshot *snapshot);
 
+// Fails for a value of the column that SQLite cannot be shown.
+int snapshot_check_years(const Snapshot *snapshot, const Column *column, cardindex_value stored, char **message);
+
 // Fails if `path` holds something other than an index, sound or damaged, which a build would destroy.
 int snapshot_check_replaceable(sqlite3 *db, const char *path, char **message);
 

@@ -65,7 +65,12 @@ static int record_columns(Table *table, char **message) {
 static int recall_columns(Table *table, char **message) {
   char *select = sqlite3_mprintf("SELECT sql FROM \"%w\".\"%w_schema\"", table->schema, table->name);
   TRY(run(table->db, select, &table->declaration, message));
-  return table->declaration ? SQLITE_OK : fail(message, SQLITE_CORRUPT_VTAB, "%s_schema is empty", table->name);
+  if (!table->declaration) return fail(message, SQLITE_CORRUPT_VTAB, "%s_schema is empty", table->name);
+  // The file has the last word on collations, of which 0.1.0 recorded none. A fault in it is reported on its first use.
+  const int code = table_refresh(table);
+  sqlite3_free(table->base.zErrMsg);
+  table->base.zErrMsg = NULL;
+  return code == SQLITE_NOMEM ? code : SQLITE_OK;
 }
 
 static int set_up(Table *table, bool is_new, int argc, const char *const *argv, char **message) {
@@ -113,12 +118,17 @@ int table_refresh(Table *table) {
   TRY(snapshot_open(snapshot, table->db, table->path, &table->base.zErrMsg));
   char *declaration = columns_declare(snapshot->columns, snapshot->column_count);
   int code = declaration ? SQLITE_OK : SQLITE_NOMEM;
-  if (declaration && strcmp(declaration, table->declaration) != 0) {
+  if (declaration && !columns_match(declaration, table->declaration)) {
     code = fail(&table->base.zErrMsg, SQLITE_ERROR, "%s: the columns have changed; drop %s and create it again",
                 table->path, table->name);
   }
-  sqlite3_free(declaration);
-  if (code != SQLITE_OK) snapshot_close(snapshot);
+  if (code == SQLITE_OK) {
+    sqlite3_free(table->declaration);
+    table->declaration = declaration;
+  } else {
+    sqlite3_free(declaration);
+    snapshot_close(snapshot);
+  }
   return code;
 }
 

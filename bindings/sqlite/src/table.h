@@ -28,7 +28,8 @@ int table_destroy(sqlite3_vtab *vtab);
 int table_rename(sqlite3_vtab *vtab, const char *name);
 int table_is_shadow(const char *suffix);
 
-// Opens the file that is now at the table's path, unless a cursor is reading the last one.
+// Opens the file that is now at the table's path, unless a cursor is reading the last one. Its columns must
+// match `declaration`, which then becomes the file's own.
 int table_refresh(Table *table);
 
 #endif

@@ -14,6 +14,8 @@ typedef struct Operator {
   unsigned sides;
   // Whether NULL is a value like any other, as for IS and IS NOT.
   bool compares_null;
+  // Whether text is compared by its bytes even in a column that has a collation.
+  bool is_bytewise;
 } Operator;
 
 // What is known of an operand when the statement is prepared.
@@ -28,6 +30,9 @@ typedef struct Term {
 
 // NULL for a constraint that the index cannot judge, such as LIKE.
 const Operator *operator_of_constraint(unsigned char constraint);
+
+// The bytewise twin of an operator other than an equality.
+const Operator *operator_bytewise(const Operator *op);
 
 Term term_new(size_t column, const Operator *op, char operand);
 size_t term_column(Term term);

@@ -1,5 +1,6 @@
 // cardindex_build
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "check.h"
 

@@ -1,4 +1,4 @@
-// What the tests share. They run in an empty folder.
+// What the tests share. They run in a folder that holds only the index of open-ended.csv.
 #ifndef CHECK_H
 #define CHECK_H
 
@@ -26,12 +26,16 @@ void expect_error(sqlite3 *db, const char *sql, const char *part);
 // SQLite should see of it.
 void typed_table(sqlite3 *db, const char *path);
 
-// Builds `path` from one DATE.
-void one_date(const char *path, int32_t days);
+// The same through Arrow, with narrow floats, times of day, UUIDs and infinite times.
+void annotated_table(sqlite3 *db, const char *path);
+
+// Builds `path` from one column of dates.
+void build_dates(const char *path, const int32_t *days, size_t count);
 
 void test_build(void);
 void test_table(void);
 void test_plans(void);
+void test_spellings(void);
 void test_omitted_routines(const char *extension);
 void test_out_of_memory(void);
 void test_generated_queries(void);

@@ -21,15 +21,24 @@ static const char *const WORDS[] = {
     "NULL", "''", "' '", "'!'", "'abc'", "'ABC'", "'abc '", "'abd'", "'ab'", "'5x'", "'0x5'", "'é'", "'Ā'", "'😀'", "'ﬁ'",
     "'Inf'", "('ab' || char(0) || 'c')", "'1970-01-01'", "'2020-02'", "'2020-02-29'", "'2020-02-30'", "'9999-12-31'",
     "'2020-02-29 12:00:00'", "'2020-02-29 12:00:00.25'", "'2020-02-29 12:00:00.250'", "'2020-02-29T12'"};
+static const char *const SPELLINGS[] = {
+    "'2020-02-29T12:00Z'", "'2020-02-29 13:30:00.25+01:30'", "'2020-02-29 12:00:00.2500000001'", "'2020-02-29 00:00'",
+    "'2020-02-29 12:00:00.250 x'", "'2020-02-29 '", "'9999-12-31 23:00-05'", "'0000-01-01 00:00+01'", "'infinity'",
+    "'-Infinity'", "'09:30'", "'09:30:00'", "'09:30:00.000'", "'09:30:00.25'", "'09:30:00.2501'", "'09:30:00.250 x'",
+    "'09:30:00.250x'", "'09:30:00.'", "'09:3'", "'23:59:59.999999'", "'abababab-abab-abab-abab-abababababab'",
+    "'ABABABAB-ABAB-ABAB-ABAB-ABABABABABAB'", "'CDCDCDCD'", "'_'", "0.07", "0.070000000298023224", "0.0700001", "65500",
+    "65504", "1e11", "99999997952"};
 static const char *const BLOBS[] = {"x''", "x'3500'", "x'61626300'"};
 static const char *const OPERATORS[] = {"=", "=", "<>", "<", "<=", ">", ">=", "IS", "IS NOT"};
 static const char *const TYPES[] = {"INTEGER", "REAL", "TEXT", "NUMERIC"};
-static const char *const COLLATIONS[] = {"NOCASE", "RTRIM", "BINARY"};
+static const char *const COLLATIONS[] = {"NOCASE", "RTRIM", "BINARY", "BINARY", "cardindex_time"};
 static const char *const OPERAND_COLUMNS[] = {"o.i", "o.r", "o.s", "o.n", "o.x", "+o.i", "o.folded"};
-static const char *const PATTERNS[] = {"LIKE 'ab%'", "GLOB 'ab*'", "LIKE '5%'", "GLOB '2020-02*'", "GLOB '5*'"};
+static const char *const PATTERNS[] = {"LIKE 'ab%'", "GLOB 'ab*'", "LIKE '5%'", "GLOB '2020-02*'", "GLOB '5*'",
+    "LIKE 'ABAB%'", "GLOB '09:30:00.2*'", "GLOB '2020-02-29 12:00*'"};
 // clang-format on
 
 static const char *literal(void) {
+  if (below(4) == 0) return PICK(SPELLINGS);
   const size_t kind = below(16);
   return kind < 4    ? PICK(INTEGERS)
          : kind < 7  ? PICK(REALS)
@@ -211,6 +220,8 @@ static void run_queries(const char *name, const char *encoding, void (*make_tabl
 void test_generated_queries(void) {
   run_queries("SQLite's types", "UTF-8", built_table);
   run_queries("the other types", "UTF-8", typed_table);
+  run_queries("annotated types", "UTF-8", annotated_table);
   run_queries("SQLite's types", "UTF-16le", built_table);
   run_queries("the other types", "UTF-16be", typed_table);
+  run_queries("annotated types", "UTF-16le", annotated_table);
 }

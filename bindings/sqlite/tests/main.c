@@ -44,6 +44,7 @@ int main(int argc, char **argv) {
   test_build();
   test_table();
   test_plans();
+  test_spellings();
   test_omitted_routines(extension);
   test_out_of_memory();
   test_generated_queries();

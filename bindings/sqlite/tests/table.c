@@ -72,7 +72,7 @@ static void a_bad_argument_or_file_is_named(sqlite3 *db) {
   expect_error(db, CREATE "('absent')", "absent: No such file");
   expect_error(db, CREATE "('elsewhere')", "not a regular file");
   expect_error(db, CREATE "('table.db')", "a database, not an index");
-  one_date("late.cardindex", 2932897);
+  build_dates("late.cardindex", &(int32_t){2932897}, 1);
   expect_error(db, CREATE "('late.cardindex')", "column day goes beyond SQLite's years");
   CHECK(truncate("late.cardindex", 40) == 0);
   expect_error(db, CREATE "('late.cardindex')", "late.cardindex: ");

@@ -5,6 +5,7 @@
 #include "check.h"
 
 #define ROWS 500
+#define TIME "TEXT COLLATE cardindex_time"
 
 // Each stored value beside the SQL for what is shown. The dates are SQLite's own reading of the numbers.
 static const struct {
@@ -26,14 +27,14 @@ static const struct {
      {-150, 0, 10, 500, 550, INT64_MAX},
      {"-1.5", "0", "0.1", "5", "5.5", "92233720368547758.07"}},
     {"c",
-     "TEXT",
+     TIME,
      CARDINDEX_TYPE_DATE,
      0,
      {-719528, -1, 0, 18321, 18322, 2932896},
      {"'0000-01-01'", "date(-86400, 'unixepoch')", "'1970-01-01'", "date(18321 * 86400, 'unixepoch')", "'2020-03-01'",
       "'9999-12-31'"}},
     {"d",
-     "TEXT",
+     TIME,
      CARDINDEX_TYPE_TIMESTAMP,
      3,
      {-1001, -1, 0, 1582934400000, 1582977600007, 1582977600250},
@@ -42,7 +43,7 @@ static const struct {
     {"e", "REAL", CARDINDEX_TYPE_FLOAT, 0, {0, 1, 2, 3, 4, 5}, {"NULL", "9e999", "-9e999", "0", "5", "0.1"}},
     {"f", "INTEGER", CARDINDEX_TYPE_BOOL, 0, {0, 1, 0, 1, 0, 1}, {"0", "1", "0", "1", "0", "1"}},
     {"g",
-     "TEXT",
+     TIME,
      CARDINDEX_TYPE_TIMESTAMP,
      0,
      {-1, 0, 59, 1582934400, 1582977600, 253402300799},
@@ -110,10 +111,10 @@ void typed_table(sqlite3 *db, const char *path) {
   finish(builder, path);
 }
 
-void one_date(const char *path, int32_t days) {
+void build_dates(const char *path, const int32_t *days, size_t count) {
   const cardindex_field field = {"day", 3, CARDINDEX_TYPE_DATE, 0};
-  const cardindex_batch batch = {.type = CARDINDEX_TYPE_DATE, .values = &days};
+  const cardindex_batch batch = {.type = CARDINDEX_TYPE_DATE, .values = days};
   cardindex_builder *builder = new_builder(&field, 1);
-  CHECK(cardindex_builder_push(builder, &batch, 1, NULL, 1, NULL) == CARDINDEX_OK);
+  CHECK(cardindex_builder_push(builder, &batch, 1, NULL, count, NULL) == CARDINDEX_OK);
   finish(builder, path);
 }
