@@ -41,6 +41,7 @@ clock-%:
 	@date '+$* %s' >>$(TEST_CLOCK)
 
 test-rust: rust ## Run the Rust tests
+	@scripts/need apt sqlite3
 	cargo test --workspace --locked
 
 lint: $(LINTS) ## Run every formatter's check and every linter

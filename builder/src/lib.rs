@@ -17,6 +17,7 @@
 //! The same rows, options and trainer give the same bytes, whatever the number of threads and the sizes of the batches.
 //! The memory limit is one of the options: see [`Options::memory`].
 
+mod annotation;
 mod batch;
 mod codes;
 mod container;
@@ -70,7 +71,8 @@ impl Builder {
         Ok(Self { loader: Loader::new(fields, &options, work.threads()), work, options, fitted: None })
     }
 
-    /// Records a finer type for a column, which governs how literals are read. Its values must keep to it.
+    /// Records a finer type for a column, which governs how literals are read. It must come before the first row, and
+    /// is dropped if a value does not keep to it.
     pub fn annotate(&mut self, column: usize, annotation: Annotation) -> Result<(), Error> {
         self.fitted = None;
         self.loader.annotate(column, annotation)

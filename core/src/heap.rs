@@ -1,5 +1,13 @@
 //! A binary max-heap over a slice, and the sort that it gives. Unlike `sort_unstable` it is small and never recurses.
 
+/// As `slice::swap`, which would link `memmove` into firmware.
+#[inline]
+pub(crate) fn swap<T>(items: &mut [T], one: usize, other: usize) {
+    if let Ok([one, other]) = items.get_disjoint_mut([one, other]) {
+        core::mem::swap(one, other);
+    }
+}
+
 /// Moves the item at `at` down to its place.
 pub(crate) fn sink<T>(heap: &mut [T], mut at: usize, less: &dyn Fn(&T, &T) -> bool) {
     loop {
@@ -10,7 +18,7 @@ pub(crate) fn sink<T>(heap: &mut [T], mut at: usize, less: &dyn Fn(&T, &T) -> bo
         if child >= heap.len() || !less(&heap[at], &heap[child]) {
             return;
         }
-        heap.swap(at, child);
+        swap(heap, at, child);
         at = child;
     }
 }
@@ -19,7 +27,7 @@ pub(crate) fn sink<T>(heap: &mut [T], mut at: usize, less: &dyn Fn(&T, &T) -> bo
 pub(crate) fn raise<T>(heap: &mut [T], less: &dyn Fn(&T, &T) -> bool) {
     let mut at = heap.len().saturating_sub(1);
     while at > 0 && less(&heap[(at - 1) / 2], &heap[at]) {
-        heap.swap(at, (at - 1) / 2);
+        swap(heap, at, (at - 1) / 2);
         at = (at - 1) / 2;
     }
 }
@@ -30,7 +38,7 @@ pub(crate) fn sort<T>(items: &mut [T], less: &dyn Fn(&T, &T) -> bool) {
         sink(items, at, less);
     }
     for end in (1..items.len()).rev() {
-        items.swap(0, end);
+        swap(items, 0, end);
         sink(&mut items[..end], 0, less);
     }
 }

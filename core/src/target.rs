@@ -14,8 +14,8 @@ pub(crate) const BATCH_NODES: usize = if HAS_CACHES { 16 } else { 1 };
 /// The most pages in a batch.
 pub(crate) const BATCH_PAGES: usize = if HAS_CACHES { BATCH_NODES * FANOUT } else { 1 };
 
-/// The leaves of a tree whose rows `verify` counts in one pass, on the stack.
-pub(crate) const COUNTED_LEAVES: usize = if HAS_CACHES { 512 } else { 64 };
+/// The counts of leaves, or the keys of rows, that `verify` works out in one pass, on the stack.
+pub(crate) const VERIFIED_AT_ONCE: usize = if HAS_CACHES { 512 } else { 64 };
 
 /// Whether a query may hold so many conditions that adding one must not sort them all again.
 pub(crate) const HAS_LONG_QUERIES: bool = HAS_CACHES;

@@ -60,6 +60,14 @@ fn sql<'v>(
     })
 }
 
+/// Whatever a clause means, it is TRUE, FALSE or UNKNOWN for each row, and just one of them.
+fn assert_logic(text: &str) {
+    let parts = ["IS TRUE", "IS FALSE", "IS UNKNOWN"].map(|test| select(&format!("({text}\n) {test}"), &[]));
+    let (Some(rows), [Some(own), Some(others), Some(unknown)]) = (select(text, &[]), parts) else { return };
+    assert_eq!(rows, own, "{text}");
+    assert!(sorted([own, others, unknown].concat()).into_iter().eq(0..INDEX.model().rows()), "{text}");
+}
+
 /// Runs one input. One that begins with a byte beyond ASCII is a run of choices, and any other is a clause.
 pub fn run(input: &[u8]) -> Outcome {
     if let [0x80..=0xff, choices @ ..] = input {
@@ -81,6 +89,7 @@ pub fn run(input: &[u8]) -> Outcome {
         return Outcome::Answered;
     }
     let text = String::from_utf8_lossy(input);
+    assert_logic(&text);
     text.split('\'').chain(text.split([' ', ',', '(', ')'])).for_each(literal::check);
     select(&text, &[]).map_or(Outcome::Refused, |_| Outcome::Answered)
 }

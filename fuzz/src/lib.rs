@@ -21,6 +21,9 @@ mod questions;
 #[path = "../../builder/tests/files/checks.rs"]
 mod checks;
 #[allow(dead_code)]
+#[path = "../../builder/tests/files/logic.rs"]
+mod logic;
+#[allow(dead_code)]
 #[path = "../../builder/tests/files/oracle.rs"]
 mod oracle;
 

@@ -2,7 +2,9 @@
 //!
 //! Some things hold of any file that opens. Where the file is known to be sound, the answers must be the table's too.
 
-use cardindex_core::{Cell, Error, Estimate, EstimateOptions, Index, Key, Method, Model, Plan, Query, RowId, Value};
+use cardindex_core::{
+    Cell, Connective, Error, Estimate, EstimateOptions, Index, Key, Method, Model, Plan, Query, RowId, Value,
+};
 
 use crate::checks::{METHODS, PLANS, drain, key_ranges, scratch, sorted};
 use crate::dice::Dice;
@@ -12,6 +14,8 @@ use crate::predicate::{self, Predicate, order};
 pub struct Questions<'v> {
     table: &'v Table,
     predicates: Vec<Predicate<'v>>,
+    /// Joins the predicates, which it does by AND most of the time.
+    connective: Connective,
     options: EstimateOptions,
     plan: Plan,
     /// Rows to look up.
@@ -40,6 +44,7 @@ impl<'v> Questions<'v> {
         options.threshold_ppb = dice.pick(&[0, 300_000_000, u32::MAX]);
         let (plan, batch, ranges) = (dice.pick(&PLANS), dice.pick(&[200, 1, 7, 21, 4096]), 1 + dice.below(4));
         let (predicates, key) = (Predicate::several(dice, table, true), u128::from(dice.word()) << dice.below(65));
+        let connective = dice.pick(&[Connective::And, Connective::And, Connective::Or]);
         let count = dice.pick(&[1, 2, 3, 18]);
         let row = |_| {
             let stored = table.rows.get(dice.below(table.rows.len()));
@@ -49,19 +54,40 @@ impl<'v> Questions<'v> {
             }
             row
         };
-        Self { table, predicates, options, plan, rows: (0..count).map(row).collect(), key: Key(key), batch, ranges }
+        Self {
+            table,
+            predicates,
+            connective,
+            options,
+            plan,
+            rows: (0..count).map(row).collect(),
+            key: Key(key),
+            batch,
+            ranges,
+        }
     }
 
     /// Damage may have changed the columns, so a predicate that no longer suits them is left out.
     fn query<'w>(&self, model: &Model<'_>, words: &'w mut Vec<u64>) -> Query<'w> {
         let (terms, text) = predicate::size(&self.predicates);
-        *words = scratch(Query::words(terms, 2 * text));
+        *words = scratch(Query::words(terms + self.predicates.len() + 1, 2 * text));
         let mut query = Query::new(model, words);
+        query.begin(self.connective).unwrap();
         for predicate in &self.predicates {
             let added = predicate.add_to(&mut query);
             assert!(matches!(added, Ok(()) | Err(Error::TypeMismatch { .. } | Error::NoSuchColumn(_))), "{added:?}");
         }
+        query.end().unwrap();
         query
+    }
+
+    /// The numbers of the table's rows that match.
+    fn scan(&self) -> Vec<u64> {
+        if self.connective == Connective::And {
+            return predicate::scan(self.table, &self.predicates);
+        }
+        let arms = self.predicates.chunks(1).flat_map(|arm| predicate::scan(self.table, arm));
+        arms.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
     }
 
     pub fn put_to_model(&self, model: &Model<'_>, is_sound: bool) {
@@ -90,7 +116,7 @@ impl<'v> Questions<'v> {
         }
 
         if is_sound {
-            let matching = predicate::scan(self.table, &self.predicates);
+            let matching = self.scan();
             assert_between(estimate, matching.len() as u64);
             for &row in matching.iter().step_by(1 + matching.len() / 32) {
                 let key = model.key(&self.table.values(&self.table.rows[row as usize])).unwrap();
@@ -178,7 +204,7 @@ impl<'v> Questions<'v> {
 
     /// For a file that is as the builder wrote it.
     pub fn assert_right(&self, answers: Answers) {
-        let (table, matching) = (self.table, predicate::scan(self.table, &self.predicates));
+        let (table, matching) = (self.table, self.scan());
         assert_eq!(answers.count, Ok(matching.len() as u64), "{:?}", self.predicates);
         assert_between(answers.estimate.unwrap(), matching.len() as u64);
         let ids = answers.ids.unwrap();

@@ -64,8 +64,13 @@ fn any_clause(random: &mut Pcg64) -> Vec<u8> {
         return [vec![0x80], choices(random)].concat();
     }
     let forms = "c0 < $|c1 >= $|$ = c2|c3 NOT BETWEEN $ AND $|(c9 IN ($, NULL, $))|c4 > '@'|c5 <= TIMESTAMP '@'|\
-                 c5 <> '@'::date|NOT c6|c6 IS TRUE|c7 LIKE 'a!%%' ESCAPE '!'|\"c8\" IS NOT NULL|c2 < 'inf' OR f(c#)";
-    let mut text = [(); 2].map(|()| one_of(random, forms)).join(" AND ").replace('@', &one_of(random, DATES));
+                 c5 <> '@'::date|NOT c6|c6 IS TRUE|c7 LIKE 'a!%%' ESCAPE '!'|\"c8\" IS NOT NULL|c2 < 'inf' OR f(c#)|\
+                 NOT (t.c0 < $ * $ OR c7 ILIKE '%#_')|(c0, c3) >= ($ / $, $ % $)|c1 = ANY('{$,$}'::int[])|\
+                 c5::date < '@'::timestamp - INTERVAL '$ months # hours'|c3 IS DISTINCT FROM CAST($ AS numeric(9, #))";
+    let mut text = [(); 2]
+        .map(|()| one_of(random, forms))
+        .join(&one_of(random, " AND | OR "))
+        .replace('@', &one_of(random, DATES));
     while text.contains('$') {
         text = text.replacen('$', &one_of(random, NUMBERS), 1);
     }

@@ -84,7 +84,8 @@ impl Builder {
         Ok(builder)
     }
 
-    /// Records a finer type for a column, which governs how a clause's literals are read. Its values must keep to it.
+    /// Records a finer type for a column, which governs how a clause's literals are read. It must come before the first
+    /// row, and is dropped if a value does not keep to it.
     pub fn annotate(&mut self, column: usize, annotation: Annotation) -> Result<()> {
         Ok(self.raw.annotate(column, annotation)?)
     }

@@ -1,4 +1,5 @@
-//! Sorts the rows by key, and among equal keys by their place in the input, in memory or on disk alike.
+//! Sorts the rows by key, in memory or on disk alike. Within a part, rows with one key go by their cells, so that
+//! their pages do not overlap, and then by their place in the input.
 //!
 //! It is a sample sort. Each chunk becomes a run of records grouped by part. A part is small enough to sort in the
 //! cache, and is gathered from all runs when its turn comes.
@@ -193,13 +194,21 @@ impl Parts {
             let low = if self.record.has_low_word { load(&records, offset + 8) } else { 0 };
             u128::from(load(&records, offset)) << 64 | u128::from(low)
         };
+        let columns = &self.record.fields[1..];
+        let cells = |offset: usize| {
+            let records = &records;
+            columns.iter().map(move |&(at, width)| load(records, offset + at) & width.mask())
+        };
         let (offsets, offset_mask) = ((0..bytes).step_by(length), (bytes as u64).next_power_of_two() - 1);
         let shared = offsets.clone().fold(1, |varying, offset| varying | key(offset) ^ key(0)).leading_zeros();
         let mut order = radix_sort(
             offsets.map(|offset| (key(offset) << shared >> 64) as u64 & !offset_mask | offset as u64).collect(),
         );
         for tied in order.chunk_by_mut(|a, b| (a ^ b) <= offset_mask).filter(|tied| tied.len() > 1) {
-            tied.sort_by_key(|word| key((word & offset_mask) as usize));
+            tied.sort_by(|a, b| {
+                let [a, b] = [a, b].map(|word| (word & offset_mask) as usize);
+                key(a).cmp(&key(b)).then_with(|| cells(a).cmp(cells(b)))
+            });
         }
         order.iter_mut().for_each(|word| *word &= offset_mask);
         Ok(Sorted { record: &self.record, records, order })

@@ -6,7 +6,7 @@ use cardindex_core::{Annotation, DataType, MAX_ROWS};
 pub(crate) use chunk::{Chunk, Rows, Vector};
 
 use crate::spill::SpillStore;
-use crate::{ColumnBatch, Error, Field, Options, Values, batch, memory};
+use crate::{ColumnBatch, Error, Field, Options, Values, annotation, batch, memory};
 
 pub(crate) struct Table {
     pub fields: Vec<Field>,
@@ -80,6 +80,9 @@ impl Loader {
         if !self.table.fields.get(column).is_some_and(|field| annotation.suits(field.data_type)) {
             return Err(Error::Options(format!("there is no column {column} of a type that can be {annotation}")));
         }
+        if self.table.rows > 0 || self.open.len() > 0 {
+            return Err(Error::Options("an annotation must come before the first row".into()));
+        }
         self.table.annotations[column] = Some(annotation);
         Ok(())
     }
@@ -92,6 +95,9 @@ impl Loader {
         let rows = batch::check_batch(&self.table.fields, columns, ids)?;
         if self.table.rows + rows as u64 > MAX_ROWS {
             return Err(Error::Batch(format!("a table may have at most {MAX_ROWS} rows")));
+        }
+        for (own, column) in self.table.annotations.iter_mut().zip(columns) {
+            *own = own.filter(|&own| annotation::holds(own, column, rows));
         }
         let mut start = 0;
         while start < rows {

@@ -4,7 +4,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
-use cardindex_core::{Error, Index, Key, KeyRange, Query, Range, RowId, Value};
+use cardindex_core::{Case, Connective, Error, Index, Key, KeyRange, Query, Range, RowId, Value};
 
 use crate::checks::{METHODS, PLANS, Reader};
 use crate::oracle::{Table, quick};
@@ -49,6 +49,14 @@ fn run_every_query(index: &Index<'_>, row: &[Value<'_>]) -> Result<(), Error> {
     index.model().cdf(index.model().key(row)?);
     index.model().key_box(&query)?.and_then(|keys| keys.next(Key(0))).expect("the box has keys");
     index.model().key_ranges(&query, &mut [KeyRange::default(); 8], scratch)?;
+
+    query.begin(Connective::Or)?;
+    query.like(3, b"%E _", Case::Lower)?;
+    query.restrict(1, [Range::Null])?;
+    query.end()?;
+    let scratch = &mut [0; 8192];
+    assert!(PLANS.iter().all(|&plan| index.count(&query, plan, scratch).is_ok_and(|rows| rows > 0)));
+    METHODS.iter().try_for_each(|&method| index.estimate(&query, &method.into(), scratch).map(drop))?;
     index.verify(scratch)
 }
 

@@ -10,6 +10,7 @@ use cardindex_core::{
 use rand::Rng;
 use rand::seq::IndexedRandom;
 
+use crate::logic::Logic;
 use crate::oracle::{Datum, Pcg64, Table, seeded};
 
 pub const PLANS: [Plan; 3] = [Plan::Auto, Plan::Directory, Plan::ZScan];
@@ -132,15 +133,15 @@ pub fn assert_right(table: &Table, file: &[u8], queries: usize) {
         assert_windows(index, &keys, random);
     }
     for index in indexes.iter().cycle().take(queries) {
-        let (clauses, mut words) = (table.random_clauses(random), Vec::new());
-        let (query, expected) = (table.query(model, &clauses, &mut words), table.scan(&clauses));
+        let (clauses, mut words) = (Logic::random(table, random), Vec::new());
+        let (query, expected) = (clauses.query(table, model, &mut words), clauses.scan(table));
         let mut work = scratch(index.scan_words(&query));
         for plan in PLANS {
             random.clone().fill(&mut work[..]);
             assert_eq!(index.count(&query, plan, &mut work).unwrap(), expected.len() as u64, "{plan:?} {clauses:?}");
             let ids = drain(index.range(&query, plan, &mut work).unwrap(), *[1, 7, 100, 4096].choose(random).unwrap())
                 .unwrap();
-            assert!(ids.iter().map(|&id| (keys[id as usize], id)).is_sorted(), "rows come in key order");
+            assert!(ids.iter().map(|&id| keys[id as usize]).is_sorted(), "rows come in key order");
             assert!(sorted(ids) == expected, "{plan:?} {clauses:?}");
         }
         let cursor = index.range(&query, Plan::Auto, &mut work).unwrap();

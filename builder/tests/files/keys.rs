@@ -1,10 +1,12 @@
 //! Keys, the CDF over them, BIGMIN and LITMAX, on key spaces that are small enough to list.
 
-use cardindex_builder::NetworkShape;
-use cardindex_core::{DataType, Key, Model, Weights, format};
+use std::sync::atomic::Ordering::Relaxed;
+
+use cardindex_builder::{NetworkShape, Preset};
+use cardindex_core::{DataType, Index, Key, Method, Model, Weights, format};
 use rand::Rng;
 
-use crate::checks::key_ranges;
+use crate::checks::{Reader, drain, key_ranges, scratch, with_budget};
 use crate::forge::Forged;
 use crate::oracle::{Clause, Datum, Table, quick, seeded, whole};
 use crate::random_tables::{TYPES, random_table};
@@ -130,4 +132,41 @@ fn more_key_ranges_cover_fewer_rows() {
             / table.scan(&clauses).len() as f64
     };
     assert!(covered(1) > 10.0 && covered(8) < 2.0 && covered(64) < 1.15, "{:?}", [1, 8, 64].map(covered));
+}
+
+/// Sixteen columns that say the same leave few distinct keys, each over many pages.
+#[test]
+fn rows_with_one_key_lie_in_pages_that_do_not_overlap() {
+    let random = &mut seeded(4);
+    let table = Table::new(&[DataType::Int; 16], 100_000, |_| {
+        let value: i64 = random.random_range(0..1 << 30);
+        (0..16).map(|column| whole(value + column % 3)).collect()
+    });
+    let mut options = quick();
+    options.preset = Preset::Untrained;
+    let file = table.index(options);
+    let reader = Reader::new(&file);
+    let indexes = [Index::open(&file).unwrap(), reader.open().unwrap()];
+    let before = reader.reads.load(Relaxed);
+    for (index, id) in indexes.iter().flat_map(|index| (0..100_000).step_by(500).map(move |id| (index, id))) {
+        let work = &mut scratch(index.lookup_words());
+        let found = drain(index.lookup(&table.values(&table.rows[id]), work).unwrap(), 8).unwrap();
+        assert!(
+            found.contains(&(id as u64)) && found.iter().all(|&other| table.rows[other as usize] == table.rows[id])
+        );
+    }
+    let reads = (reader.reads.load(Relaxed) - before) as f64 / 200.0;
+    assert!(reads < 20.0, "{reads} reads a lookup");
+
+    let (options, mut words) = (with_budget(Method::Auto, 4096), Vec::new());
+    let pages = table.rows.iter().step_by(500).map(|row| {
+        let clauses =
+            Vec::from_iter(row.iter().enumerate().map(|(at, own)| Clause::between(at, own.clone(), own.clone())));
+        let query = table.query(indexes[0].model(), &clauses, &mut words);
+        indexes[0]
+            .estimate(&query, &options, &mut scratch(indexes[0].estimate_words(&query, &options)))
+            .unwrap()
+            .pages_read
+    });
+    assert!((200..300).contains(&pages.sum::<u64>()), "nearly every row is in the bounds of one page alone");
 }

@@ -1,6 +1,7 @@
 //! Builds files and holds what the core answers from them against brute force.
 
 mod allocations;
+mod annotations;
 mod awkward;
 mod building;
 mod checks;
@@ -14,7 +15,9 @@ mod golden;
 mod huge;
 mod keys;
 mod learning;
+mod logic;
 mod long_queries;
 mod oracle;
 mod random_tables;
+mod trees;
 mod verification;

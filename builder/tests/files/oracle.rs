@@ -108,6 +108,20 @@ pub enum Set {
     Prefix(Vec<u8>),
 }
 
+impl Set {
+    pub fn text_bytes(&self) -> usize {
+        let length = |bound: &Bound<Datum>| match bound {
+            Bound::Included(Datum::Text(text)) | Bound::Excluded(Datum::Text(text)) => text.len(),
+            _ => 0,
+        };
+        match self {
+            Self::Null => 0,
+            Self::Between(low, high) => length(low) + length(high),
+            Self::Prefix(prefix) => 2 * prefix.len(),
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Clause {
     pub column: usize,
@@ -187,28 +201,21 @@ impl Table {
     }
 
     pub fn query<'b>(&self, model: &Model<'_>, clauses: &[Clause], words: &'b mut Vec<u64>) -> Query<'b> {
-        let length = |bound: &Bound<Datum>| match bound {
-            Bound::Included(Datum::Text(text)) | Bound::Excluded(Datum::Text(text)) => text.len(),
-            _ => 0,
-        };
-        let text = |set: &Set| match set {
-            Set::Null => 0,
-            Set::Between(low, high) => length(low) + length(high),
-            Set::Prefix(prefix) => 2 * prefix.len(),
-        };
         let sets = || clauses.iter().flat_map(|clause| &clause.sets);
-        *words = vec![u64::MAX; Query::words(sets().count(), sets().map(text).sum())];
+        *words = vec![u64::MAX; Query::words(sets().count(), sets().map(Set::text_bytes).sum())];
         let mut query = Query::new(model, words);
-        for &Clause { column, negated, ref sets } in clauses {
-            let bound = |bound| Bound::as_ref(bound).map(|datum: &Datum| datum.value(self.types[column]));
-            let ranges = sets.iter().map(|set| match set {
-                Set::Null => Range::Null,
-                Set::Between(low, high) => Range::Between(bound(low), bound(high)),
-                Set::Prefix(prefix) => Range::Prefix(prefix),
-            });
-            if negated { query.exclude(column, ranges) } else { query.restrict(column, ranges) }.unwrap();
-        }
+        clauses.iter().for_each(|clause| self.add(clause, &mut query));
         query
+    }
+
+    pub fn add(&self, &Clause { column, negated, ref sets }: &Clause, query: &mut Query<'_>) {
+        let bound = |bound| Bound::as_ref(bound).map(|datum: &Datum| datum.value(self.types[column]));
+        let ranges = sets.iter().map(|set| match set {
+            Set::Null => Range::Null,
+            Set::Between(low, high) => Range::Between(bound(low), bound(high)),
+            Set::Prefix(prefix) => Range::Prefix(prefix),
+        });
+        if negated { query.exclude(column, ranges) } else { query.restrict(column, ranges) }.unwrap();
     }
 
     /// A stored value, one beside it, or an extreme of the type. Never NULL.

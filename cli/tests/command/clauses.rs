@@ -141,9 +141,59 @@ fn literals_compare_by_value_at_the_ends_of_every_type() {
         ("TRUE", &[0, 1, 2, 3]),
     ];
     for (clause, ids) in cases {
-        let found: Vec<_> = sandbox.rows(clause).iter().map(|row| row["row_id"].as_u64().unwrap()).collect();
-        assert_eq!(found, ids, "{clause}");
+        assert_eq!(sandbox.ids(clause), ids, "{clause}");
     }
+}
+
+#[test]
+fn sql_is_taken_as_logs_have_it() {
+    let table = "n,price,name,at,paid\n1,0.05,Ash,2024-01-31 00:00:00,true\n2,0.07,ash,2024-01-31 23:59:59,false\n\
+        3,0.08,Éa_%,2024-02-29 12:00:00,\n-150,,,,true\n";
+    let sandbox = Sandbox::with_index(table, &[]);
+    let cases: [(&str, &[u64]); 37] = [
+        ("-150 >= n", &[3]),
+        ("\"public\".\"t\".\"n\" = 1 OR `t`.`n` = 2 OR [t].[n] = 3", &[0, 1, 2]),
+        ("1=1 AND (0 = 1 OR n = 2) AND NULL IS NULL", &[1]),
+        ("NOT (NULL AND n = 1)", &[1, 2, 3]),
+        ("price BETWEEN 0.06 - 0.01 AND 0.06 + 0.01", &[0, 1]),
+        ("n = (1 + 2) * 4 / 6 OR n > 5 / 2.0", &[1, 2]),
+        ("n < CAST('2' AS INTEGER) AND n > '-1'::numeric(5, 2)", &[0]),
+        ("((name)::text = ANY ((ARRAY['Ash'::character varying, 'x'])::text[]))", &[0]),
+        ("name = ANY ('{ash,\"Éa_%\",NULL}'::text[])", &[1, 2]),
+        ("n <> ALL (ARRAY[1, 2]) AND n > ANY ('{0,9}')", &[2]),
+        ("name <> ALL ('{}')", &[0, 1, 2, 3]),
+        ("(n)::double precision > '1.5'::double precision", &[1, 2]),
+        ("name ~~ '_sh'::text AND name !~~* 'A%x'", &[0, 1]),
+        ("name ILIKE 'éA\\_\\%'", &[2]),
+        ("name NOT LIKE '%s' || '%'", &[2]),
+        ("(name LIKE '%s%') IS NOT TRUE", &[2, 3]),
+        ("UPPER(\"t\".\"name\"::text) = UPPER('ash')", &[0, 1]),
+        ("lower(name) IN ('ash', 'ÉA_%')", &[0, 1]),
+        ("lower(name) <> 'Ash'", &[0, 1, 2]),
+        ("name = X'417368' OR name = '\\x617368'::bytea OR n = 0x03", &[0, 1, 2]),
+        ("name = N'Ash' OR name = E'a\\x73h'", &[0, 1]),
+        ("name IS DISTINCT FROM 'Ash'", &[1, 2, 3]),
+        ("price IS NOT DISTINCT FROM NULL", &[3]),
+        ("paid IS NOT TRUE", &[1, 2]),
+        ("paid IS UNKNOWN OR (n > 1) = FALSE AND price IS NULL", &[2, 3]),
+        ("(price, n) > (0.05, 1)", &[1, 2]),
+        ("(n, name) NOT IN ((1, 'Ash'), (-150, 'x'))", &[1, 2]),
+        ("2 BETWEEN n AND n", &[1]),
+        ("at::date = '2024-01-31'", &[0, 1]),
+        ("DATE(at) > DATE '2024-01-31' - 1 AND CAST(at AS DATE) NOT IN ('2024-01-31')", &[2]),
+        ("at::date < '2024-01-31 00:00:01'", &[0, 1]),
+        ("at >= TIMESTAMP WITH TIME ZONE '2024-02-01 01:00:00+02'", &[1, 2]),
+        ("at = '2024-01-31 12:00'::timestamp without time zone + INTERVAL '1' MONTH", &[2]),
+        ("at < DATE '2024-02-02' - '1 day 00:00:01'::interval", &[0]),
+        ("at > TIMESTAMPTZ '2024-03-01 00:00:00Z' - 2 * INTERVAL 7 HOUR", &[2]),
+        ("at < 'infinity' AND at > '-infinity'::timestamp", &[0, 1, 2]),
+        ("NOT NOT NOT paid", &[1]),
+    ];
+    for (clause, ids) in cases {
+        assert_eq!(sandbox.ids(clause), ids, "{clause}");
+    }
+    assert_eq!(sandbox.ok(&["count", "t.cardindex", "-150 >= n"]), "1\n");
+    sandbox.refuses(&["count", "t.cardindex", "--jsn"], &["--jsn", "no such option"]);
 }
 
 #[test]
@@ -174,15 +224,24 @@ fn a_column_without_values_takes_any_literal() {
 fn what_is_not_supported_is_named() {
     let sandbox = Sandbox::with_index(EXTREMES, &[]);
     for (clause, words) in [
-        ("i = 1 OR i = 2", "`OR`"),
-        ("lower(t) = 'a'", "function `lower`"),
+        ("i = 1 XOR i = 2", "`XOR`"),
+        ("length(t) = 1", "function `length`"),
+        ("at > now() - INTERVAL '1 day'", "give the time as a literal"),
+        ("at > CURRENT_DATE", "give the time as a literal"),
+        ("a.i = 1 AND b.u = 1", "two tables"),
+        ("i = u", "the name `u`"),
+        ("i < 7 / 2", "`7.0 / 2`"),
+        ("i < CAST(2.5 AS int)", "whole number"),
+        ("f::int = 1", "may change its values"),
+        ("i::float8 = 9007199254740993", "would round"),
+        ("t = 'a'::jsonb", "`jsonb`"),
+        ("lower(t) > 'a'", "only with =, IN and LIKE"),
+        ("t ~ 'a'", "`~`"),
+        ("(i, u) = (1, 2, 3)", "row of 2 values"),
         ("i + 1 > 2", "`+`"),
         ("1 < i < 5", "BETWEEN"),
         ("i = 1 && u = 2", "join them with AND"),
         ("SELECT * FROM t WHERE i = 1", "follow WHERE"),
-        ("NOT (i = 1)", "`NOT`"),
-        ("t ILIKE 'a%'", "`ILIKE`"),
-        ("t LIKE '%b'", "only a prefix"),
         ("i IN (SELECT u FROM t)", "subquery"),
         ("i = 1 ORDER BY u", "`ORDER`"),
         ("t = \"ab\"", "single quotes"),
@@ -217,11 +276,15 @@ fn huge_clauses_work_up_to_their_limits_and_are_refused_beyond() {
         (list(100_001), "100000 values"),
         (nested(65, "(", "a = 5"), "limit of 64"),
         (["a > 0"; 100_000].join(" AND "), "limit of 2000"),
-        (format!("a = 1{}", " + 1".repeat(1990)), "`+`"),
-        (format!("a{}", " IS NULL".repeat(990)), "not supported"),
-        (format!("{}a", "NOT ".repeat(1000)), "`NOT` before a condition"),
+        (format!("a = 1{}", " + 1".repeat(1990)), "nest deeper"),
+        (format!("a{}", " IS NULL".repeat(990)), "nest deeper"),
+        (format!("{}a", "NOT ".repeat(1000)), "limit of 64"),
         (format!("a = {}1", "- ".repeat(1000)), "limit of 64"),
-        (nested(60, "NOT (", "a = = 5"), "`NOT`"),
+        (nested(60, "NOT (", "a = = 5"), "line 2"),
+        (nested(60, "CAST(", "a"), "line 2"),
+        (nested(60, "lower(", "a = = 5"), "line 2"),
+        (format!("a > 0{}", " IS UNKNOWN".repeat(40)), "10000 comparisons"),
+        (format!("(a, a) IN ({}(1, 1))", "(1, 2), ".repeat(40_000)), "10000 comparisons"),
         (nested(60, "a IN (", "a = = 5"), "line 2"),
         (nested(60, "NOT -(", "a = = 5"), "line 2"),
         (nested(60, "AND (", "a = = 5"), "line 2"),

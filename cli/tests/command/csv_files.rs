@@ -262,3 +262,56 @@ fn limits_are_exact_and_named() {
     refused(format!("a\n{long}x\n"), &[], &["line 2", "`a`", "65535"]);
     refused(format!("a\nb\n\"{}", long.repeat(300)), &[], &["line 3", "limit"]);
 }
+
+#[test]
+fn a_reading_that_may_not_be_meant_gets_a_note_with_the_option_for_the_other() {
+    let spaced = "  a\t b  \n 41   \"x y\"\n\n-2 z \n";
+    let zoned = "a,b\n2024-01-09 05:00:00 EST,1\n2024-07-09 06:00:00 EDT,1\n2024-07-09 07:00:00 Europe/Oslo,1\n";
+    let times = json!(["2024-01-09 05:00:00", "2024-07-09 06:00:00", "2024-07-09 07:00:00"]);
+    for (table, note, option, expected) in [
+        ("a b\n41 48\n22 18\n", "--delimiter spaces", ["--delimiter", "spaces"], json!([41, 22])),
+        (
+            "a\n1\n\n2\r\n\r\n",
+            "blank lines are skipped, 2 in all: --null ''",
+            ["--null", ""],
+            json!([1, null, 2, null]),
+        ),
+        (zoned, "`EST`, which gives no certain offset: --type a=timestamp", ["--type", "a=timestamp(0)"], times),
+    ] {
+        let remarks = Sandbox::with_table(table).remarks(&BUILD);
+        assert!(remarks.contains(note), "{remarks}");
+        assert_eq!(column(table, &option), expected);
+    }
+    assert_eq!(Sandbox::with_index(spaced, &["--delimiter", "spaces"]).column("b"), json!(["x y", "z"]));
+    for table in ["a b\n2024-01-09 05:00\n2024-01-10 05:00\n", "full name\nAnn Lee\nBo Wu\n", "a,b\n1,2\n\n3,4\n"] {
+        assert!(!Sandbox::with_table(table).remarks(&BUILD).contains("note"), "{table}");
+    }
+}
+
+#[test]
+fn open_ends_lie_beyond_every_other_time_in_any_unit() {
+    for first in ["2024-01-09", "2024-01-09 05:00:00", "2024-01-09 05:00:00.1234567"] {
+        let last = if first.len() > 10 { "9999-12-31 23:59:59.9999999" } else { "9999-12-31" };
+        let sandbox =
+            Sandbox::with_index(format!("a,b\n{first},1\ninfinity,1\n-infinity,1\n{last},1\n0001-01-01,1\n"), &[]);
+        let equal = format!("a = '{last}'");
+        let cases: [(&str, &[u64]); 7] = [
+            ("a > '3000-01-01'", &[1, 3]),
+            ("a < '1000-01-01'", &[2, 4]),
+            ("a = 'infinity'", &[1]),
+            (&equal, &[3]),
+            ("a::date = '9999-12-31'", &[3]),
+            ("a > '+10000-01-01' OR a < '0001-01-01'", &[1, 2]),
+            ("a BETWEEN '0001-01-01' AND '2500-01-01'", &[0, 4]),
+        ];
+        for (clause, ids) in cases {
+            assert_eq!(sandbox.ids(clause), ids, "{clause} after {first}");
+        }
+        let shown = sandbox.column("a");
+        assert!(
+            shown[1] == "infinity" && shown[2] == "-infinity" && shown[3].as_str().unwrap().starts_with("9999-12-31"),
+            "{shown}"
+        );
+    }
+    assert_eq!(column("a\ninfinity\n-Infinity\n", &[]), json!(["Infinity", "-Infinity"]));
+}

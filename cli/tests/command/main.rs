@@ -3,7 +3,9 @@
 mod clauses;
 mod csv_files;
 mod faults;
+mod logic;
 mod models;
 mod output;
 mod parquet_files;
+mod parquet_tables;
 mod sandbox;

@@ -15,12 +15,12 @@ use serde_json::{Value, json};
 
 use crate::sandbox::{BINARY, Sandbox};
 
-type Group<'g> = SerializedRowGroupWriter<'g, File>;
+pub type Group<'g> = SerializedRowGroupWriter<'g, File>;
 
-const BUILD: [&str; 6] = ["build", "t.parquet", "-o", "t.cardindex", "--preset", "untrained"];
+pub const BUILD: [&str; 6] = ["build", "t.parquet", "-o", "t.cardindex", "--preset", "untrained"];
 
 /// Writes a file of `groups` row groups, each of which `fill` fills.
-fn write(
+pub fn write(
     sandbox: &Sandbox,
     name: &str,
     fields: &str,
@@ -40,14 +40,14 @@ fn write(
 }
 
 /// Writes the group's next column: a NULL, then the values.
-fn put<T: DataType>(group: &mut Group<'_>, values: &[T::T]) {
+pub fn put<T: DataType>(group: &mut Group<'_>, values: &[T::T]) {
     let mut column = group.next_column().unwrap().unwrap();
     let levels = [vec![0], vec![1; values.len()]].concat();
     column.typed::<T>().write_batch(values, Some(&levels), Some(&vec![0; levels.len()])).unwrap();
     column.close().unwrap();
 }
 
-fn one_column<T: DataType>(field: &str, value: T::T) -> Sandbox {
+pub fn one_column<T: DataType>(field: &str, value: T::T) -> Sandbox {
     let (sandbox, values) = (Sandbox::new(), [value]);
     write(&sandbox, "t.parquet", &format!("optional {field};"), Compression::SNAPPY, 1, |group| {
         put::<T>(group, &values)
@@ -62,7 +62,7 @@ fn reads<T: DataType>(field: &str, value: T::T, expected: Value) {
     assert_eq!(sandbox.column("a"), json!([null, expected]));
 }
 
-fn bytes(bytes: &[u8]) -> ByteArray {
+pub fn bytes(bytes: &[u8]) -> ByteArray {
     bytes.to_vec().into()
 }
 
@@ -156,12 +156,12 @@ fn a_folder_of_every_codec_is_one_table_in_the_order_of_its_names() {
         });
     }
     let said = String::from_utf8(sandbox.run(&BUILD).stderr).unwrap();
-    assert!(said.contains("`year` is only in the names of folders") && said.contains("21,000 rows"), "{said}");
+    assert!(said.contains("only where --columns names them: `year`") && said.contains("21,000 rows"), "{said}");
     let expected = (0..7 * 3000).map(|row| (row % 1500 > 0).then_some(row / 3000));
     assert_eq!(sandbox.column("a"), json!(expected.collect::<Vec<_>>()));
 
-    write(&sandbox, "t.parquet/z.parquet", "optional double a; optional binary b;", SNAPPY, 0, |_| {});
-    sandbox.refuses(&BUILD, &["column `a` is int", "float in t.parquet/z.parquet"]);
+    write(&sandbox, "t.parquet/z.parquet", "optional binary a; optional binary b;", SNAPPY, 0, |_| {});
+    sandbox.refuses(&BUILD, &["column `a`: it is int", "text in t.parquet/z.parquet"]);
 }
 
 #[test]
@@ -171,7 +171,7 @@ fn a_nested_column_is_refused_by_name_and_only_where_it_is_chosen() {
     write(&sandbox, "t.parquet", fields, Compression::SNAPPY, 1, |group| {
         (1..5).for_each(|n| put::<Int32Type>(group, &[n]))
     });
-    sandbox.refuses(&BUILD, &["`place`", "nested", "--columns"]);
+    sandbox.refuses(&BUILD, &["`tags`", "nested", "--columns"]);
     sandbox.refuses(&[&BUILD[..], &["--columns", "a,tags"]].concat(), &["`tags`", "nested"]);
     sandbox.ok(&[&BUILD[..], &["--columns", "a"]].concat());
     assert_eq!(sandbox.column("a"), json!([null, 4]));

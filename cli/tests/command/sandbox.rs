@@ -92,6 +92,19 @@ impl Sandbox {
         rows
     }
 
+    /// Their ids.
+    pub fn ids(&self, clause: &str) -> Vec<u64> {
+        self.rows(clause).iter().map(|row| row["row_id"].as_u64().unwrap()).collect()
+    }
+
+    /// The notes and the rest that a run which must succeed prints for a person.
+    pub fn remarks(&self, args: &[&str]) -> String {
+        let output = self.run(args);
+        let remarks = String::from_utf8_lossy(&output.stderr).into_owned();
+        succeeded(output);
+        remarks
+    }
+
     /// One column of `t.cardindex`, as a JSON array in the order of the ids.
     pub fn column(&self, name: &str) -> Value {
         self.rows("").iter().map(|row| row.get(name).expect(name).clone()).collect()

@@ -1,7 +1,7 @@
 //! Point lookups: the rows that have a given value in every column.
 //!
-//! Where the file has its key table at hand, a [`Probe`] nearly always finds the one page. Otherwise the whole key is
-//! worked out from the model, and its pages are scanned as for any query.
+//! Where the file has its key table at hand, a [`Probe`] nearly always finds the one page, and else the few that
+//! are then scanned as for any query. Otherwise the whole key is worked out from the model, and its pages are scanned.
 
 use super::cursor::Cursor;
 use super::scan::{Prefetcher, Scan, ScanScratch, Term, Walk};
@@ -12,7 +12,7 @@ use crate::ordinal::Place;
 use crate::scratch::{self, Arena};
 use crate::storage::{BlockBuffer, IndexFile, RowId, dictionary};
 use crate::target::BATCH_NODES;
-use crate::{Error, Key, Value, format};
+use crate::{Error, Key, MAX_COLUMNS, Value, format};
 
 /// A scan with a term for each column. A probe keeps the row's cells in the same words, before any scan begins.
 #[inline(always)]
@@ -39,11 +39,29 @@ pub(crate) fn lookup<'s>(
         probe.find_node(kernels, file)?;
         probe.find_page(kernels, file)?;
         if probe.is_ambiguous() {
-            scan_key(file, row, scratch)
+            let mut cells = [0; MAX_COLUMNS];
+            cells[..row.len()].copy_from_slice(&scratch[..row.len()]);
+            scan_probe(file, &probe, &cells, scratch)
         } else {
             Ok(Cursor::over(file, probe.match_rows(kernels, file, scratch)))
         }
     })
+}
+
+/// Scans the pages that an ambiguous probe leaves, for the row that has `cells`.
+#[inline(never)]
+fn scan_probe<'s>(
+    file: &'s IndexFile<'s>,
+    probe: &Probe,
+    cells: &[u64],
+    scratch: &'s mut [u64],
+) -> Result<Cursor<'s>, Error> {
+    let scan = Scan::with_blank_terms(file, scratch::carve(scratch, |arena| layout(arena, file))?);
+    for (column, (term, &cell)) in scan.filter.terms.iter_mut().zip(cells).enumerate() {
+        *term = Term::new(file, column, cell, cell);
+    }
+    let (first, end) = probe.pages(file)?;
+    Ok(Cursor::scanning(Prefetcher::new(Walk::over(first, end)), scan))
 }
 
 /// Scans the pages of the row's whole search key.
@@ -67,7 +85,7 @@ fn scan_key<'s>(file: &'s IndexFile<'s>, row: &[Value<'_>], scratch: &'s mut [u6
         scan.filter.terms[column] = Term::new(file, column, cell, cell);
     }
     let (first, end) = seek::pages(file, &mut scan.node_buffer, key)?;
-    Ok(Cursor::scanning(Prefetcher::new(Walk::Pages { first, end }), scan))
+    Ok(Cursor::scanning(Prefetcher::new(Walk::over(first, end)), scan))
 }
 
 /// The lookups that are under way together.
@@ -105,11 +123,12 @@ pub(crate) fn lookup_batch(
             run_probes(file, &rows[number * width..], probes, cells)?;
         }
         let mut cursor = match &probes[place] {
-            probe if file.has_key_table() && !probe.is_ambiguous() => Ok(Cursor::over(
+            _ if !file.has_key_table() => scan_key(file, row, scan),
+            probe if probe.is_ambiguous() => scan_probe(file, probe, &cells[place * width..], scan),
+            probe => Ok(Cursor::over(
                 file,
                 dispatch_wide!(|kernels| probe.match_rows(kernels, file, &cells[place * width..])),
             )),
-            _ => scan_key(file, row, scan),
         };
         let (cursor, mut count) = (cursor.as_mut().map_err(|error| *error)?, ids.len());
         while count == ids.len() {

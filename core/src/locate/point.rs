@@ -117,6 +117,13 @@ impl Probe {
         Ok(())
     }
 
+    /// Of an ambiguous probe: the first page that may hold its row, and the page after the last.
+    #[inline]
+    pub fn pages(&self, file: &IndexFile<'_>) -> Result<(u32, u32), Error> {
+        let (buffer, last_key) = (&mut BlockBuffer::new(&mut []), self.key | u64::MAX >> file.record.seek_bits);
+        Ok((seek::first_page(file, buffer, self.key)?, seek::first_page(file, buffer, last_key)? + 1))
+    }
+
     /// The page that was found, and the mask of its rows that have `cells`.
     #[inline(always)]
     pub fn match_rows<'a>(

@@ -10,7 +10,7 @@ use super::blob::Blob;
 use super::cdf;
 use super::column::{Column, Spot, last_where};
 use crate::key::Corners;
-use crate::query::{Condition, Group, Member, Point};
+use crate::query::{Condition, Group, Member, Pattern, Point, TreeTable};
 use crate::scratch::{self, Arena};
 use crate::{Error, EstimateOptions, Key, KeyBox, KeyRange, Query, heap};
 
@@ -64,41 +64,57 @@ fn from_billionths(share: u32) -> u64 {
 /// The box of keys around a query, or `None` where no row can match.
 pub(super) fn key_box<'a>(blob: &Blob<'a>, query: &Query<'_>) -> Result<Option<KeyBox<'a>>, Error> {
     blob.check_query(query)?;
-    let all = Corners { low: 0, high: crate::key::leading(blob.curve.order.len()) };
-    Ok(shrink(blob, all, query, 0).map(|corners| KeyBox { curve: blob.curve, corners }))
+    let mut corners = Corners { low: 0, high: crate::key::leading(blob.curve.order.len()) };
+    Ok(shrink(blob, &mut corners, query, 0).map(|()| KeyBox { curve: blob.curve, corners }))
 }
 
 /// Shrinks a box onto those conditions that have at least `ranges` ranges, and onto the tree.
-fn shrink(blob: &Blob<'_>, mut corners: Corners, query: &Query<'_>, ranges: u32) -> Option<Corners> {
-    for condition in query.conditions().filter(|&condition| range_count(condition) >= ranges) {
-        corners = shrink_column(blob, corners, condition)?;
-    }
-    query.tree_code::<TreeCover>().map_or(Some(corners), |TreeCover(shrink)| shrink(blob, corners, query.root()))
+#[inline(always)]
+fn shrink(blob: &Blob<'_>, corners: &mut Corners, query: &Query<'_>, ranges: u32) -> Option<()> {
+    shrink_onto(blob, corners, &mut query.conditions(), ranges)?;
+    query.tree_code().map_or(Some(()), |TreeCover(shrink)| shrink(blob, corners, query))
 }
 
 fn range_count(condition: Condition<'_>) -> u32 {
     condition.len() as u32 + u32::from(condition.null)
 }
 
-fn shrink_column(blob: &Blob<'_>, corners: Corners, condition: Condition<'_>) -> Option<Corners> {
-    let (column, count) = (blob.tree(condition.column), range_count(condition));
-    let (low, high) = (corners.low & column.mask(), corners.high & column.mask());
-    let range = |number| key_range(column, condition, number);
-    let first = last_where(0, count + 1, |ended| range(ended - 1)[1] < low);
-    let end = last_where(0, count + 1, |begun| range(begun - 1)[0] <= high);
-    let (low, high) = (first < end).then(|| (low.max(range(first)[0]), high.min(range(end - 1)[1])))?;
-    (low <= high)
-        .then(|| Corners { low: corners.low & !column.mask() | low, high: corners.high & !column.mask() | high })
+/// Gives `None` where nothing is left of the box.
+fn shrink_onto(
+    blob: &Blob<'_>,
+    corners: &mut Corners,
+    conditions: &mut dyn Iterator<Item = Condition<'_>>,
+    ranges: u32,
+) -> Option<()> {
+    for condition in conditions {
+        let (column, count) = (blob.tree(condition.column), range_count(condition));
+        if count < ranges {
+            continue;
+        }
+        let (low, high) = (corners.low & column.mask(), corners.high & column.mask());
+        let range = |number| key_range(column, condition, number);
+        let first = last_where(0, count + 1, |ended| range(ended - 1)[1] < low);
+        let end = last_where(0, count + 1, |begun| range(begun - 1)[0] <= high);
+        let (low, high) = (first < end).then(|| (low.max(range(first)[0]), high.min(range(end - 1)[1])))?;
+        *corners = Corners { low: corners.low & !column.mask() | low, high: corners.high & !column.mask() | high };
+        (low <= high).then_some(())?;
+    }
+    Some(())
 }
 
 /// Shrinks a box onto a query's tree. It is reached through the query, so that it is linked only where a tree is made.
-pub(crate) struct TreeCover(fn(&Blob<'_>, Corners, Group<'_>) -> Option<Corners>);
+pub(crate) struct TreeCover(fn(&Blob<'_>, &mut Corners, &Query<'_>) -> Option<()>);
 
-pub(crate) static TREE_COVER: TreeCover =
-    TreeCover(|blob, corners, root| shrink_member(blob, corners, Member::Group(root.tree())));
+impl TreeTable for TreeCover {
+    const PLACE: usize = 2;
+}
+
+pub(crate) static TREE_COVER: TreeCover = TreeCover(|blob, corners, query| {
+    shrink_member(blob, *corners, Member::Group(Group::tree_of(query))).map(|shrunk| *corners = shrunk)
+});
 
 /// An AND shrinks a box by each member in turn, and an OR gives the box around those of its members.
-fn shrink_member(blob: &Blob<'_>, corners: Corners, member: Member<'_>) -> Option<Corners> {
+fn shrink_member(blob: &Blob<'_>, mut corners: Corners, member: Member<'_>) -> Option<Corners> {
     let around = |one: Corners, other: Corners| {
         blob.trees().map(|column| column.mask()).fold(Corners { low: 0, high: 0 }, |all, mask| Corners {
             low: all.low | (one.low & mask).min(other.low & mask),
@@ -106,9 +122,10 @@ fn shrink_member(blob: &Blob<'_>, corners: Corners, member: Member<'_>) -> Optio
         })
     };
     match member {
-        Member::Condition(condition) => shrink_column(blob, corners, condition),
         Member::Pattern(pattern) if pattern.is_negated => Some(corners),
-        Member::Pattern(pattern) => shrink_column(blob, corners, pattern.candidates),
+        Member::Condition(condition) | Member::Pattern(Pattern { candidates: condition, .. }) => {
+            shrink_onto(blob, &mut corners, &mut core::iter::once(condition), 0).map(|()| corners)
+        }
         Member::Group(group) if group.is_union => {
             group.members().filter_map(|member| shrink_member(blob, corners, member)).reduce(around)
         }
@@ -135,7 +152,10 @@ fn measured(blob: &Blob<'_>, corners: Corners, parent: Option<&Piece>, resolutio
 fn halves(blob: &Blob<'_>, piece: &Piece, query: &Query<'_>, resolution: u64) -> Option<[Option<Piece>; 2]> {
     let has_holes = query.has_tree() || query.conditions().any(|condition| range_count(condition) > 1);
     let halves = blob.curve.split(piece.corners, has_holes)?;
-    Some(halves.map(|half| shrink(blob, half, query, 2).map(|half| measured(blob, half, Some(piece), resolution))))
+    Some(
+        halves
+            .map(|mut half| shrink(blob, &mut half, query, 2).map(|()| measured(blob, half, Some(piece), resolution))),
+    )
 }
 
 /// The paper's FastCDFEst: the mass of the query's cover, as a fraction of 2<sup>64</sup>.
@@ -222,7 +242,7 @@ fn cut<'s>(blob: &Blob<'_>, whole: Corners, query: &Query<'_>, pieces: &'s mut [
     while (1..pieces.len()).contains(&count) && pieces[0].order > 0 {
         let heaviest = pieces[0];
         count -= 1;
-        pieces[0] = pieces[count];
+        heap::swap(pieces, 0, count);
         heap::sink(&mut pieces[..count], 0, lighter);
         let halves = halves(blob, &heaviest, query, resolution);
         let weighed = |half: Option<Piece>| half.map(|half| Piece { order: half.mass() / 2 + 1, ..half });

@@ -24,8 +24,8 @@ pub(crate) use particles::tree::TREE_ESTIMATOR;
 
 use self::blob::Blob;
 use self::column::Column;
-use self::particles::tree::TreeEstimator;
-use self::particles::{conjunction, step};
+use self::particles::conjunction;
+use self::particles::step::{self, Estimator};
 use crate::{Error, Estimate, EstimateOptions, Key, KeyBox, KeyRange, Method, Query, Value, Weights};
 
 /// A `.cardmodel` file, or the model inside an index, used in place.
@@ -94,11 +94,9 @@ impl<'a> Model<'a> {
 
     /// The scratch that [`estimate`](Self::estimate) needs.
     pub fn estimate_words(&self, query: &Query<'_>, options: &EstimateOptions) -> usize {
-        let (blob, budget) = (&self.blob, step::budget(&self.blob, options));
-        match (options.method, query.tree_code::<TreeEstimator>()) {
-            (Method::Cdf, _) => cover::mass_words(options),
-            (_, Some(tree)) => (tree.words)(blob, query.root(), budget),
-            (_, None) => conjunction::words(blob, query, budget),
+        match options.method {
+            Method::Cdf => cover::mass_words(options),
+            _ => (estimator(query).words)(&self.blob, query, step::budget(&self.blob, options)),
         }
     }
 
@@ -114,10 +112,9 @@ impl<'a> Model<'a> {
         let blob = &self.blob;
         blob.check_query(query)?;
         match options.method {
-            Method::Auto | Method::Model => match query.tree_code::<TreeEstimator>() {
-                Some(tree) => (tree.estimate)(blob, query.root(), step::budget(blob, options), scratch),
-                None => conjunction::estimate(blob, query, step::budget(blob, options), scratch),
-            },
+            Method::Auto | Method::Model => {
+                (estimator(query).estimate)(blob, query, step::budget(blob, options), scratch)
+            }
             Method::Cdf => {
                 Ok(self.bounds(query).with_guess(blob.scaled_rows(cover::mass(blob, query, options, scratch)?)))
             }
@@ -133,10 +130,7 @@ impl<'a> Model<'a> {
     /// The bounds that the columns' counts put on a query.
     #[inline]
     pub(crate) fn bounds(&self, query: &Query<'_>) -> Estimate {
-        match query.tree_code::<TreeEstimator>() {
-            Some(tree) => (tree.bounds)(&self.blob, query.root()),
-            None => marginal::bounds(&self.blob, query),
-        }
+        (estimator(query).bounds)(&self.blob, query)
     }
 
     #[inline(always)]
@@ -158,6 +152,11 @@ impl<'a> Model<'a> {
     pub(crate) fn trees(&self) -> impl ExactSizeIterator<Item = Column<'a>> + use<'a> {
         self.blob.trees()
     }
+}
+
+#[inline]
+fn estimator(query: &Query<'_>) -> &'static Estimator {
+    query.tree_code().unwrap_or(&conjunction::ESTIMATOR)
 }
 
 // Here and not in `query`, which the model builds on and which so cannot name it.

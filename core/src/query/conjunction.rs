@@ -7,9 +7,8 @@ use core::panic::RefUnwindSafe;
 use bytemuck::{Pod, Zeroable};
 
 use super::edges::{self, Condition, Edge, Point, point};
-use super::group::{Group, TEXT};
 use crate::ordinal::Place;
-use crate::target::HAS_LONG_QUERIES;
+use crate::target::{HAS_LONG_QUERIES, inline_on_host};
 use crate::{DataType, Error, MAX_COLUMNS, Value, format};
 
 /// A set of one column's values.
@@ -67,10 +66,15 @@ pub(super) struct OpenGroup {
     pub is_negated: u8,
 }
 
-/// The code that evaluates a tree: a table of functions for each module that does, found by its type.
+/// The code that evaluates a tree: a table of functions for each module that does.
 ///
 /// Only the methods that make a tree name it, so a program that calls none of them links none of that code.
 pub(crate) struct TreeCode(pub [&'static (dyn Any + Sync + RefUnwindSafe); 3]);
+
+/// One of those tables. Its module stands above this one, which so knows it only by its place.
+pub(crate) trait TreeTable: Any {
+    const PLACE: usize;
+}
 
 impl core::fmt::Debug for TreeCode {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
@@ -78,6 +82,7 @@ impl core::fmt::Debug for TreeCode {
     }
 }
 
+pub(super) const TEXT: [u8; 2] = format::type_code(DataType::Text);
 const EDGE_WORDS: usize = size_of::<Edge>() / 8;
 /// Sorting a query's edges takes about as long as moving them this many times.
 const MOST_SPLICED_EDGES: usize = 512;
@@ -89,7 +94,7 @@ impl<'b> Query<'b> {
     /// A group counts as one range, and each condition within it as one more than it has. A pattern counts as two, with
     /// three times its text.
     pub const fn words(ranges: usize, text: usize) -> usize {
-        let edges = ranges.saturating_mul(2).saturating_add(MAX_COLUMNS + 1);
+        let edges = ranges.saturating_mul(2).saturating_add(MAX_COLUMNS);
         edges.saturating_mul(EDGE_WORDS).saturating_add(text.saturating_add(edges).div_ceil(8))
     }
 
@@ -276,28 +281,47 @@ impl<'b> Query<'b> {
         (self.edges - self.open.own as usize) / 2 + 2 * self.condition_count()
     }
 
-    /// The conjunction, in the order of its columns.
-    pub(crate) fn conditions(&self) -> impl Iterator<Item = Condition<'_>> {
-        self.root().conditions()
-    }
-
-    /// The whole query. While a group is open it is that group instead.
-    #[inline(always)]
-    pub(crate) fn root(&self) -> Group<'_> {
-        let OpenGroup { nested, own, limited, nulls, .. } = self.open;
-        let (before, own) = bytemuck::cast_slice(&self.words[..self.edges * EDGE_WORDS]).split_at(own as usize);
-        let (nested, text) = (before.get(nested as usize..).unwrap_or_default(), bytemuck::cast_slice(self.words));
-        Group { is_union: false, limited, nulls, nested, own, text, types: &self.types }
-    }
+    inline_on_host!(
+        /// The conjunction, in the order of its columns.
+        pub(crate) fn conditions(&self) -> Conditions<'_> {
+            let OpenGroup { own, limited, nulls, .. } = self.open;
+            let edges = bytemuck::cast_slice(&self.words[own as usize * EDGE_WORDS..self.edges * EDGE_WORDS]);
+            Conditions { query: self, limited, nulls, edges }
+        }
+    );
 
     #[inline(always)]
     pub(crate) fn has_tree(&self) -> bool {
         self.open.own != 0
     }
 
-    /// A module's table of functions for a tree, if the query has one.
-    #[inline(always)]
-    pub(crate) fn tree_code<T: Any>(&self) -> Option<&'static T> {
-        self.code.filter(|_| self.has_tree())?.0.iter().find_map(|&table| (table as &dyn Any).downcast_ref())
-    }
+    inline_on_host!(
+        /// A module's table of functions for a tree, if the query has one.
+        pub(crate) fn tree_code<T: TreeTable>(&self) -> Option<&'static T> {
+            (self.code.filter(|_| self.has_tree())?.0[T::PLACE] as &dyn Any).downcast_ref()
+        }
+    );
+}
+
+/// The conditions of one group, in the order of their columns.
+#[derive(Clone, Copy)]
+pub(crate) struct Conditions<'q> {
+    pub(super) query: &'q Query<'q>,
+    pub(super) limited: u32,
+    pub(super) nulls: u32,
+    pub(super) edges: &'q [Edge],
+}
+
+impl<'q> Iterator for Conditions<'q> {
+    type Item = Condition<'q>;
+
+    inline_on_host!(
+        fn next(&mut self) -> Option<Condition<'q>> {
+            let (column, edges) = (self.limited.trailing_zeros() as usize, self.edges);
+            let (is_text, text) = (*self.query.types.get(column)? == TEXT, bytemuck::cast_slice(self.query.words));
+            let (edges, rest) = edges.split_at(edges.partition_point(|edge| edge.column as usize == column));
+            (self.limited, self.edges) = (self.limited & (self.limited - 1), rest);
+            Some(Condition { column, null: self.nulls >> column & 1 == 1, is_text, edges, text })
+        }
+    );
 }

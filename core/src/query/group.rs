@@ -5,12 +5,10 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::conjunction::{Conditions, Query};
 use super::edges::{Condition, Edge, Point, point};
 use super::pattern::{Case, Pattern};
-use crate::kernels::ones;
-use crate::{DataType, format};
 
-pub(super) const TEXT: [u8; 2] = format::type_code(DataType::Text);
 /// The edges whose room a header takes.
 pub(super) const HEADER: usize = size_of::<Header>() / size_of::<Edge>();
 
@@ -51,12 +49,8 @@ impl Header {
 #[derive(Clone, Copy)]
 pub(crate) struct Group<'q> {
     pub is_union: bool,
-    pub(super) limited: u32,
-    pub(super) nulls: u32,
-    pub(super) nested: &'q [Edge],
-    pub(super) own: &'q [Edge],
-    pub(super) text: &'q [u8],
-    pub(super) types: &'q [[u8; 2]],
+    conditions: Conditions<'q>,
+    nested: &'q [Edge],
 }
 
 #[derive(Clone, Copy)]
@@ -67,39 +61,38 @@ pub(crate) enum Member<'q> {
 }
 
 impl<'q> Group<'q> {
-    /// Its conditions, in the order of their columns.
-    #[inline(always)]
-    pub fn conditions(self) -> impl Iterator<Item = Condition<'q>> {
-        let Self { limited, nulls, own: mut rest, text, types, .. } = self;
-        ones(limited.into()).map(move |column| {
-            let edges;
-            (edges, rest) = rest.split_at(rest.partition_point(|edge| edge.column as usize == column));
-            Condition { column, null: nulls >> column & 1 == 1, is_text: types[column] == TEXT, edges, text }
-        })
+    /// A whole query. While one of its groups is open, it is that group instead.
+    pub fn of(query: &'q Query<'q>) -> Self {
+        let edges: &[Edge] = bytemuck::cast_slice(&query.words[..query.edges * size_of::<Edge>() / 8]);
+        Self {
+            is_union: false,
+            conditions: query.conditions(),
+            nested: &edges[query.open.nested as usize..query.open.own as usize],
+        }
+    }
+
+    /// A query without its conjunction.
+    pub fn tree_of(query: &'q Query<'q>) -> Self {
+        let whole = Self::of(query);
+        Self { conditions: Conditions { limited: 0, ..whole.conditions }, ..whole }
     }
 
     /// Its conditions, and then its patterns and groups.
     pub fn members(self) -> impl Iterator<Item = Member<'q>> {
-        let mut rest = self.nested;
+        let (mut rest, query) = (self.nested, self.conditions.query);
         let nested = core::iter::from_fn(move || {
             let header = Header::at(rest.split_off(..HEADER)?);
-            let (nested, own) = (rest.split_off(..header.nested as usize)?, rest.split_off(..header.own as usize)?);
-            let Header { limited, nulls, .. } = header;
-            let group = Self { is_union: header.kind == Header::OR, limited, nulls, nested, own, ..self };
-            Some(match point(true, self.text, header.text) {
+            let (nested, edges) = (rest.split_off(..header.nested as usize)?, rest.split_off(..header.own as usize)?);
+            let mut conditions = Conditions { query, limited: header.limited, nulls: header.nulls, edges };
+            Some(match point(true, bytemuck::cast_slice(query.words), header.text) {
                 Point::Text(text) if header.kind == Header::PATTERN => {
                     let (case, is_negated) = (Case::ALL[usize::from(header.case)], header.is_negated == 1);
-                    Member::Pattern(Pattern { candidates: group.conditions().next()?, is_negated, case, text })
+                    Member::Pattern(Pattern { candidates: conditions.next()?, is_negated, case, text })
                 }
-                _ => Member::Group(group),
+                _ => Member::Group(Self { is_union: header.kind == Header::OR, conditions, nested }),
             })
         });
-        self.conditions().map(Member::Condition).chain(nested)
-    }
-
-    /// The same group without its conditions.
-    pub fn tree(self) -> Self {
-        Self { limited: 0, own: &[], ..self }
+        self.conditions.map(Member::Condition).chain(nested)
     }
 
     /// Calls `each` with every member at any depth, and with the number of OR groups around it.

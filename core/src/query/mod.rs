@@ -13,8 +13,8 @@ mod group;
 mod nesting;
 mod pattern;
 
-pub(crate) use conjunction::TreeCode;
 pub use conjunction::{Query, Range};
+pub(crate) use conjunction::{TreeCode, TreeTable};
 pub(crate) use edges::{Condition, Point};
 pub(crate) use group::{Group, Member};
 pub use nesting::{Connective, MAX_DEPTH};

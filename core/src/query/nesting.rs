@@ -5,9 +5,9 @@
 
 use bytemuck::Zeroable;
 
-use super::conjunction::{OpenGroup, Query, Range, TreeCode};
+use super::conjunction::{OpenGroup, Query, Range, TEXT, TreeCode};
 use super::edges::Edge;
-use super::group::{HEADER, Header, TEXT};
+use super::group::{HEADER, Header};
 use super::pattern::{self, Case};
 use crate::Error;
 

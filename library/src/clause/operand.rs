@@ -68,6 +68,8 @@ impl<'s> Operand<'s> {
             }
             Expr::BinaryOp { left, op, right } => {
                 ensure!(!is_comparison(op), "one comparison follows another: join them with AND, or use BETWEEN");
+                use BinaryOperator::{Divide, Minus, Modulo, Multiply, Plus};
+                ensure!(matches!(op, Plus | Minus | Multiply | Divide | Modulo), unsupported(expression));
                 Self::Constant(constant(left)?.calculate(op, constant(right)?)?)
             }
             Expr::Tuple(items) => Self::Row(items.iter().map(of).collect::<Result<_>>()?),

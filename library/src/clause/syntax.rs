@@ -77,6 +77,10 @@ fn too_deep() -> anyhow::Error {
 /// printed recursively.
 fn check_limits(tokens: &[TokenWithSpan]) -> Result<()> {
     let (mut depth, mut commas, mut terms, mut in_item) = (0usize, 0, 0, false);
+    let is_not = |token: &TokenWithSpan| matches!(&token.token, Token::Word(word) if word.keyword == Keyword::NOT);
+    if tokens.split(|token| !is_not(token)).any(|run| run.len() > MAX_NESTING) {
+        return Err(too_deep());
+    }
     for TokenWithSpan { token, .. } in tokens {
         // A run of `[]` makes a type as deep as it is long.
         terms += usize::from(*token == Token::LBracket);

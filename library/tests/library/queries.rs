@@ -1,8 +1,8 @@
 //! Text, prepared and typed queries.
 
 use cardindex::{
-    Builder, ColumnBatch, DataType, Error, Field, Ids, Index, Model, Plan, Prepared, Query, Range, RowId, Rows, Value,
-    Values,
+    Builder, Case, ColumnBatch, Connective, DataType, Error, Field, Ids, Index, Model, Plan, Prepared, Query, Range,
+    RowId, Rows, Value, Values,
 };
 
 use crate::trips::{self, Disk, FILE, TRIPS, scan, sorted};
@@ -45,6 +45,30 @@ fn a_parameter_is_a_value_and_never_text() {
 }
 
 #[test]
+fn groups_patterns_and_parameters_keep_three_valued_logic() {
+    let index = trips::index();
+    let ids = |text, values: &[Value<'_>]| sorted(index.ids(index.prepare(text).unwrap().bind(values).unwrap()));
+    let optional = "($1 IS NULL OR km = $1) AND zone ILIKE '%' || $2 || '%'";
+    assert_eq!(ids(optional, &[Value::Null, "AMP".into()]), scan(|trip| trip.zone == "campus"));
+    assert_eq!(ids(optional, &[7.into(), "AMP".into()]), scan(|trip| trip.zone == "campus" && trip.km == 7));
+    assert_eq!(ids("tip IS NOT DISTINCT FROM ?", &[Value::Null]), scan(|trip| trip.tip.is_none()));
+    assert_eq!(ids("(tip < ?) IS NOT TRUE AND (zone LIKE ?) IS NOT FALSE", &[Value::Null; 2]).len(), 5000);
+    assert_eq!(ids("upper(zone) = upper(?)", &["Campus".into()]), scan(|trip| trip.zone == "campus"));
+
+    // The query outgrows its first buffer while its groups are open.
+    let mut query = index.query();
+    query.begin(Connective::Or).unwrap().like("zone", "_AMP%", Case::Upper).unwrap().begin(Connective::Not).unwrap();
+    assert!(matches!(index.count(&query), Err(Error::Clause(_))));
+    query.restrict("km", (0..500).map(|km| Range::equal((2 * km).into()))).unwrap();
+    query.restrict_sql("tip IS NOT NULL AND (tip > NULL) IS NOT TRUE", &[]).unwrap().end().unwrap().end().unwrap();
+    assert!(matches!(query.end(), Err(Error::Clause(_))));
+    assert_eq!(
+        sorted(index.ids(query.clone())),
+        scan(|trip| trip.zone == "campus" || trip.km % 2 == 1 || trip.tip.is_none())
+    );
+}
+
+#[test]
 fn an_error_names_its_cause_and_leaves_the_query_as_it_was() {
     let index = trips::index();
     let mut query = index.query();
@@ -55,7 +79,7 @@ fn an_error_names_its_cause_and_leaves_the_query_as_it_was() {
     assert!(matches!(refuse("km = ?", &[]), Error::Parameters { expected: 1, found: 0, .. }));
     assert!(matches!(refuse("km = 1", &[1.into()]), Error::Parameters { expected: 0, found: 1, .. }));
     assert!(matches!(refuse("zome = 'a'", &[]), Error::NoSuchColumn { nearest: Some(name), .. } if name == "zone"));
-    assert!(matches!(refuse("km = 1 AND zone LIKE ?", &["%a".into()]), Error::Clause(_)));
+    assert!(matches!(refuse("km = 1 AND zone LIKE ?", &["%a\\".into()]), Error::Clause(_)));
     for text in ["km = ? AND tip = $1", "km = $0", "km = $99999999999", "km = :name", "? = ?", "km = -?", "km ="] {
         assert!(matches!(refuse(text, &[1.into()]), Error::Clause(_)), "{text}");
     }

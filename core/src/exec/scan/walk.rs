@@ -7,7 +7,7 @@ use crate::format::{self, FANOUT};
 use crate::kernels::{Kernels, ones};
 use crate::locate::seek;
 use crate::storage::{BlockBuffer, IndexFile, MAX_LEVELS};
-use crate::target::inline_on_host;
+use crate::target::{HAS_CACHES, inline_on_host};
 use crate::{Error, Key, KeyBox, Query};
 
 /// How to find the pages of a range. Every plan gives the same rows in the same order.
@@ -56,7 +56,9 @@ pub(crate) struct Pick {
 /// A depth-first walk. For each level: the node that is open, and its children that are still to come.
 pub(crate) struct Descent {
     open: [(u32, u16); MAX_LEVELS + 1],
-    level: usize,
+    level: u8,
+    /// The level at which it began.
+    top: u8,
 }
 
 /// The bottom node of a page, and its children from that page on.
@@ -80,7 +82,23 @@ impl<'m> Walk<'m> {
                 file.model.key_box(query)?.map_or(Self::NOWHERE, |keys| Self::ZScan { keys, key: Key(0), from: 0 })
             }
             // The root is the only child of a node above it that does not exist.
-            (_, level) => Self::Directory(Descent { open: [(0, 1); MAX_LEVELS + 1], level }),
+            (_, level) => {
+                Self::Directory(Descent { open: [(0, 1); MAX_LEVELS + 1], level: level as u8, top: level as u8 })
+            }
+        })
+    }
+
+    /// A walk that takes in pages `first..end`. Where they are many, it goes down from the lowest node that has them all.
+    pub(in crate::exec) fn over(first: u32, end: u32) -> Self {
+        if !HAS_CACHES || end.saturating_sub(first) <= 2 * FANOUT as u32 {
+            return Self::Pages { first, end };
+        }
+        let level = (first ^ (end - 1)).ilog(FANOUT as u32) as usize + 1;
+        let (parent, children) = from_page((u64::from(first) >> (level * FANOUT.ilog2() as usize)) as u32);
+        Self::Directory(Descent {
+            open: [(parent, children & children.wrapping_neg()); MAX_LEVELS + 1],
+            level: level as u8,
+            top: level as u8,
         })
     }
 
@@ -128,8 +146,8 @@ impl Descent {
             buffer: &mut BlockBuffer<'_>,
             mut counted: Option<&mut u64>,
         ) -> Result<Option<(u32, u16)>, Error> {
-            while self.level <= file.levels.count() {
-                let (parent, pending) = &mut self.open[self.level];
+            while self.level <= self.top {
+                let (parent, pending) = &mut self.open[usize::from(self.level)];
                 if *pending == 0 {
                     self.level += 1;
                     continue;
@@ -140,17 +158,18 @@ impl Descent {
                     return Ok(Some((number, u16::MAX)));
                 }
                 self.level -= 1;
-                let node = file.node(buffer, self.level, number)?;
+                let level = usize::from(self.level);
+                let node = file.node(buffer, level, number)?;
                 let mut children = filter.classify(kernels, &node, node.present);
                 if let Some(rows) = &mut counted {
                     **rows = rows.saturating_add(node.rows_of(kernels, children.inside));
                     children.touched = children.boundary();
                 }
                 // Bottom nodes are prefetched as they join the queue.
-                for child in ones(if self.level > 1 { children.touched.into() } else { 0 }) {
-                    filter.prefetch_node(kernels, file, self.level - 1, node.child(child));
+                for child in ones(if level > 1 { children.touched.into() } else { 0 }) {
+                    filter.prefetch_node(kernels, file, level - 1, node.child(child));
                 }
-                self.open[self.level] = (number, children.touched);
+                self.open[level] = (number, children.touched);
             }
             Ok(None)
         }

@@ -8,7 +8,7 @@ use crate::model::column::Spot;
 use crate::ordinal::{own_ordinal, value_of};
 use crate::query::Point;
 use crate::storage::{BlockBuffer, Checks, IndexFile, Node, Page, Pages, dictionary};
-use crate::target::COUNTED_LEAVES;
+use crate::target::VERIFIED_AT_ONCE;
 use crate::{Error, Part};
 
 const OTHER_ROWS: Error = format::malformed(format::BLOB);
@@ -20,7 +20,9 @@ pub(super) fn verify(file: &IndexFile<'_>, buffers: &mut Buffers<'_>) -> Result<
     let file = &file.with_checks(Checks::Never);
     verify_keys(file, buffers)?;
     for (column, tree) in file.model.trees().enumerate() {
-        (0..tree.leaves()).step_by(COUNTED_LEAVES).try_for_each(|first| verify_counts(file, column, first, buffers))?;
+        (0..tree.leaves())
+            .step_by(VERIFIED_AT_ONCE)
+            .try_for_each(|first| verify_counts(file, column, first, buffers))?;
     }
     Ok(())
 }
@@ -75,16 +77,26 @@ fn visit_page(
     Ok(page.rows)
 }
 
+/// Out of line, as is [`verify_counts`], so that their arrays are not on the stack together.
+#[inline(never)]
 fn verify_keys(file: &IndexFile<'_>, buffers: &mut Buffers<'_>) -> Result<(), Error> {
+    const AT_ONCE: usize = if VERIFIED_AT_ONCE < PAGE_ROWS { VERIFIED_AT_ONCE } else { PAGE_ROWS };
     for number in bottom_nodes(file) {
         let node = file.node(&mut buffers.node, 0, number)?;
-        for child in ones(node.present.into()) {
-            let (mut keys, mut rows) = ([0u64; PAGE_ROWS], 0);
+        for (child, first) in
+            ones(node.present.into()).flat_map(|child| (0..PAGE_ROWS).step_by(AT_ONCE).map(move |first| (child, first)))
+        {
+            let (mut keys, mut rows) = ([0u64; AT_ONCE], 0);
             for (column, tree) in file.model.trees().enumerate() {
-                let add = &mut |row: usize, spot| keys[row] |= format::search_key(tree.key_bits(spot));
+                let add = &mut |row: usize, spot| {
+                    if let Some(key) = keys.get_mut(row.wrapping_sub(first)) {
+                        *key |= format::search_key(tree.key_bits(spot));
+                    }
+                };
                 rows = visit_page(file, (&node, child), column, (&mut buffers.page, buffers.text), add)?;
             }
-            if !keys[..rows].iter().all(|&key| node.fence(child) <= key | 1 && key < node.fence(child + 1)) {
+            let is_fenced = |&key: &u64| node.fence(child) <= key | 1 && key < node.fence(child + 1);
+            if !keys.iter().take(rows.saturating_sub(first)).all(is_fenced) {
                 return Err(OTHER_ROWS);
             }
         }
@@ -93,9 +105,10 @@ fn verify_keys(file: &IndexFile<'_>, buffers: &mut Buffers<'_>) -> Result<(), Er
 }
 
 /// Counts the rows in the leaves from `first` on, as many leaves as fit, from the pages whose bounds reach them.
+#[inline(never)]
 fn verify_counts(file: &IndexFile<'_>, column: usize, first: u32, buffers: &mut Buffers<'_>) -> Result<(), Error> {
-    let (tree, stored, mut counts) = (file.model.tree(column), &file.columns[column], [0u64; COUNTED_LEAVES]);
-    let leaves = first..tree.leaves().min(first + COUNTED_LEAVES as u32);
+    let (tree, stored, mut counts) = (file.model.tree(column), &file.columns[column], [0u64; VERIFIED_AT_ONCE]);
+    let leaves = first..tree.leaves().min(first + VERIFIED_AT_ONCE as u32);
     let count = &mut |_, spot: Spot| {
         if let Some(rows) = counts.get_mut(spot.leaf.wrapping_sub(first) as usize) {
             *rows += 1;

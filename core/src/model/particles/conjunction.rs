@@ -2,17 +2,17 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::step::{self, NextBit, WHOLE, odds_after};
+use super::step::{self, Estimator, NextBit, WHOLE, odds_after};
 use crate::estimate::ROW_FRACTION;
 use crate::kernels::{Kernels, dispatch};
 use crate::model::blob::Blob;
 use crate::model::column::Node;
-use crate::model::marginal::{Span, covered_below};
+use crate::model::marginal::{self, Span, covered_below};
 use crate::model::network::Prefix;
 use crate::model::probability::{ONE, ratio, scale};
 use crate::model::splits::{self, SplitId};
 use crate::scratch::{self, Arena};
-use crate::{Error, Estimate, Query, key};
+use crate::{Error, Estimate, Query, heap, key};
 
 /// Gains have this many bits after the point.
 const GAIN_FRACTION: u32 = 31;
@@ -76,18 +76,13 @@ struct Sampler<'m, 's> {
     banked: u64,
 }
 
-pub(in crate::model) fn words(blob: &Blob<'_>, query: &Query<'_>, budget: usize) -> usize {
+pub(in crate::model) static ESTIMATOR: Estimator = Estimator { bounds: marginal::bounds, words, estimate };
+
+fn words(blob: &Blob<'_>, query: &Query<'_>, budget: usize) -> usize {
     scratch::measure(|arena| Sampler::new(arena, blob, query, budget))
 }
 
-/// Out of line, so that its frame is not on the stack under the `cdf` estimate, which goes deeper.
-#[inline(never)]
-pub(in crate::model) fn estimate(
-    blob: &Blob<'_>,
-    query: &Query<'_>,
-    budget: usize,
-    scratch: &mut [u64],
-) -> Result<Estimate, Error> {
+fn estimate(blob: &Blob<'_>, query: &Query<'_>, budget: usize, scratch: &mut [u64]) -> Result<Estimate, Error> {
     let mut sampler = scratch::carve(scratch, |arena| Sampler::new(arena, blob, query, budget))?;
     let (bounds, first) = sampler.start(query);
     let weight = if bounds.is_exact() || first.open.count_ones() <= u32::from(blob.record.hiding != 0) {
@@ -208,7 +203,7 @@ impl<'m, 's> Sampler<'m, 's> {
                 continue;
             }
             if split.is_none() && !is_open && record.hiding != 0 {
-                self.particles[count] = parent;
+                heap::swap(self.particles, count, at);
                 (count, weight) = (count + 1, weight.saturating_add(parent.weight));
                 continue;
             }

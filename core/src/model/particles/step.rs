@@ -7,12 +7,26 @@ use crate::model::cdf::forced;
 use crate::model::column::{Column, Node, Spot};
 use crate::model::network::Prefix;
 use crate::model::splits::{self, Split, SplitId};
-use crate::{EstimateOptions, key};
+use crate::query::TreeTable;
+use crate::{Error, Estimate, EstimateOptions, Query, key};
 
 /// The weight of the whole table.
 pub(super) const WHOLE: u64 = 1 << 62;
 /// Even within the budget, particles are thinned that weigh less than the estimate over this many times the budget.
 const NEGLIGIBLE: u64 = 4;
+
+/// A model's functions for one kind of query. Those for a tree are reached through the query, so that they are linked only
+/// where a tree is made.
+#[expect(clippy::type_complexity, reason = "each is the signature of the function that it names")]
+pub(crate) struct Estimator {
+    pub(in crate::model) bounds: fn(&Blob<'_>, &Query<'_>) -> Estimate,
+    pub(in crate::model) words: fn(&Blob<'_>, &Query<'_>, usize) -> usize,
+    pub(in crate::model) estimate: fn(&Blob<'_>, &Query<'_>, usize, &mut [u64]) -> Result<Estimate, Error>,
+}
+
+impl TreeTable for Estimator {
+    const PLACE: usize = 1;
+}
 
 /// The most particles to keep: as asked, or else the model's own number.
 pub(in crate::model) fn budget(blob: &Blob<'_>, options: &EstimateOptions) -> usize {

@@ -6,7 +6,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::step::{self, NextBit, WHOLE, odds_after};
+use super::step::{self, Estimator, NextBit, WHOLE, odds_after};
 use crate::estimate::ROW_FRACTION;
 use crate::kernels::{Kernels, dispatch, ones};
 use crate::model::blob::Blob;
@@ -17,18 +17,10 @@ use crate::model::probability::{ONE, ratio, scale};
 use crate::model::splits::{self, SplitId};
 use crate::query::{Group, Member};
 use crate::scratch::{self, Arena};
-use crate::{Error, Estimate, key};
+use crate::{Error, Estimate, Query, key};
 
-/// A model's functions for a query with a tree. They are reached through the query, so that they are linked only where a
-/// tree is made.
-#[expect(clippy::type_complexity, reason = "each is the signature of the function that it names")]
-pub(crate) struct TreeEstimator {
-    pub(in crate::model) bounds: fn(&Blob<'_>, Group<'_>) -> Estimate,
-    pub(in crate::model) words: fn(&Blob<'_>, Group<'_>, usize) -> usize,
-    pub(in crate::model) estimate: fn(&Blob<'_>, Group<'_>, usize, &mut [u64]) -> Result<Estimate, Error>,
-}
-
-pub(crate) static TREE_ESTIMATOR: TreeEstimator = TreeEstimator { bounds: marginal::group_bounds, words, estimate };
+pub(crate) static TREE_ESTIMATOR: Estimator =
+    Estimator { bounds: |blob, query| marginal::group_bounds(blob, Group::of(query)), words, estimate };
 
 /// A group or an atom. They are in prefix order, so a group's members follow it.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -90,11 +82,12 @@ struct Sampler<'m, 's> {
     banked: u64,
 }
 
-fn words(blob: &Blob<'_>, root: Group<'_>, budget: usize) -> usize {
-    scratch::measure(|arena| Sampler::new(arena, blob, root, budget))
+fn words(blob: &Blob<'_>, query: &Query<'_>, budget: usize) -> usize {
+    scratch::measure(|arena| Sampler::new(arena, blob, Group::of(query), budget))
 }
 
-fn estimate(blob: &Blob<'_>, root: Group<'_>, budget: usize, scratch: &mut [u64]) -> Result<Estimate, Error> {
+fn estimate(blob: &Blob<'_>, query: &Query<'_>, budget: usize, scratch: &mut [u64]) -> Result<Estimate, Error> {
+    let root = Group::of(query);
     let mut sampler = scratch::carve(scratch, |arena| Sampler::new(arena, blob, root, budget))?;
     let bounds = sampler.compile(Member::Group(root), &mut [0; 2]);
     let guide = sampler.start();

@@ -12,20 +12,24 @@ use super::batch_filter::BatchFilter;
 use super::page_batch::{BatchBytes, PageBatch};
 use crate::format::FANOUT;
 use crate::kernels::Children;
-use crate::query::Group;
+use crate::query::TreeTable;
 use crate::storage::{IndexFile, Node};
 use crate::{Error, Query};
 
 /// The functions of this folder, which are reached through a query so that they are linked only where a tree is made.
 #[expect(clippy::type_complexity, reason = "each is the signature of the function that it names")]
 pub(crate) struct TreeFilter {
-    words: fn(&IndexFile<'_>, Group<'_>) -> usize,
-    compile: fn(&IndexFile<'_>, Group<'_>, &mut [u64], &mut [u8]) -> Result<(), Error>,
+    words: fn(&IndexFile<'_>, &Query<'_>) -> usize,
+    compile: fn(&IndexFile<'_>, &Query<'_>, &mut [u64], &mut [u8]) -> Result<(), Error>,
     classify: fn(&mut [u64], &Node<'_>, u16) -> Children,
     prefetch_node: fn(&mut [u64], &IndexFile<'_>, usize, u32),
     add_halvings: fn(&mut [u64], &Node<'_>, &mut [u32; FANOUT]),
     join_batch: fn(&mut [u64], &IndexFile<'_>, &Node<'_>, usize, u16),
     filter_batch: fn(&mut [u64], &IndexFile<'_>, &mut PageBatch, &mut BatchFilter, BatchBytes<'_>),
+}
+
+impl TreeTable for TreeFilter {
+    const PLACE: usize = 0;
 }
 
 pub(crate) static TREE_FILTER: TreeFilter = TreeFilter {
@@ -48,7 +52,7 @@ impl<'s> Tree<'s> {
     /// The scratch for a query's tree, which is none where it has no tree.
     #[inline]
     pub fn words(file: &IndexFile<'_>, query: &Query<'_>) -> usize {
-        query.tree_code::<TreeFilter>().map_or(0, |code| (code.words)(file, query.root()))
+        query.tree_code::<TreeFilter>().map_or(0, |code| (code.words)(file, query))
     }
 
     #[inline(always)]
@@ -59,7 +63,7 @@ impl<'s> Tree<'s> {
         buffer: &mut [u8],
     ) -> Result<Option<Self>, Error> {
         let Some(code) = query.tree_code::<TreeFilter>() else { return Ok(None) };
-        (code.compile)(file, query.root(), words, buffer).map(|()| Some(Self { code, words }))
+        (code.compile)(file, query, words, buffer).map(|()| Some(Self { code, words }))
     }
 
     #[inline(always)]

@@ -2,13 +2,13 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::Error;
 use crate::exec::scan::term::{self, CellRange, Term};
 use crate::format::PAGE_ROWS;
 use crate::query::{Group, Member, Pattern};
 use crate::scratch::{self, Arena};
 use crate::storage::{IndexFile, MAX_LEVELS, dictionary};
 use crate::target::{BATCH_NODES, BATCH_PAGES};
+use crate::{Error, Query};
 
 pub(super) const AND: u32 = 0;
 pub(super) const OR: u32 = 1;
@@ -97,9 +97,9 @@ fn distinct_texts(file: &IndexFile<'_>, column: usize) -> u64 {
     dictionary::distinct_texts(file, column).min(u64::from(file.levels.pages) * PAGE_ROWS as u64)
 }
 
-fn lengths(file: &IndexFile<'_>, root: Group<'_>) -> Lengths {
+fn lengths(file: &IndexFile<'_>, query: &Query<'_>) -> Lengths {
     let (mut steps, mut ranges, mut unions) = (1, 0usize, 0);
-    root.tree().visit(0, &mut |member, depth| {
+    Group::tree_of(query).visit(0, &mut |member, depth| {
         let own = match member {
             Member::Condition(condition) => condition.len() + 1,
             // A query for another table is measured before it is refused.
@@ -113,19 +113,20 @@ fn lengths(file: &IndexFile<'_>, root: Group<'_>) -> Lengths {
     Lengths { steps, ranges, unions }
 }
 
-pub(super) fn words(file: &IndexFile<'_>, root: Group<'_>) -> usize {
-    scratch::measure(|arena| (arena.take::<Lengths>(1), Program::layout(arena, lengths(file, root))))
+pub(super) fn words(file: &IndexFile<'_>, query: &Query<'_>) -> usize {
+    scratch::measure(|arena| (arena.take::<Lengths>(1), Program::layout(arena, lengths(file, query))))
 }
 
 pub(super) fn compile(
     file: &IndexFile<'_>,
-    root: Group<'_>,
+    query: &Query<'_>,
     words: &mut [u64],
     buffer: &mut [u8],
 ) -> Result<(), Error> {
-    Arena::new(words).take(1)[0] = lengths(file, root);
+    Arena::new(words).take(1)[0] = lengths(file, query);
     let Program { steps, ranges, verdicts, lists, .. } = Program::of(words);
-    Compiler { file, steps, ranges, buffer, step_count: 0, range_count: 0 }.add(Member::Group(root.tree()))?;
+    Compiler { file, steps, ranges, buffer, step_count: 0, range_count: 0 }
+        .add(Member::Group(Group::tree_of(query)))?;
 
     let mut columns = 0;
     for (at, (step, undecided)) in steps.iter().zip(&mut lists[UNKNOWN * steps.len()..]).enumerate() {
