@@ -49,6 +49,25 @@ func (f Field) String() string {
 	return fmt.Sprintf("%s %v", f.Name, f.Type)
 }
 
+// annotationOf spells a column's annotation for [Model.Annotations].
+func annotationOf(column *C.cardindex_column_info) string {
+	switch column.annotation {
+	case C.CARDINDEX_ANNOTATION_NONE:
+		return ""
+	case C.CARDINDEX_ANNOTATION_FLOAT32:
+		return "float32"
+	case C.CARDINDEX_ANNOTATION_FLOAT16:
+		return "float16"
+	case C.CARDINDEX_ANNOTATION_UUID:
+		return "uuid"
+	case C.CARDINDEX_ANNOTATION_TIME_OF_DAY:
+		return fmt.Sprintf("time of day(%d)", column.annotation_scale)
+	case C.CARDINDEX_ANNOTATION_OPEN_ENDED:
+		return "open-ended"
+	}
+	return fmt.Sprintf("unknown(%d, %d)", column.annotation, column.annotation_scale)
+}
+
 // Column is a field whose values have the Go type T. It makes conditions for queries and batches for builders, and
 // belongs to no one table.
 type Column[T any] struct{ Field }

@@ -8,7 +8,7 @@ import (
 	"unsafe"
 )
 
-// Condition is a part of a query, for [Model.Prepare]. As in SQL, a NULL passes only [Column.IsNull].
+// Condition is a part of a query, for [Model.Prepare]. As in SQL, a NULL passes no comparison.
 type Condition struct {
 	_    [0]func() // Comparing two would panic, so it does not compile.
 	test test
@@ -81,4 +81,26 @@ func (c Column[T]) IsNotNull() Condition { return c.where(C.CARDINDEX_OP_IS_NOT_
 // HasPrefix is column LIKE 'prefix%', where no character of the prefix is special.
 func HasPrefix(column Column[string], prefix string) Condition {
 	return column.where(C.CARDINDEX_OP_PREFIX, prefix)
+}
+
+// Like is column LIKE pattern: % is any text, _ is any one character, and a backslash makes the next character plain.
+func Like(column Column[string], pattern string) Condition {
+	return Condition{test: like{column.Name, pattern, C.CARDINDEX_CASE_SENSITIVE}}
+}
+
+// ILike is [Like] with the text and the pattern both in lower case.
+func ILike(column Column[string], pattern string) Condition {
+	return Condition{test: like{column.Name, pattern, C.CARDINDEX_CASE_LOWER}}
+}
+
+type like struct {
+	column, pattern string
+	letterCase      C.uint32_t
+}
+
+func (l like) addTo(q *draft) error {
+	return q.onColumn(l.column, func(pins *runtime.Pinner, column C.size_t) error {
+		text, length := pinText(pins, l.pattern)
+		return check(C.cardindex_query_where_like(q.handle, column, text, length, l.letterCase, q.details), q.details)
+	})
 }

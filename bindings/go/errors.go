@@ -27,6 +27,7 @@ const (
 	ErrReadFailed        Status = C.CARDINDEX_READ_FAILED        // the source of ReadIndex failed
 	ErrWriteFailed       Status = C.CARDINDEX_WRITE_FAILED       // a build could not use a file
 	ErrDeviceFailed      Status = C.CARDINDEX_DEVICE_FAILED      // the training device is absent or failed
+	ErrOutOfMemory       Status = C.CARDINDEX_OUT_OF_MEMORY      // the system refused memory to a build or a query
 )
 
 // ErrClosed comes from any use of a model, an index, a builder or a key box after its Close, and so from a second Close.

@@ -15,6 +15,7 @@ type Model struct {
 	file        *file
 	model       *C.cardindex_model
 	schema      []Field
+	annotations []string
 	rows        uint64
 	bytes       []byte                       // the library's own, while the file is open
 	schemaModel func() (*schemaModel, error) // to be called while the file is open
@@ -30,12 +31,14 @@ func describe(f *file, handle *C.cardindex_model) (*Model, error) {
 	info := C.cardindex_model_info{size: C.sizeof_cardindex_model_info}
 	status := C.cardindex_model_describe(handle, &info, &details)
 	var schema []Field
+	var annotations []string
 	var vacant uint32
 	for at := C.size_t(0); status == C.CARDINDEX_OK && at < C.size_t(info.columns); at++ {
 		column := C.cardindex_column_info{size: C.sizeof_cardindex_column_info}
 		status = C.cardindex_model_column(handle, at, &column, &details)
 		name := C.GoStringN(column.name, C.int(column.name_length))
 		schema = append(schema, Field{name, Type(column._type), uint8(column.scale)})
+		annotations = append(annotations, annotationOf(&column))
 		if column.nulls == info.rows {
 			vacant |= 1 << at
 		}
@@ -45,12 +48,17 @@ func describe(f *file, handle *C.cardindex_model) (*Model, error) {
 		return nil, err
 	}
 	bytes := unsafe.Slice((*byte)(info.bytes), info.length)
-	shared := sync.OnceValues(func() (*schemaModel, error) { return schemaModelOf(schema, vacant, bytes) })
-	return &Model{f, handle, schema, uint64(info.rows), bytes, shared}, nil
+	shared := sync.OnceValues(func() (*schemaModel, error) { return schemaModelOf(schema, annotations, vacant, bytes) })
+	return &Model{f, handle, schema, annotations, uint64(info.rows), bytes, shared}, nil
 }
 
 // Schema lists the table's columns in order.
 func (m *Model) Schema() []Field { return slices.Clone(m.schema) }
+
+// Annotations gives each column's finer type in the file that it was read from, which governs how a clause's literals
+// are read: "float32", "float16", "uuid", "time of day(3)" with 3 digits after the point, "open-ended" for
+// times that include infinity, or "" for none. Later releases may add others.
+func (m *Model) Annotations() []string { return slices.Clone(m.annotations) }
 
 // NumRows is the number of rows in the table.
 func (m *Model) NumRows() uint64 { return m.rows }

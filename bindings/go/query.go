@@ -40,17 +40,24 @@ func (m *Model) Prepare(conditions ...Condition) (*Query, error) {
 		return nil, err
 	}
 	q := &draft{&prepared{handle, schema}, details}
+	if err := q.add(conditions); err != nil {
+		C.cardindex_query_free(q.handle)
+		return nil, err
+	}
+	runtime.AddCleanup(q.prepared, func(handle *C.cardindex_query) { C.cardindex_query_free(handle) }, q.handle)
+	return &Query{q.prepared}, nil
+}
+
+func (q *draft) add(conditions []Condition) error {
 	for _, condition := range conditions {
 		if condition.test == nil {
 			condition.test = comparison{}
 		}
 		if err := condition.test.addTo(q); err != nil {
-			C.cardindex_query_free(q.handle)
-			return nil, err
+			return err
 		}
 	}
-	runtime.AddCleanup(q.prepared, func(handle *C.cardindex_query) { C.cardindex_query_free(handle) }, q.handle)
-	return &Query{q.prepared}, nil
+	return nil
 }
 
 // onColumn finds a column for add, and names it in any error.

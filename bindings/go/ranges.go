@@ -73,7 +73,8 @@ func (l *rangeList) add(conditions ...Condition) (err error) {
 	return nil
 }
 
-var errNotARange = ErrInvalidArgument.errorf("a range cannot be a Ne, a NotIn, a NotInRanges, a clause or empty")
+var errNotARange = ErrInvalidArgument.errorf(
+	"a range cannot be a Ne, a NotIn, a NotInRanges, a pattern, an And, an Or, a Not, a clause or empty")
 
 func (l *rangeList) encode(c comparison) ([]C.cardindex_value, error) {
 	if l.column == nil {

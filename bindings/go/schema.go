@@ -20,9 +20,10 @@ type schemaModel struct {
 
 var schemaModels sync.Map // from the spelling of a schema to a weak.Pointer[schemaModel]
 
-// schemaModelOf takes a bit in vacant for each column that holds no value, which a clause may compare with anything.
-func schemaModelOf(schema []Field, vacant uint32, modelBytes []byte) (*schemaModel, error) {
-	key := fmt.Sprintf("%q %b", schema, vacant)
+// schemaModelOf takes all that governs how a clause is read. vacant has a bit for each column that holds no value, which
+// a clause may compare with anything.
+func schemaModelOf(schema []Field, annotations []string, vacant uint32, modelBytes []byte) (*schemaModel, error) {
+	key := fmt.Sprintf("%q %q %b", schema, annotations, vacant)
 	if known, found := schemaModels.Load(key); found {
 		if shared := known.(weak.Pointer[schemaModel]).Value(); shared != nil {
 			return shared, nil

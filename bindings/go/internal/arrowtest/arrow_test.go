@@ -112,3 +112,26 @@ func TestABuildThatFailsReleasesItsStream(t *testing.T) {
 	fails(cardindex.BuildOptions{TempDir: "a\x00"}, trips(t), "id", "NUL")
 	fails(options, nil, "id", "stream")
 }
+
+// The two tables have equal schemas, and only their annotations tell how to read 0.07.
+func TestEachTableReadsAClauseByItsOwnAnnotations(t *testing.T) {
+	for annotation, width := range map[string]arrow.DataType{
+		"float32": arrow.PrimitiveTypes.Float32, "": arrow.PrimitiveTypes.Float64,
+	} {
+		schema := arrow.NewSchema([]arrow.Field{{Name: "d", Type: width}, {Name: "at", Type: arrow.FixedWidthTypes.Time32ms}}, nil)
+		rows := strings.NewReader(`[{"d": 0.07, "at": "09:30:00"}, {"d": 0.08, "at": "09:30:00"}]`)
+		record, _, err := array.RecordFromJSON(memory.DefaultAllocator, schema, rows)
+		stream := new(cdata.CArrowArrayStream)
+		cdata.ExportRecordReader(must(array.NewRecordReader(schema, []arrow.RecordBatch{must(record, err)})), stream)
+		builder := must(cardindex.NewBuilderFromArrow(options, unsafe.Pointer(stream), cardindex.InputOptions{}))
+		defer builder.Close()
+		index := must(cardindex.LoadIndex(must(builder.IndexBytes(t.Context()))))
+		defer index.Close()
+		if got := index.Annotations(); !slices.Equal(got, []string{annotation, "time of day(3)"}) {
+			t.Errorf("%v: got %q", width, got)
+		}
+		if got := must(index.Count(must(index.Prepare(cardindex.Where(`d = 0.07 AND "at" = '09:30:00'`))))); got != 1 {
+			t.Errorf("%v: got %d rows", width, got)
+		}
+	}
+}
