@@ -248,7 +248,7 @@ public final class Builder implements AutoCloseable {
         callbacks.rethrow();
         if (status != 0) {
             var message = (MemorySegment) BUILDER_LAST_ERROR.invokeExact(handle.pointer());
-            throw new CardIndexException(Status.of(status), Library.string(message));
+            Status.raise(status, Library.string(message));
         }
     }
 }

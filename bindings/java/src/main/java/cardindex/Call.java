@@ -38,7 +38,7 @@ final class Call implements AutoCloseable {
     /** Throws, unless the function that was given {@link #error} has succeeded. */
     void check(int status) throws Throwable {
         if (status != 0) {
-            throw new CardIndexException(Status.of(status), message(status));
+            Status.raise(status, message(status));
         }
     }
 

@@ -256,5 +256,23 @@ public sealed class Column<T> {
         public Condition startsWith(String prefix) {
             return where(Op.PREFIX, List.of(prefix));
         }
+
+        /**
+         * {@return the condition {@code column LIKE pattern}}
+         *
+         * @param pattern {@code %} is any text, {@code _} is any one code point, and a backslash makes the next plain
+         */
+        public Condition like(String pattern) {
+            return new Condition(new Term.Like(this, Objects.requireNonNull(pattern), Case.SENSITIVE));
+        }
+
+        /**
+         * {@return the condition {@code column ILIKE pattern}, which compares both in lower case}
+         *
+         * @param pattern as for {@link #like}
+         */
+        public Condition ilike(String pattern) {
+            return new Condition(new Term.Like(this, Objects.requireNonNull(pattern), Case.LOWER));
+        }
     }
 }

@@ -10,8 +10,11 @@ import java.util.List;
 import java.util.Objects;
 
 /**
- * A part of a query, for {@link Model#prepare(Condition...)}: a test of one {@link Column}, or a WHERE clause. As in
- * SQL, a NULL passes only {@link Column#isNull}.
+ * A part of a query, for {@link Model#prepare(Condition...)}: a test of one {@link Column}, a WHERE clause, or a
+ * group of conditions. As in SQL, a NULL passes no comparison.
+ *
+ * <p>{@link #allOf}, {@link #anyOf} and {@link #not} take any conditions, and nest up to 160 deep. Beyond that,
+ * {@code prepare} gives {@link Status#INVALID_ARGUMENT}.
  */
 public final class Condition {
     final Term term;
@@ -29,6 +32,36 @@ public final class Condition {
      */
     public static Condition sql(String clause, Object... parameters) {
         return new Condition(new Term.Sql(Objects.requireNonNull(clause), Arrays.asList(parameters.clone())));
+    }
+
+    // Were these two named `and` and `or`, then `a.or(b)` would compile, and leave out `a`.
+
+    /**
+     * {@return the conditions joined by AND}
+     *
+     * @param conditions with none, every row matches
+     */
+    public static Condition allOf(Condition... conditions) {
+        return new Condition(new Term.Group(Connective.AND, List.of(conditions)));
+    }
+
+    /**
+     * {@return the conditions joined by OR}
+     *
+     * @param conditions with none, no row matches
+     */
+    public static Condition anyOf(Condition... conditions) {
+        return new Condition(new Term.Group(Connective.OR, List.of(conditions)));
+    }
+
+    /**
+     * {@return the condition that another is false} As in SQL, a comparison of NULL is neither true nor false, so a row
+     * whose {@code x} is NULL passes neither {@code x.eq(1L)} nor {@code not(x.eq(1L))}.
+     *
+     * @param condition any condition
+     */
+    public static Condition not(Condition condition) {
+        return new Condition(new Term.Group(Connective.NOT, List.of(condition)));
     }
 
     /**
@@ -53,7 +86,7 @@ public final class Condition {
     /**
      * {@return the condition that a column lies in any of some ranges} An example is {@code x < 3 OR x IS NULL}.
      *
-     * @param first a condition on one column, other than {@code ne}, {@code notIn} and {@code notInRanges}
+     * @param first a condition on one column, other than {@code ne}, {@code notIn}, {@code notInRanges} and a pattern
      * @param more others of that kind, on the same column
      */
     public static Condition inRanges(Condition first, Condition... more) {

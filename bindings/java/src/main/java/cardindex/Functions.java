@@ -41,6 +41,10 @@ final class Functions {
             function("query_where_sql", JAVA_INT, ADDRESS, ADDRESS, JAVA_LONG, ADDRESS, JAVA_LONG, ADDRESS);
     static final MethodHandle QUERY_WHERE_PREPARED =
             function("query_where_prepared", JAVA_INT, ADDRESS, ADDRESS, ADDRESS, JAVA_LONG, ADDRESS);
+    static final MethodHandle QUERY_WHERE_LIKE =
+            function("query_where_like", JAVA_INT, ADDRESS, JAVA_LONG, ADDRESS, JAVA_LONG, JAVA_INT, ADDRESS);
+    static final MethodHandle QUERY_BEGIN = function("query_begin", JAVA_INT, ADDRESS, JAVA_INT, ADDRESS);
+    static final MethodHandle QUERY_END = function("query_end", JAVA_INT, ADDRESS, ADDRESS);
     static final Handles.Free QUERY_FREE = free("query_free");
 
     static final MethodHandle PREPARED_NEW =

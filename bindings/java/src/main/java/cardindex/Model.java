@@ -48,6 +48,7 @@ public sealed class Model implements AutoCloseable permits Index {
     final OpenFile file;
     private final MemorySegment model;
     private final List<Column<?>> schema;
+    private final List<String> annotations;
     private final long rowCount;
     /** The model's bytes, within the file. */
     private final MemorySegment bytes;
@@ -66,10 +67,17 @@ public sealed class Model implements AutoCloseable permits Index {
             MemorySegment info = Structs.sized(call.arena, MODEL_INFO);
             call.check((int) MODEL_DESCRIBE.invokeExact(model, info, call.error));
             var columns = new ArrayList<Column<?>>();
+            var spellings = new ArrayList<String>();
             while (columns.size() < info.get(JAVA_INT, offset(MODEL_INFO, "columns"))) {
-                columns.add(column(call, columns.size()));
+                MemorySegment column = Structs.sized(call.arena, COLUMN_INFO);
+                call.check((int) MODEL_COLUMN.invokeExact(model, (long) columns.size(), column, call.error));
+                columns.add(column(column));
+                spellings.add(Annotation.spell(
+                        column.get(JAVA_INT, offset(COLUMN_INFO, "annotation")),
+                        column.get(JAVA_INT, offset(COLUMN_INFO, "annotation_scale"))));
             }
             schema = List.copyOf(columns);
+            annotations = List.copyOf(spellings);
             rowCount = info.get(JAVA_LONG, offset(MODEL_INFO, "rows"));
             bytes = info.get(ADDRESS, offset(MODEL_INFO, "bytes"))
                     .reinterpret(info.get(JAVA_LONG, offset(MODEL_INFO, "length")));
@@ -81,9 +89,7 @@ public sealed class Model implements AutoCloseable permits Index {
         }
     }
 
-    private Column<?> column(Call call, long number) throws Throwable {
-        MemorySegment info = Structs.sized(call.arena, COLUMN_INFO);
-        call.check((int) MODEL_COLUMN.invokeExact(model, number, info, call.error));
+    private static Column<?> column(MemorySegment info) {
         byte[] name = Library.bytes(
                 info.get(ADDRESS, offset(COLUMN_INFO, "name")),
                 info.get(JAVA_LONG, offset(COLUMN_INFO, "name_length")));
@@ -126,6 +132,15 @@ public sealed class Model implements AutoCloseable permits Index {
     /** {@return the table's columns, in order} */
     public List<Column<?>> schema() {
         return schema;
+    }
+
+    /**
+     * {@return each column's finer type in the file that it was read from} It governs how a clause's literals are read.
+     * It is {@code float32}, {@code float16}, {@code uuid}, {@code time of day(3)} with 3 digits after the
+     * point, {@code open-ended} for times that include infinity, or empty for none. Later releases may add others.
+     */
+    public List<String> annotations() {
+        return annotations;
     }
 
     /** {@return the number of rows in the table} */

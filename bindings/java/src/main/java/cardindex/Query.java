@@ -1,9 +1,12 @@
 package cardindex;
 
 import static cardindex.Functions.MODEL_FIND_COLUMN;
+import static cardindex.Functions.QUERY_BEGIN;
+import static cardindex.Functions.QUERY_END;
 import static cardindex.Functions.QUERY_FREE;
 import static cardindex.Functions.QUERY_NEW;
 import static cardindex.Functions.QUERY_WHERE;
+import static cardindex.Functions.QUERY_WHERE_LIKE;
 import static cardindex.Functions.QUERY_WHERE_PREPARED;
 import static cardindex.Functions.QUERY_WHERE_RANGES;
 import static cardindex.Functions.QUERY_WHERE_SQL;
@@ -27,8 +30,18 @@ public final class Query {
         this.schema = schema;
         call.check((int) QUERY_NEW.invokeExact(model, call.out, call.error));
         handle = Handles.collected(call.outPointer(), QUERY_FREE);
+        addAll(call, model, conditions);
+    }
+
+    /** The library refuses a group that is too deep, which bounds the recursion. */
+    private void addAll(Call call, MemorySegment model, List<Condition> conditions) throws Throwable {
         for (Condition condition : conditions) {
             switch (condition.term) {
+                case Term.Group(Connective connective, List<Condition> members) -> {
+                    call.check((int) QUERY_BEGIN.invokeExact(handle, connective.code, call.error));
+                    addAll(call, model, members);
+                    call.check((int) QUERY_END.invokeExact(handle, call.error));
+                }
                 case Term.OnColumn term -> add(call, model, term);
                 case Term.Sql(String clause, List<?> parameters) -> {
                     MemorySegment text = Values.text(call.arena, clause);
@@ -55,6 +68,11 @@ public final class Query {
                     MemorySegment encoded = Values.encodeAll(call.arena, column.type(), values);
                     call.check((int) QUERY_WHERE.invokeExact(
                             handle, number, op.code, encoded, (long) values.size(), call.error));
+                }
+                case Term.Like like -> {
+                    MemorySegment pattern = Values.text(call.arena, like.pattern());
+                    call.check((int) QUERY_WHERE_LIKE.invokeExact(
+                            handle, number, pattern, pattern.byteSize(), like.letterCase().code, call.error));
                 }
                 case Term.Union(Column<?> column, boolean negated, List<Term.Range> ranges) -> {
                     MemorySegment encoded = call.arena.allocate(RANGE, ranges.size());

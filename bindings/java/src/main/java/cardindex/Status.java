@@ -38,6 +38,7 @@ public enum Status {
     static final int NULL_POINTER = 1;
     static final int MISALIGNED = 2;
     static final int READ_FAILED = 14;
+    static final int OUT_OF_MEMORY = 19;
 
     final int code;
 
@@ -45,7 +46,15 @@ public enum Status {
         this.code = code;
     }
 
-    static Status of(int code) {
+    /** Throws what stands for a status of C. Memory that is refused is an error, as it is in {@code Arena.allocate}. */
+    static void raise(int code, String message) {
+        if (code == OUT_OF_MEMORY) {
+            throw new OutOfMemoryError(message);
+        }
+        throw new CardIndexException(of(code), message);
+    }
+
+    private static Status of(int code) {
         return Arrays.stream(values())
                 .filter(known -> known.code == code)
                 .findAny()

@@ -57,7 +57,9 @@ final class Structs {
             VALUE.withName("least"),
             VALUE.withName("greatest"),
             JAVA_INT.withName("leaves"),
-            JAVA_INT.withName("exact"));
+            JAVA_INT.withName("exact"),
+            JAVA_INT.withName("annotation"),
+            JAVA_INT.withName("annotation_scale"));
     static final StructLayout RANGE = struct(
             "range",
             JAVA_INT.withName("op"),

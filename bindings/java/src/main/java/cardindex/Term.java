@@ -8,6 +8,7 @@ import static java.lang.foreign.ValueLayout.JAVA_INT;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.List;
+import java.util.StringJoiner;
 
 /** What a {@link Condition} says. There is a kind for each of the library's ways to add to a query. */
 sealed interface Term {
@@ -55,6 +56,39 @@ sealed interface Term {
         }
     }
 
+    record Like(Column<?> column, String pattern, Case letterCase) implements OnColumn {
+        @Override
+        public List<Range> asRanges() {
+            throw notARange(this);
+        }
+
+        @Override
+        public String toString() {
+            return column.name() + (letterCase == Case.LOWER ? " ILIKE " : " LIKE ") + pattern;
+        }
+    }
+
+    record Group(Connective connective, List<Condition> members) implements Term {
+        /** Until a group is prepared nothing limits its depth, so spelling all of it could overflow the stack. */
+        private static final int SPELLED_DEPTH = 32;
+
+        private String spell(int depth) {
+            if (depth == SPELLED_DEPTH) {
+                return connective + "(...)";
+            }
+            var text = new StringJoiner(", ", connective + "(", ")");
+            for (Condition member : members) {
+                text.add(member.term instanceof Group group ? group.spell(depth + 1) : member.toString());
+            }
+            return text.toString();
+        }
+
+        @Override
+        public String toString() {
+            return spell(0);
+        }
+    }
+
     record Sql(String clause, List<?> parameters) implements Term {
         @Override
         public String toString() {
@@ -90,6 +124,7 @@ sealed interface Term {
     }
 
     static CardIndexException notARange(Term term) {
-        return Status.INVALID_ARGUMENT.because("a range cannot be a negation or a clause: %s", term);
+        return Status.INVALID_ARGUMENT.because(
+                "a range cannot be a negation, a pattern, a group or a clause: %s", term);
     }
 }

@@ -9,6 +9,8 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.nio.file.Files;
@@ -25,10 +27,14 @@ import org.apache.arrow.vector.BigIntVector;
 import org.apache.arrow.vector.DateDayVector;
 import org.apache.arrow.vector.DecimalVector;
 import org.apache.arrow.vector.FieldVector;
+import org.apache.arrow.vector.Float4Vector;
+import org.apache.arrow.vector.TimeMilliVector;
 import org.apache.arrow.vector.VarBinaryVector;
 import org.apache.arrow.vector.VarCharVector;
 import org.apache.arrow.vector.VectorSchemaRoot;
 import org.apache.arrow.vector.ipc.ArrowReader;
+import org.apache.arrow.vector.ipc.ArrowStreamReader;
+import org.apache.arrow.vector.ipc.ArrowStreamWriter;
 import org.apache.arrow.vector.types.pojo.ArrowType;
 import org.apache.arrow.vector.types.pojo.Field;
 import org.apache.arrow.vector.types.pojo.Schema;
@@ -129,6 +135,29 @@ class ArrowTest {
         return index.rows(index.prepare())
                 .sorted(Comparator.comparingLong(Row::id))
                 .toList();
+    }
+
+    @Test
+    void annotationsKeepTheFinerTypes() throws IOException {
+        var bytes = new ByteArrayOutputStream();
+        var d = new Float4Vector("d", allocator);
+        var start = new TimeMilliVector("start", allocator);
+        var n = new BigIntVector("n", allocator);
+        try (var root = VectorSchemaRoot.of(d, start, n);
+                var writer = new ArrowStreamWriter(root, null, bytes)) {
+            d.setSafe(0, 0.07f);
+            start.setSafe(0, 60_000);
+            n.setSafe(0, 1);
+            root.setRowCount(1);
+            writer.writeBatch();
+        }
+        var reader = new ArrowStreamReader(new ByteArrayInputStream(bytes.toByteArray()), allocator);
+        Data.exportArrayStream(allocator, reader, stream);
+        try (var builder = Builder.fromArrow(QUICK, stream.memoryAddress(), new InputOptions());
+                var index = Index.load(builder.indexBytes())) {
+            assertEquals(List.of("float32", "time of day(3)", ""), index.annotations());
+            assertEquals(1, index.count(index.prepare("d = 0.07 AND start = '00:01:00'")));
+        }
     }
 
     @Test

@@ -148,7 +148,7 @@ class ConditionTest {
     void aFaultyClauseNamesItsFault() {
         try (var index = indexOf(X, XS)) {
             assertFails(Status.NO_SUCH_COLUMN, "nope", () -> index.parse("nope = 1"));
-            assertFails(INVALID_ARGUMENT, "OR", () -> index.prepare("x = 1 OR x = 2"));
+            assertFails(INVALID_ARGUMENT, "not valid SQL", () -> index.prepare("x = 1 OR"));
             assertFails(
                     INVALID_ARGUMENT,
                     "parameter",

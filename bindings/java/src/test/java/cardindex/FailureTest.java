@@ -38,6 +38,18 @@ class FailureTest {
     }
 
     @Test
+    void memoryThatIsRefusedIsAnOutOfMemoryErrorWithTheLibrarysWords() {
+        var error = assertThrows(
+                OutOfMemoryError.class,
+                () -> Call.with(call -> {
+                    call.error.setString(Structs.offset(Structs.ERROR, "message"), "no room for 9 bytes");
+                    call.check(Status.OUT_OF_MEMORY);
+                    return null;
+                }));
+        assertEquals("no room for 9 bytes", error.getMessage());
+    }
+
+    @Test
     void aLongPathLeavesRoomForTheCause(@TempDir Path folder) throws IOException {
         Path deep = Files.createDirectories(folder.resolve("folder/".repeat(50)));
         assertFails(NOT_AN_INDEX, "model", () -> Index.open(Files.copy(MODEL, deep.resolve("copy"))));

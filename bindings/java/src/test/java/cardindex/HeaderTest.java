@@ -76,6 +76,10 @@ class HeaderTest {
         claim("WEIGHTS_", Weights.values(), weights -> weights.code);
         claim("DEVICE_", Device.values(), device -> device.code);
         claim("STAGE_", Stage.values(), stage -> stage.code);
+        claim("", Connective.values(), connective -> connective.code);
+        claim("CASE_", Case.values(), letterCase -> letterCase.code);
+        claim("ANNOTATION_", Annotation.values(), annotation -> annotation.code);
+        claims.add("CARDINDEX_OUT_OF_MEMORY == " + Status.OUT_OF_MEMORY);
         claims.add("CARDINDEX_NULL_POINTER == " + Status.NULL_POINTER);
         claims.add("CARDINDEX_MISALIGNED == " + Status.MISALIGNED);
         claims.add("CARDINDEX_READ_FAILED == " + Status.READ_FAILED);
