@@ -118,6 +118,19 @@ void failures_throw_and_a_move_leaves_nothing_dangling() {
   GIVES(CARDINDEX_NULL_POINTER, thrown([&] { first.count(query); }));
 }
 
+void groups_and_patterns_count_right() {
+  for (const Index &index : {Index(grid.data(), grid.size()), Index::from_bytes(grid)}) {
+    Query query(index.model());
+    query.begin_group(CARDINDEX_OR).where(X, CARDINDEX_OP_LT, 10).where(Y, CARDINDEX_OP_LT, 5);
+    GIVES(CARDINDEX_INVALID_ARGUMENT, thrown([&] { index.count(query); }));
+    CHECK(index.count(query.end_group()) == 1000 + 20 * 10);
+    query.begin_group(CARDINDEX_NOT).where_like(PARITY, "%D_", CARDINDEX_CASE_LOWER).end_group();
+    CHECK(sorted(index.range(query)).size() == 600 && index.count(query.where_like(PARITY, "_ven")) == 600);
+    CHECK(index.count(query.where_like(PARITY, "_VEN")) == 0);
+    GIVES(CARDINDEX_INVALID_ARGUMENT, thrown([&] { query.end_group(); }));
+  }
+}
+
 template <class T, class = void>
 constexpr bool HAS_MODEL = false;
 template <class T>
@@ -198,6 +211,7 @@ int main() {
   RUN(each_way_to_state_a_condition_counts_right);
   RUN(a_model_of_its_own_gives_keys);
   RUN(failures_throw_and_a_move_leaves_nothing_dangling);
+  RUN(groups_and_patterns_count_right);
   RUN(what_is_made_from_a_temporary_keeps_it_alive);
   RUN(an_owning_index_takes_text_and_grows_a_query);
   RUN(rows_give_their_values);
