@@ -3,12 +3,16 @@
 #include "clauses.h"
 
 #include "catalog/pg_type.h"
+#include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "operators.h"
 #include "optimizer/optimizer.h"
 #include "utils/array.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
+
+// The most groups and atoms in a clause. It bounds the time to plan, and keeps within the library's limit on depth.
+#define MOST_PARTS 160
 
 typedef struct Scope {
   PlannerInfo *root;
@@ -43,8 +47,8 @@ static const Const *constant_of(const Scope *scope, Node *node) {
 
 static Condition *new_condition(int column, bool negated, int capacity) {
   Condition *condition = palloc(sizeof *condition);
-  *condition =
-      (Condition){column, negated, .ranges = palloc_extended(capacity * sizeof(cardindex_range), MCXT_ALLOC_HUGE)};
+  *condition = (Condition){.columns = 1u << column, .column = column, .negated = negated};
+  condition->ranges = palloc_extended(capacity * sizeof(cardindex_range), MCXT_ALLOC_HUGE);
   return condition;
 }
 
@@ -161,43 +165,70 @@ static Condition *translate_boolean_test(const Scope *scope, const BooleanTest *
                          kind == IS_NOT_TRUE || kind == IS_NOT_FALSE);
 }
 
-// An OR whose arms are all on one column is the union of their ranges.
-static Condition *translate_or(const Scope *scope, List *arms) {
-  List *parts = NIL;
-  int column = -1, range_count = 0;
+// An OR whose arms are all ranges of one column is the union of those, however many they are.
+static Condition *union_of(const Condition *group) {
+  int range_count = 0;
   ListCell *cell;
-  foreach (cell, arms) {
-    Condition *part = translate(scope, lfirst(cell));
-    if (!part || part->negated || (parts && part->column != column)) return NULL;
-    parts = lappend(parts, part);
-    column = part->column;
-    range_count += part->range_count;
+  foreach (cell, group->members) {
+    const Condition *arm = lfirst(cell);
+    if (arm->connective || arm->negated || arm->columns != group->columns) return NULL;
+    range_count += arm->range_count;
   }
-  Condition *condition = new_condition(column, false, range_count);
-  foreach (cell, parts) {
-    const Condition *part = lfirst(cell);
-    for (int range = 0; range < part->range_count; range++)
-      condition->ranges[condition->range_count++] = part->ranges[range];
+  Condition *condition = new_condition(((Condition *)linitial(group->members))->column, false, range_count);
+  foreach (cell, group->members) {
+    const Condition *arm = lfirst(cell);
+    for (int range = 0; range < arm->range_count; range++)
+      condition->ranges[condition->range_count++] = arm->ranges[range];
   }
   return condition;
 }
 
-// The planner has flattened nested ORs, so this recurses once at most.
+static Condition *translate_group(const Scope *scope, cardindex_connective connective, List *members) {
+  check_stack_depth();
+  Condition *group = palloc(sizeof *group);
+  *group = (Condition){.connective = connective};
+  ListCell *cell;
+  foreach (cell, members) {
+    Condition *member = translate(scope, lfirst(cell));
+    if (!member) return NULL;
+    member->clause = lfirst(cell);
+    group->members = lappend(group->members, member);
+    group->columns |= member->columns;
+  }
+  Condition *merged = connective == CARDINDEX_OR && members ? union_of(group) : NULL;
+  return merged ? merged : group;
+}
+
+// The planner has pushed each NOT down as far as it goes: to a boolean, or to an operator that has no negator.
+static Condition *translate_not(const Scope *scope, Expr *negated) {
+  if (IsA(negated, OpExpr)) return translate_group(scope, CARDINDEX_NOT, list_make1(negated));
+  return translate_truth(scope, negated, false, false);
+}
+
 static Condition *translate(const Scope *scope, Node *clause) {
   if (IsA(clause, OpExpr)) return translate_operator(scope, (OpExpr *)clause);
   if (IsA(clause, ScalarArrayOpExpr)) return translate_list(scope, (ScalarArrayOpExpr *)clause);
   if (IsA(clause, NullTest))
     return translate_null_test(scope, ((NullTest *)clause)->arg, ((NullTest *)clause)->nulltesttype == IS_NULL);
   if (IsA(clause, BooleanTest)) return translate_boolean_test(scope, (BooleanTest *)clause);
-  if (is_orclause(clause)) return translate_or(scope, ((BoolExpr *)clause)->args);
-  if (is_notclause(clause)) return translate_truth(scope, get_notclausearg(clause), false, false);
+  if (is_orclause(clause)) return translate_group(scope, CARDINDEX_OR, ((BoolExpr *)clause)->args);
+  if (is_andclause(clause)) return translate_group(scope, CARDINDEX_AND, ((BoolExpr *)clause)->args);
+  if (is_notclause(clause)) return translate_not(scope, get_notclausearg(clause));
   return translate_truth(scope, (Expr *)clause, true, false);
+}
+
+static int count_parts(const Condition *condition) {
+  int parts = 1;
+  ListCell *cell;
+  foreach (cell, condition->members) parts += count_parts(lfirst(cell));
+  return parts;
 }
 
 Condition *clause_condition(PlannerInfo *root, const Model *model, Index varno, Node *clause) {
   Scope scope = {root, model, varno};
   Condition *condition =
       translate(&scope, IsA(clause, RestrictInfo) ? (Node *)((RestrictInfo *)clause)->clause : clause);
-  if (condition) condition->clause = clause;
+  if (!condition || count_parts(condition) > MOST_PARTS) return NULL;
+  condition->clause = clause;
   return condition;
 }

@@ -1,4 +1,4 @@
-// Turns a planner's clause into a set of values of one modelled column.
+// Turns a planner's clause into sets of values of modelled columns, joined by AND, OR and NOT.
 
 #pragma once
 
@@ -6,9 +6,13 @@
 #include "nodes/pathnodes.h"
 
 typedef struct Condition {
-  // The column's place in the model.
-  int column;
+  // A bit for each column that it names, by their places in the model.
+  uint32 columns;
+  // A group has a `cardindex_connective`, and Conditions as its members. An atom has 0, and the fields below.
+  cardindex_connective connective;
+  List *members;
   // The column is in one of the ranges or, if negated, is not NULL and is in none.
+  int column;
   bool negated;
   int range_count;
   cardindex_range *ranges;

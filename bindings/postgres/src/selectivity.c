@@ -13,27 +13,38 @@
 
 static void *allocate(size_t size) { return palloc_extended(size, MCXT_ALLOC_HUGE); }
 
-static size_t query_size(List *conditions) {
-  size_t terms = 0, text_bytes = 0;
+static void count_terms(List *conditions, size_t *terms, size_t *text_bytes) {
   ListCell *cell;
   foreach (cell, conditions) {
     const Condition *condition = lfirst(cell);
-    terms += condition->range_count + 1;
+    *terms += condition->range_count + 1;
     for (int range = 0; range < condition->range_count; range++)
-      text_bytes += condition->ranges[range].value.length + condition->ranges[range].upper.length;
+      *text_bytes += condition->ranges[range].value.length + condition->ranges[range].upper.length;
+    count_terms(condition->members, terms, text_bytes);
   }
-  return cardindex_query_size(terms, text_bytes);
+}
+
+static cardindex_status add_conditions(cardindex_query *query, List *conditions) {
+  cardindex_status status = CARDINDEX_OK;
+  for (int at = 0; at < list_length(conditions) && status == CARDINDEX_OK; at++) {
+    const Condition *condition = list_nth(conditions, at);
+    if (condition->connective) {
+      status = cardindex_query_begin(query, condition->connective, NULL);
+      if (status == CARDINDEX_OK) status = add_conditions(query, condition->members);
+      if (status == CARDINDEX_OK) status = cardindex_query_end(query, NULL);
+    } else {
+      status = cardindex_query_where_ranges(query, condition->column, condition->negated, condition->ranges,
+                                            condition->range_count, NULL);
+    }
+  }
+  return status;
 }
 
 static cardindex_status run_query(const Model *model, List *conditions, void *memory, size_t size,
                                   cardindex_estimate *estimate) {
   cardindex_query *query;
   cardindex_status status = cardindex_query_init(model->handle, memory, size, &query, NULL);
-  for (int at = 0; at < list_length(conditions) && status == CARDINDEX_OK; at++) {
-    const Condition *condition = list_nth(conditions, at);
-    status = cardindex_query_where_ranges(query, condition->column, condition->negated, condition->ranges,
-                                          condition->range_count, NULL);
-  }
+  if (status == CARDINDEX_OK) status = add_conditions(query, conditions);
   if (status != CARDINDEX_OK) return status;
   size_t scratch_size = cardindex_model_estimate_size(model->handle, query, NULL);
   void *scratch = allocate(scratch_size);
@@ -43,7 +54,9 @@ static cardindex_status run_query(const Model *model, List *conditions, void *me
 }
 
 bool selectivity_ask_model(const Model *model, List *conditions, double *rows) {
-  size_t size = query_size(conditions);
+  size_t terms = 0, text_bytes = 0;
+  count_terms(conditions, &terms, &text_bytes);
+  size_t size = cardindex_query_size(terms, text_bytes);
   void *memory = allocate(size);
   cardindex_estimate estimate;
   cardindex_status status = run_query(model, conditions, memory, size, &estimate);
@@ -77,11 +90,16 @@ static bool analyzed_since_training(const Model *model, int place) {
 }
 
 // Where changes were not counted, as on a standby, a column's newer statistics are a sign of them.
-static void add_drift_of_column(Judgement *judgement, int place) {
+static void add_drift_of_column(Judgement *judgement, List *among, int place) {
   List *conditions = NIL;
   ListCell *cell;
-  foreach (cell, judgement->conditions)
-    if (((Condition *)lfirst(cell))->column == place) conditions = lappend(conditions, lfirst(cell));
+  foreach (cell, among) {
+    Condition *condition = lfirst(cell);
+    // Only of an atom does the planner know as much as the model.
+    ListCell *member;
+    foreach (member, condition->members) add_drift_of_column(judgement, list_make1(lfirst(member)), place);
+    if (!condition->connective && condition->column == place) conditions = lappend(conditions, condition);
+  }
   double then;
   if (!conditions || !analyzed_since_training(judgement->model, place) ||
       !selectivity_ask_model(judgement->model, conditions, &then))
@@ -99,13 +117,13 @@ Judgement *selectivity_judge(PlannerInfo *root, RelOptInfo *rel, const Model *mo
     Condition *condition = clause_condition(root, model, rel->relid, lfirst(cell));
     if (!condition) continue;
     judgement.conditions = lappend(judgement.conditions, condition);
-    judgement.columns |= 1u << condition->column;
+    judgement.columns |= condition->columns;
   }
   if (!judgement.conditions || !selectivity_ask_model(model, judgement.conditions, &judgement.model_rows)) return NULL;
   judgement.drift = drift_measure(model, rel->pages, rel->tuples);
   if (judgement.drift.rows == 0) return NULL;
   for (int place = 0; !judgement.drift.is_certain && place < model->stored->column_count; place++)
-    add_drift_of_column(&judgement, place);
+    add_drift_of_column(&judgement, judgement.conditions, place);
   return memcpy(palloc(sizeof judgement), &judgement, sizeof judgement);
 }
 

@@ -43,6 +43,10 @@ BEGIN
     FOREACH centre IN ARRAY centres || ARRAY(SELECT to_jsonb(random_table) FROM random_table ORDER BY random() LIMIT 50) LOOP
         condition := (SELECT string_agg(some_clause(name, centre), ' AND ')
                       FROM (SELECT name FROM unnest('{a,b,c,d}'::text[]) AS name ORDER BY random() LIMIT 1 + up_to(4)) AS names);
+        IF random() < 0.3 THEN
+            condition := format(pick('%s OR %s', '(%s) AND NOT (%s)'), condition,
+                                some_clause(pick('a', 'b'), centres[1 + up_to(29)]) || pick(' AND ', ' OR ') || some_clause('c', centre));
+        END IF;
         query := 'SELECT FROM random_table WHERE ' || condition;
         INSERT INTO trials VALUES (round, condition, actual(query), planned(query), stock(query));
     END LOOP;

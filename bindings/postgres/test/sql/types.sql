@@ -76,6 +76,7 @@ SELECT condition, verdict(condition) FROM unnest(ARRAY[
     $$e IN ('sent', 'packed', 'new')$$, $$e NOT IN ('draft', 'paid')$$, $$u IN (lpad('2', 32, '0')::uuid, NULL)$$,
     $$ip << '10.0.1.0/24'$$, $$ip <<= '10.0.1.0/24'$$, $$'10.0.0.0/23' >> ip$$, $$'10.0.1.77/25' >>= ip$$, $$ip <<= '::/0'$$,
     $$net << '10.1.0.0/16'$$, $$net <<= '0.0.0.0/0'$$, $$ip << '10.0.1.0/32'$$, $$ip <<= '10.0.0.0/8' OR ip = '::1'$$,
+    $$i4 <> 3 OR i4 IS NULL$$, $$i4 BETWEEN -9 AND 0 OR i4 BETWEEN 6 AND 12$$, $$NOT (t ^@ 'apr')$$, $$NOT (ip << '10.0.1.0/24')$$,
     format('i4 IN (%s)', (SELECT string_agg(k::text, ',') FROM generate_series(0, 5000) AS k))
 ]) AS condition WHERE verdict(condition) <> 'exact';
 
@@ -83,7 +84,7 @@ SELECT condition, verdict(condition) FROM unnest(ARRAY[
 SELECT condition, verdict(condition) FROM unnest(ARRAY[
     $$ip >> '10.0.1.40'$$, $$tod < timetz '12:00Z'$$, $$t LIKE '%le'$$, $$t LIKE 'a_ple'$$,
     $$t ILIKE 'ap%'$$, $$ch LIKE 'apple'$$, $$ch = 'apple '::text$$, $$v = 'apple '::char(6)$$, $$t = repeat('z', 2000)$$,
-    $$other = 1$$, $$i4 = i2$$, $$i4 + 1 = 4$$, $$i4 = 3 OR i2 = 2$$, $$i4 < random()$$, $$i4 = (SELECT 3)$$,
+    $$other = 1$$, $$i4 = i2$$, $$i4 + 1 = 4$$, $$i4 = 3 OR other = 2$$, $$i4 < random()$$, $$i4 = (SELECT 3)$$,
     $$i8 > -1e40$$, $$f8::int = 1$$, $$i4::oid > 5$$, $$i4 <> ALL ('{}')$$, $$i4 < ALL ('{1,9}')$$, $$i4 IS DISTINCT FROM 3$$,
     $$ctid < '(1,1)'$$, $$typed IS NULL$$, $$ts < timestamptz '294276-12-31 23:00Z'$$, $$ts < date '5874897-12-31'$$
 ]) AS condition;
