@@ -136,7 +136,7 @@ enum {
   CARDINDEX_OP_BETWEEN = 7,
   // `IN`, with any number of values.
   CARDINDEX_OP_IN = 8,
-  // `NOT IN`, with any number of values.
+  // `NOT IN`, with any number of values. As with `IN`, NULL makes it neither TRUE nor FALSE, even with none.
   CARDINDEX_OP_NOT_IN = 9,
   // `IS NULL`, with no value.
   CARDINDEX_OP_IS_NULL = 10,

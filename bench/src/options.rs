@@ -75,6 +75,7 @@ fn passes<T: PartialEq>(filter: &[T], item: &T) -> bool {
 pub enum Task {
     Range,
     Count,
+    Union,
     Point,
     Estimate,
     Build,
@@ -92,6 +93,7 @@ pub enum System {
     CardindexBatch,
     CardindexDirectory,
     CardindexBisect,
+    CardindexBoxes,
     Boost,
     Rstar,
     GeoIndex,

@@ -124,7 +124,7 @@ impl fmt::Display for Error {
             Self::RowLength { expected, found } => write!(f, "a row has {found} values for {expected} columns"),
             Self::OtherSchema => f.write_str("the query was made for a table with other columns"),
             Self::UnbalancedGroups => f.write_str("each group of a query needs one begin and one end"),
-            Self::TooDeep => f.write_str("the query's groups are nested too deeply"),
+            Self::TooDeep => write!(f, "the query's groups nest deeper than the limit of {}", crate::MAX_DEPTH),
         }
     }
 }

@@ -52,6 +52,12 @@ fn caption(task: Task) -> (&'static str, &'static str, f64) {
              always walks the directory.",
             1.0,
         ),
+        Task::Union => (
+            "Unions, µs",
+            "`cardindex` answers the OR of so many of a group's boxes. `cardindex-boxes` answers them one by one, and so \
+             gives a row once for each box that holds it.",
+            1.0,
+        ),
         Task::Point => (
             "Point lookups, µs",
             "Random stored rows, one at a time, from typed values to ids. The peers start from the text too, with a \

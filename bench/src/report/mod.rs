@@ -40,7 +40,9 @@ fn csv_files(results: &[Results]) -> [String; 2] {
                 let [value, least, most] = [figure.median(), least, most].map(|value| (value * 1e4).round() / 1e4);
                 let row = format!("{},{task},{},{system},{value}", quoted(table), quoted(group));
                 details += &format!("{row},{least},{most},{},{queries},{}\n", samples.len(), quoted(variant));
-                if !matches!(task, Task::Seek | Task::Reads | Task::ReadBytes) && !SIDELINES.contains(system) {
+                if !matches!(task, Task::Union | Task::Seek | Task::Reads | Task::ReadBytes)
+                    && !SIDELINES.contains(system)
+                {
                     summary += &format!("{row}\n");
                 }
             }

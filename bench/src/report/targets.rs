@@ -65,6 +65,7 @@ pub(super) fn judge(all: &[Results]) -> Vec<Verdict> {
     add("range: fastest tree ÷ cardindex", AtLeast(15.0), overall(Task::Range));
     add("range: scan ÷ cardindex", AtLeast(1.0), worst(Task::Range, &[Scan]));
     add("count: fastest tree ÷ cardindex", AtLeast(35.0), overall(Task::Count));
+    add("union: boxes one by one ÷ cardindex", AtLeast(1.0), worst(Task::Union, &[System::CardindexBoxes]));
     add("point: fastest tree ÷ cardindex", AtLeast(2.0), worst(Task::Point, &System::TREES));
     add("estimate: auto ÷ sample100k", AtMost(1.0), cost(Task::Estimate, Cardindex, Sample100k));
     add("estimate: model ÷ sample100k", AtMost(2.0), cost(Task::Estimate, CardindexModel, Sample100k));

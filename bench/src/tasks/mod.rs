@@ -5,6 +5,7 @@ mod build;
 mod points;
 mod reads;
 mod systems;
+mod unions;
 
 use std::sync::Arc;
 
@@ -45,6 +46,7 @@ pub fn run(dataset: &Dataset, options: &Options) -> Result<Results> {
 
     for group in groups {
         boxes::run(&systems, group, &mut recorder)?;
+        unions::run(&systems, group, &mut recorder)?;
     }
     points::run(&systems, table, &mut recorder)?;
     Ok(recorder.results)

@@ -225,6 +225,8 @@ fn what_is_not_supported_is_named() {
     let sandbox = Sandbox::with_index(EXTREMES, &[]);
     for (clause, words) in [
         ("i = 1 XOR i = 2", "`XOR`"),
+        ("i = 1 XOR i > 2", "`XOR`"),
+        ("i = 1 && i > 2", "`&&`"),
         ("length(t) = 1", "function `length`"),
         ("at > now() - INTERVAL '1 day'", "give the time as a literal"),
         ("at > CURRENT_DATE", "give the time as a literal"),

@@ -28,8 +28,8 @@ fn a_literal_is_read_in_its_columns_finer_type() {
     let cases: [(_, &[&str], &[&str]); 4] = [
         (
             one_column::<FloatType>("float a", 0.07),
-            &["= 0.07", "<= 0.07", "= 0.07000000029802322"],
-            &["> 0.07", "::float8 = 0.07"],
+            &["= 0.07", "<= 0.07", "= 0.07000000029802322", "= 0.07::real", "<=> 0.07", "> '0.07'::double precision"],
+            &["> 0.07", "::float8 = 0.07", "= 0.07::float8"],
         ),
         (
             one_column::<FixedLenByteArrayType>("fixed_len_byte_array(2) a (FLOAT16)", bytes(&[0x66, 0x2e]).into()),
@@ -44,6 +44,7 @@ fn a_literal_is_read_in_its_columns_finer_type() {
                 "<= TIME '09:00' + INTERVAL '30 min'",
                 "= '09:30:00.000000'",
                 "< '09:30:00.0000001'",
+                ">= '09'",
             ],
             &["> '9:30'", "= '09:30:00.0000001'"],
         ),
@@ -52,6 +53,7 @@ fn a_literal_is_read_in_its_columns_finer_type() {
             &[
                 "= '5F5A5780-E2B2-45D5-1FDD-C392D6803A0D'",
                 "= '{5f5a5780e2b245d51fddc392d6803a0d}'",
+                "= '5F5A5780-E2B2-45D5-1FDD-C392D6803A0D'::uuid",
                 "= X'5f5a5780e2b245d51fddc392d6803a0d'",
             ],
             &["::text = '5F5A5780-E2B2-45D5-1FDD-C392D6803A0D'"],
@@ -62,6 +64,35 @@ fn a_literal_is_read_in_its_columns_finer_type() {
         for (tests, ids) in [(hits, &[1][..]), (misses, &[])] {
             tests.iter().for_each(|test| assert_eq!(sandbox.ids(&format!("a {test}")), ids, "{test}"));
         }
+    }
+}
+
+#[test]
+fn floats_are_calculated_as_floats() {
+    let sandbox = one_column::<DoubleType>("double a", 0.3);
+    build(&sandbox, &[]);
+    assert_eq!(sandbox.ids("a = 0.1 + 0.2"), [1]);
+    assert_eq!(sandbox.ids("a < 0.1::float8 + 0.2 AND a > 0.7::float8 - 0.4::float8 AND 0.1::real > 0.1::float8"), [1]);
+    sandbox.refuses(&["count", "t.cardindex", "a = 0.1::real + 0.2"], &["REAL"]);
+}
+
+#[test]
+fn a_time_or_a_uuid_is_never_compared_as_text() {
+    let sandbox = Sandbox::new();
+    add(&sandbox, "0", "optional int32 a (TIME(MILLIS,false)); optional binary b (UTF8);", |group| {
+        put::<Int32Type>(group, &[34_200_000]);
+        put::<ByteArrayType>(group, &[bytes(b"9:30")]);
+    });
+    add(&sandbox, "1", "optional int64 a (TIME(MICROS,false));", |group| put::<Int64Type>(group, &[34_200_000_000]));
+    build(&sandbox, &[]);
+    assert_eq!(sandbox.ids("a = '09:30:00'"), [1, 3]);
+    for (clause, cause) in [
+        ("a < '2024-01-01 09:30:00'", "is a time of day"),
+        ("a >= '0930'", "is a time of day"),
+        ("b < TIME '10:00'", "is plain text"),
+        ("b = '5F5A5780-E2B2-45D5-1FDD-C392D6803A0D'::uuid", "is plain text"),
+    ] {
+        sandbox.refuses(&["count", "t.cardindex", clause], &[cause]);
     }
 }
 
@@ -132,6 +163,7 @@ fn fields_of_structs_and_partition_keys_are_offered_and_taken_by_name() {
         sandbox.rows("t.box.x > 1 AND month < 2"),
         [json!({"row_id": 2, "box.x": 1.5, "month": 1, "site": "a/b"})]
     );
+    sandbox.refuses(&["count", "t.cardindex", "box.month = 1"], &["box.month"]);
     assert_eq!(sandbox.ids("box.x IS NULL AND site IS NULL"), [3, 4]);
     sandbox.refuses(&[&BUILD[..], &["--columns", "box"]].concat(), &["`box`", "choose its fields"]);
 }

@@ -64,7 +64,8 @@ impl Target {
 
     /// A cast on which databases differ is refused.
     pub fn apply(self, value: Constant) -> Result<Constant> {
-        let (text, is_text) = (value.to_string(), matches!(value, Constant::Text(_)));
+        let text = value.to_string();
+        let is_text = matches!(value, Constant::Text(_) | Constant::Time(_) | Constant::Uuid(_));
         let is_not = |what: &str| format!("{} cannot be cast, since it is not {what}", excerpt(&text));
         let number = || {
             Number::parse(text.trim(), DecimalMark::Point)
@@ -83,8 +84,7 @@ impl Target {
             (Self::Decimal(Some(scale)), _) => Constant::Number(Exact::parse(&text)?.rounded(scale).to_string()),
             (Self::Decimal(None), _) if number()?.is_bare => Constant::Number(format!("{}.0", text.trim())),
             (Self::Decimal(None), _) => Constant::Number(text.trim().into()),
-            (Self::Real, _) => Constant::Number(format!("{:?}", f64::from(number()?.float() as f32))),
-            (Self::Double, _) => Constant::Number(format!("{:?}", number()?.float())),
+            (Self::Real | Self::Double, _) => Constant::float(number()?.float(), self == Self::Real),
             (Self::Text(most), _) => {
                 let is_plain = is_text || !text.contains(['e', 'E']);
                 ensure!(
@@ -94,16 +94,16 @@ impl Target {
                 Constant::Text(text)
             }
             (Self::Bool, _) => Constant::Bool(spelling::boolean(text.trim()).with_context(|| is_not("true or false"))?),
-            (_, Constant::Number(_) | Constant::Bool(_)) => bail!(is_not("in single quotes")),
+            (_, Constant::Number(_) | Constant::Float { .. } | Constant::Bool(_)) => bail!(is_not("in single quotes")),
             (Self::Bytes, _) => match text.strip_prefix("\\x") {
                 Some(digits) => Constant::Bytes(constant::hexadecimal(&digits.replace("\\x", ""))?),
                 None if text.contains('\\') => bail!(is_not("plain text or hexadecimal bytes, as in '\\x00ff'")),
                 None => Constant::Bytes(text.into()),
             },
-            (Self::Uuid, _) => Constant::Text(spelling::parse_uuid(&text).with_context(|| is_not("a UUID"))?),
+            (Self::Uuid, _) => Constant::Uuid(spelling::parse_uuid(&text).with_context(|| is_not("a UUID"))?),
             (Self::Interval, _) => Constant::Interval(Interval::parse(&text)?),
             (Self::Time, _) => spelling::time_of_day(&text)
-                .map(|_| Constant::Text(text.clone()))
+                .map(|_| Constant::Time(text.clone()))
                 .with_context(|| is_not("a time of day"))?,
             (Self::Date, _) if text.contains(':') => {
                 let moment = Moment::parse(&text).with_context(|| is_not("a date"))?;

@@ -106,7 +106,12 @@ impl<'s> Column<'s> {
             (Constant::Bytes(_), DataType::Int | DataType::UInt) => u64::from_str_radix(&text[2..], 16)
                 .ok()
                 .and_then(|number| Literal::parse(&number.to_string(), *data_type, None)),
-            (Constant::Number(_) | Constant::Bool(_), DataType::Text)
+            (Constant::Float { .. }, DataType::Float) => Literal::parse(&text, *data_type, None),
+            (Constant::Text(_) | Constant::Time(_) | Constant::Uuid(_), DataType::Text) => {
+                self.check_text(constant, &text)?;
+                Literal::parse(&text, *data_type, annotation)
+            }
+            (Constant::Number(_) | Constant::Float { .. } | Constant::Bool(_), DataType::Text)
             | (Constant::Bytes(_) | Constant::Interval(_), _) => None,
             _ if self.view == View::Days => Moment::parse(&text).map(|moment| self.day(moment)),
             _ => Literal::parse(&text, *data_type, annotation),
@@ -124,6 +129,25 @@ impl<'s> Column<'s> {
         literal
             .or_else(|| self.schema.assume_vacant(self.place).then_some(Literal::On(Value::Null)))
             .with_context(|| format!("column `{name}` is {data_type}, and {} is not{advice}", excerpt(&text)))
+    }
+
+    /// Refuses a literal that is meant as a time or a UUID, where it would be compared as text.
+    fn check_text(&self, constant: &Constant, text: &str) -> Result<()> {
+        let (name, shown) = (&self.field().name, excerpt(text));
+        let is_time_prefix = text.len() < 8
+            && text
+                .bytes()
+                .zip(b"00:00:00")
+                .all(|(own, &shape)| if shape == b':' { own == shape } else { own.is_ascii_digit() });
+        match (constant, self.annotation()) {
+            (_, Some(Annotation::TimeOfDay(_))) if spelling::time_of_day(text).is_none() && !is_time_prefix => {
+                bail!("column `{name}` is a time of day, and {shown} is not: write '14:05' or '14:05:00.250'")
+            }
+            (Constant::Time(_), Some(Annotation::TimeOfDay(_)))
+            | (Constant::Uuid(_), Some(Annotation::Uuid))
+            | (Constant::Text(_), _) => Ok(()),
+            _ => bail!("column `{name}` is plain text: give {shown} with no type, and spelt as the column has it"),
+        }
     }
 
     /// The timestamps whose dates equal `moment`, which are none unless it is a midnight.

@@ -17,8 +17,16 @@ pub enum Constant {
     Null,
     Bool(bool),
     Number(String),
-    /// What was in quotes, with or without a type such as `DATE`.
+    /// A number that was cast to a float, and so is rounded already. A `REAL` is narrow.
+    Float {
+        value: f64,
+        is_narrow: bool,
+    },
+    /// What was in quotes, with no type or with that of a date or a timestamp.
     Text(String),
+    /// A time of day and a UUID, which plain text may spell in many ways.
+    Time(String),
+    Uuid(String),
     Bytes(Vec<u8>),
     Interval(Interval),
 }
@@ -28,7 +36,8 @@ impl fmt::Display for Constant {
         match self {
             Self::Null => f.write_str("NULL"),
             Self::Bool(value) => write!(f, "{value}"),
-            Self::Number(text) | Self::Text(text) => f.write_str(text),
+            Self::Number(text) | Self::Text(text) | Self::Time(text) | Self::Uuid(text) => f.write_str(text),
+            Self::Float { value, .. } => write!(f, "{value:?}"),
             Self::Bytes(bytes) => bytes.iter().try_fold(f.write_str("0x")?, |(), byte| write!(f, "{byte:02X}")),
             Self::Interval(_) => f.write_str("an interval"),
         }
@@ -65,6 +74,7 @@ impl Constant {
             Self::Number(digits) => {
                 Self::Number(digits.strip_prefix('-').map_or_else(|| format!("-{digits}"), Into::into))
             }
+            Self::Float { value, is_narrow } => Self::Float { value: -value, is_narrow },
             Self::Interval(interval) => Self::Interval(interval.negative().context("an interval is too long")?),
             other => bail!("`-` is not supported before {}", excerpt(&other.to_string())),
         })
@@ -77,12 +87,16 @@ impl Constant {
             (Self::Number(a), _, Self::Number(b)) => {
                 Self::Number(Exact::parse(&a)?.calculate(operator, Exact::parse(&b)?)?.to_string())
             }
-            (own @ (Self::Text(_) | Self::Interval(_)), Minus, other @ (Self::Number(_) | Self::Interval(_))) => {
-                own.calculate(&Plus, other.negative()?)?
+            (a @ (Self::Number(_) | Self::Float { .. }), _, b @ (Self::Number(_) | Self::Float { .. })) => {
+                a.calculate_in_floats(operator, &b)?
             }
-            (Self::Text(time), Plus, Self::Interval(interval)) | (Self::Interval(interval), Plus, Self::Text(time)) => {
-                Self::later(&time, interval)?
-            }
+            (
+                own @ (Self::Text(_) | Self::Time(_) | Self::Interval(_)),
+                Minus,
+                other @ (Self::Number(_) | Self::Interval(_)),
+            ) => own.calculate(&Plus, other.negative()?)?,
+            (Self::Text(time) | Self::Time(time), Plus, Self::Interval(interval))
+            | (Self::Interval(interval), Plus, Self::Text(time) | Self::Time(time)) => Self::later(&time, interval)?,
             (Self::Text(date), Plus, Self::Number(days)) | (Self::Number(days), Plus, Self::Text(date)) => {
                 Self::later(&date, Interval { months: 0, nanos: DAY }.times(&days)?)?
             }
@@ -99,10 +113,31 @@ impl Constant {
         })
     }
 
+    fn calculate_in_floats(&self, operator: &BinaryOperator, other: &Self) -> Result<Self> {
+        let has =
+            |narrow| [self, other].map(|own| matches!(*own, Self::Float { is_narrow, .. } if is_narrow == narrow));
+        let is_narrow = has(true) == [true; 2];
+        ensure!(is_narrow || has(false) != [false; 2], "databases differ on `{operator}` between a REAL and a number");
+        let (a, b) = (self.to_string().parse::<f64>()?, other.to_string().parse::<f64>()?);
+        let value = match operator {
+            BinaryOperator::Plus => a + b,
+            BinaryOperator::Minus => a - b,
+            BinaryOperator::Multiply => a * b,
+            BinaryOperator::Divide if b == 0.0 => bail!("the clause divides by zero"),
+            BinaryOperator::Divide => a / b,
+            _ => bail!("`{operator}` is not supported between floats"),
+        };
+        Ok(Self::float(value, is_narrow))
+    }
+
+    pub fn float(value: f64, is_narrow: bool) -> Self {
+        Self::Float { value: if is_narrow { f64::from(value as f32) } else { value }, is_narrow }
+    }
+
     /// A date, a timestamp or a time of day, moved by an interval.
     fn later(time: &str, Interval { months, nanos }: Interval) -> Result<Self> {
         if let Some(start) = spelling::time_of_day(time) {
-            return Ok(Self::Text(TimeOfDay((start + nanos % DAY).rem_euclid(DAY) as u64, TimeUnit::Nano).to_string()));
+            return Ok(Self::Time(TimeOfDay((start + nanos % DAY).rem_euclid(DAY) as u64, TimeUnit::Nano).to_string()));
         }
         let start = Moment::parse(time)
             .with_context(|| format!("{} is not a date or a time, so nothing can be added to it", excerpt(time)))?;
@@ -115,6 +150,12 @@ impl Constant {
             (Self::Null, _) | (_, Self::Null) => return Ok(None),
             (Self::Bool(a), Self::Bool(b)) => a.cmp(b),
             (Self::Bytes(a), Self::Bytes(b)) => a.cmp(b),
+            (Self::Uuid(a), Self::Uuid(b)) => a.cmp(b),
+            (Self::Time(a), Self::Time(b)) => spelling::time_of_day(a).cmp(&spelling::time_of_day(b)),
+            (Self::Float { .. }, Self::Float { .. } | Self::Number(_)) | (Self::Number(_), Self::Float { .. }) => {
+                // Adding zero makes -0 equal 0.
+                (self.to_string().parse::<f64>()? + 0.0).total_cmp(&(other.to_string().parse::<f64>()? + 0.0))
+            }
             (Self::Text(a), Self::Text(b)) => {
                 Moment::parse(a).zip(Moment::parse(b)).map_or(a.cmp(b), |(a, b)| a.nanos.cmp(&b.nanos))
             }

@@ -67,7 +67,11 @@ impl<'s> Operand<'s> {
                 Self::text([pieces.0, pieces.1].concat())
             }
             Expr::BinaryOp { left, op, right } => {
-                ensure!(!is_comparison(op), "one comparison follows another: join them with AND, or use BETWEEN");
+                if is_comparison(op) {
+                    // An operator that binds more tightly than its writer thought is the likelier fault.
+                    of(left).and(of(right))?;
+                    bail!("one comparison follows another: join them with AND, or use BETWEEN");
+                }
                 use BinaryOperator::{Divide, Minus, Modulo, Multiply, Plus};
                 ensure!(matches!(op, Plus | Minus | Multiply | Divide | Modulo), unsupported(expression));
                 Self::Constant(constant(left)?.calculate(op, constant(right)?)?)

@@ -39,6 +39,11 @@ impl<'s> Schema<'s> {
             |&first: &usize| matches!(names::find(names.clone(), &name(first)), Err(Error::NoSuchColumn { .. }));
         let first = (0..parts.len()).find(|first| !is_absent(first)).unwrap_or(0);
         if let Some(Ident { value: table, .. }) = parts[..first].last() {
+            // A struct is known by its other fields, and is no table.
+            let is_struct = |own: &str| own.split_once('.').is_some_and(|(outer, _)| outer.eq_ignore_ascii_case(table));
+            if names.clone().any(is_struct) {
+                return Ok(names::find(names, &name(0))?);
+            }
             let earlier = self.table.get_or_init(|| table.clone());
             let [one, other] = [earlier, table].map(|name| excerpt(name));
             ensure!(

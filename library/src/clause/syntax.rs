@@ -98,7 +98,10 @@ fn check_limits(tokens: &[TokenWithSpan]) -> Result<()> {
         }
     }
     ensure!(commas < MAX_LIST, too_long_a_list());
-    ensure!(terms <= MAX_TERMS, "the clause has more than the limit of {MAX_TERMS} names and operators");
+    ensure!(
+        terms <= MAX_TERMS,
+        "the clause has more than the limit of {MAX_TERMS} names and operators: use IN for a list"
+    );
     Ok(())
 }
 

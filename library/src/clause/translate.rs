@@ -78,6 +78,10 @@ impl<'s> Translator<'s> {
                 let (left, right) = pair(left, right)?;
                 self.same(left, right)?.negated_if(matches!(expression, Expr::IsDistinctFrom(..)))
             }
+            Expr::BinaryOp { left, op: BinaryOperator::Spaceship, right } => {
+                let (left, right) = pair(left, right)?;
+                self.same(left, right)?
+            }
             Expr::BinaryOp { left, op: op @ (Eq | NotEq), right }
                 if matches!(**left, Expr::Nested(_)) && is_predicate(left) =>
             {
@@ -354,7 +358,9 @@ fn is_predicate(expression: &Expr) -> bool {
     match expression {
         Nested(inner) => is_predicate(inner),
         BinaryOp { op, .. } => {
-            is_comparison(op) || like_operator(op).is_some() || matches!(op, BinaryOperator::And | BinaryOperator::Or)
+            is_comparison(op)
+                || like_operator(op).is_some()
+                || matches!(op, BinaryOperator::And | BinaryOperator::Or | BinaryOperator::Spaceship)
         }
         UnaryOp { op, .. } => *op == UnaryOperator::Not,
         Identifier(_) | CompoundIdentifier(_) | Value(_) | TypedString(_) | Cast { .. } | Function(_) | Tuple(_) => {

@@ -34,6 +34,8 @@ pub struct Conversion {
     /// The type that the stored values have by themselves.
     pub natural: DataType,
     pub data_type: DataType,
+    /// The least unit that a time of day is spelt in, which is the shortest in any of a table's files.
+    pub time_unit: TimeUnit,
 }
 
 impl Conversion {
@@ -54,7 +56,7 @@ impl Conversion {
             _ if data_type == natural => stored,
             _ => bail!("it is {natural}, and cannot become {data_type}"),
         };
-        Ok(Self { stored, natural, data_type })
+        Ok(Self { stored, natural, data_type, time_unit: TimeUnit::Second })
     }
 
     pub fn annotation(self) -> Option<Annotation> {
@@ -62,7 +64,7 @@ impl Conversion {
             Stored::Float32 => Some(Annotation::Float32),
             Stored::Float16 => Some(Annotation::Float16),
             Stored::Uuid => Some(Annotation::Uuid),
-            Stored::TimeOfDay(unit) => Some(Annotation::TimeOfDay(unit)),
+            Stored::TimeOfDay(unit) => Some(Annotation::TimeOfDay(unit.max(self.time_unit))),
             #[cfg(feature = "parquet")]
             Stored::WideTimestamp if self.data_type == self.natural => Some(Annotation::OpenEnded),
             _ => None,
@@ -80,8 +82,10 @@ impl Conversion {
             Ok(count)
         };
         let count = match (self.stored, self.data_type) {
-            (Stored::TimeOfDay(unit), _) => {
-                return column.push(TimeOfDay(value as u64, unit).to_string().as_str().into());
+            (Stored::TimeOfDay(stored), _) => {
+                let unit = stored.max(self.time_unit);
+                let ticks = value * 10i128.pow((unit.digits() - stored.digits()).into());
+                return column.push(TimeOfDay(ticks as u64, unit).to_string().as_str().into());
             }
             // Parsing rounds once, where a division would round twice.
             (Stored::Decimal(scale), DataType::Float) => {

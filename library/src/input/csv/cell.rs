@@ -40,7 +40,9 @@ impl Reading {
         match self.data_type {
             DataType::Text => Ok(text.into()),
             _ if is_missing(text.trim()) => Ok(Value::Null),
-            data_type => self.typed(text.trim()).with_context(|| format!("{} does not fit {data_type}", excerpt(text))),
+            data_type => self.typed(text.trim()).with_context(|| {
+                format!("{} does not fit {data_type}: choose another type with --type", excerpt(text))
+            }),
         }
     }
 

@@ -124,7 +124,8 @@ impl<'r> Records<'r> {
             let length = self.quoted()?;
             end = self.copy_until(ends_cell)?;
             if !self.cell[length..].trim_ascii().is_empty() {
-                bail!("line {}: text follows a closing quote; a quote inside quotes is written twice", record.line);
+                let advice = "a quote inside quotes is written twice, and --delimiter names another delimiter";
+                bail!("line {}: text follows a closing quote; {advice}", record.line);
             }
             self.cell.truncate(length);
         } else if end == Some(b'"') {

@@ -28,10 +28,21 @@ pub fn settle(name: &str, found: &Found<'_>, wanted: Option<DataType>, notes: &m
     let origin = |&(source, content): &(&Source, Option<&Content>)| {
         origin(content, data_type).with_context(|| source.to_string())
     };
-    let origins = found.iter().map(origin).collect::<Result<Vec<_>>>()?;
+    let mut origins = found.iter().map(origin).collect::<Result<Vec<_>>>()?;
 
-    let leaves = origins.iter().filter_map(|origin| if let Origin::Leaf(leaf) = origin { Some(leaf) } else { None });
-    let mut annotations: Vec<_> = leaves.map(|leaf| leaf.conversion.annotation()).collect();
+    let conversions = origins.iter_mut().filter_map(|origin| match origin {
+        Origin::Leaf(leaf) => Some(&mut leaf.conversion),
+        _ => None,
+    });
+    let mut conversions: Vec<_> = conversions.collect();
+    let units = conversions.iter().filter_map(|conversion| match conversion.annotation() {
+        Some(Annotation::TimeOfDay(unit)) => Some(unit),
+        _ => None,
+    });
+    if let Some(shortest) = units.max() {
+        conversions.iter_mut().for_each(|conversion| conversion.time_unit = shortest);
+    }
+    let mut annotations: Vec<_> = conversions.iter().map(|conversion| conversion.annotation()).collect();
     annotations.dedup();
     let annotation = match annotations.iter().copied().find_map(|own| own) {
         Some(finer) if annotations.len() > 1 && finer != Annotation::OpenEnded => {
@@ -88,7 +99,7 @@ fn infer(name: &str, found: &Found<'_>, notes: &mut Vec<String>) -> Result<DataT
         types::wider(all, own).with_context(|| format!("it is {one} in {first} and {own} in {source}"))
     })?;
     if naturals.iter().any(|&(_, own)| own != widest) {
-        notes.push(format!("column `{name}` is widened to {widest}, which holds it in every file"));
+        notes.push(format!("column `{name}` is widened to {widest}, since its files differ"));
     }
     match widest {
         DataType::Decimal { scale } if has_wide_decimal => fitting_decimal(name, found, scale, notes),

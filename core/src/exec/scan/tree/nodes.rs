@@ -4,7 +4,7 @@
 //! its parent left undecided, and under an OR of many boxes it meets only the boxes that reach it.
 
 use super::steps::{AND, ATOM, Program, Step, UNKNOWN, Undecided, Verdict};
-use crate::exec::scan::term::{self, CellRange};
+use crate::exec::scan::term::{self, CellRange, Term};
 use crate::format::FANOUT;
 use crate::kernels::{Children, Kernels, dispatch, dispatch_wide, ones};
 use crate::storage::{IndexFile, MAX_LEVELS, Node};
@@ -112,27 +112,38 @@ pub(super) fn prefetch(words: &mut [u64], file: &IndexFile<'_>, level: usize, nu
 
 pub(super) fn add_halvings(words: &mut [u64], node: &Node<'_>, sums: &mut [u32; FANOUT]) {
     if classify(words, node, node.present).boundary() != 0 {
-        let Program { steps, lists, .. } = Program::of(words);
-        let own = halvings(steps, &lists[verdict_place(node.level, node.number) * steps.len()..], 0, node);
+        let Program { steps, ranges, lists, .. } = Program::of(words);
+        let own = halvings(steps, ranges, &lists[verdict_place(node.level, node.number) * steps.len()..], 0, node);
         ones(lists[verdict_place(node.level, node.number) * steps.len()].children.into())
             .for_each(|at| sums[at] += own[at]);
     }
 }
 
 /// The halvings of the children that the step at `at` in a list leaves undecided. An OR has those of its best member.
-fn halvings(steps: &[Step], list: &[Undecided], at: usize, node: &Node<'_>) -> [u32; FANOUT] {
+fn halvings(steps: &[Step], ranges: &[CellRange], list: &[Undecided], at: usize, node: &Node<'_>) -> [u32; FANOUT] {
     let Step { term, kind, .. } = &steps[list[at].step as usize];
     let (mut all, mut member) = ([if matches!(*kind, AND | ATOM) { 0 } else { u32::MAX }; FANOUT], at + 1);
-    if *kind == ATOM {
+    if *kind == ATOM && term.has_gaps() {
+        all = core::array::from_fn(|child| halvings_by_ranges(term, term.ranges(ranges), node, child));
+    } else if *kind == ATOM {
         let bounds = node.bounds(term.bounds);
         dispatch!(|kernels| kernels.add_halvings(bounds, term.width(), term.hull.low, term.hull.high, &mut all));
     }
     while member < list[at].end as usize {
-        let own = halvings(steps, list, member, node);
+        let own = halvings(steps, ranges, list, member, node);
         for child in ones(list[member].children.into()) {
             all[child] = if *kind == AND { all[child] + own[child] } else { all[child].min(own[child]) };
         }
         member = list[member].end as usize;
     }
     all
+}
+
+/// The bits that a child's span loses when it is cut down to some ranges, whose hull may cover far more of it.
+fn halvings_by_ranges(term: &Term, ranges: &[CellRange], node: &Node<'_>, child: usize) -> u32 {
+    let [min, max] = [child, FANOUT + child].map(|at| term.width().get(node.bounds(term.bounds), at));
+    let met = ranges[ranges.partition_point(|range| range.high < min)..].iter().take_while(|range| range.low <= max);
+    let spans = met.map(|range| range.high.min(max).saturating_sub(range.low.max(min)));
+    let part = spans.reduce(|sum, span| sum.saturating_add(span).saturating_add(1)).unwrap_or(0);
+    part.leading_zeros().saturating_sub(max.saturating_sub(min).leading_zeros())
 }
