@@ -4,6 +4,9 @@ use core::fmt;
 
 use crate::DataType;
 
+/// The most groups that may be open at once. Evaluating a query recurses this deep at most.
+pub const MAX_DEPTH: usize = 160;
+
 /// The cause of a failure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -66,7 +69,7 @@ pub enum Error {
     OtherSchema,
     /// A query was used while one of its groups was open, or a group was ended where none was.
     UnbalancedGroups,
-    /// A query's groups would nest deeper than [`MAX_DEPTH`](crate::MAX_DEPTH).
+    /// A query's groups would nest deeper than [`MAX_DEPTH`].
     TooDeep,
 }
 
@@ -124,7 +127,7 @@ impl fmt::Display for Error {
             Self::RowLength { expected, found } => write!(f, "a row has {found} values for {expected} columns"),
             Self::OtherSchema => f.write_str("the query was made for a table with other columns"),
             Self::UnbalancedGroups => f.write_str("each group of a query needs one begin and one end"),
-            Self::TooDeep => write!(f, "the query's groups nest deeper than the limit of {}", crate::MAX_DEPTH),
+            Self::TooDeep => write!(f, "the query's groups nest deeper than the limit of {MAX_DEPTH}"),
         }
     }
 }

@@ -48,14 +48,14 @@ mod target;
 mod tree;
 mod value;
 
-pub use error::{Error, Part};
+pub use error::{Error, MAX_DEPTH, Part};
 pub use estimate::{Estimate, EstimateOptions, Method};
 pub use exec::{Cursor, Plan};
 pub use format::Weights;
 pub use index::Index;
 pub use key::{Key, KeyBox, KeyRange};
 pub use model::{Cdf, ColumnInfo, Model, ModelInfo};
-pub use query::{Case, Connective, MAX_DEPTH, Query, Range};
+pub use query::{Case, Connective, Query, Range};
 pub use storage::{Cell, IndexInfo, ReadAt, ReadFailed, RowId};
 pub use value::{Annotation, DataType, MAX_SCALE, TimeUnit, Value};
 

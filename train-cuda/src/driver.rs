@@ -153,8 +153,8 @@ impl Queue<'_> {
     pub fn upload<T: Pod>(&mut self, values: &[T]) -> Result<Address, Error> {
         let (address, _current) = (self.scratch::<T>(values.len() as u32)?, self.module.context.enter()?);
         // SAFETY: both sides have that many bytes, and `values` outlives the wait.
-        self.cuda
-            .check(unsafe { (self.cuda.upload)(address, values.as_ptr().cast(), size_of_val(values), self.stream) })?;
+        let code = unsafe { (self.cuda.upload)(address, values.as_ptr().cast(), size_of_val(values), self.stream) };
+        self.cuda.check(code)?;
         self.wait().map(|()| address)
     }
 

@@ -14,6 +14,8 @@ const SIZES: [usize; 3] = [2, 8, 32];
 /// The unions of each size whose rows are held against their boxes' rows.
 const CHECKED: usize = 4;
 
+type Answer<'a> = &'a dyn Fn(&Query, &mut [u64]) -> Result<u64>;
+
 pub(super) fn run(systems: &Systems<'_>, group: &Group, recorder: &mut Recorder<'_>) -> Result<()> {
     if !recorder.options.wants_task(Task::Union) {
         return Ok(());
@@ -29,7 +31,7 @@ pub(super) fn run(systems: &Systems<'_>, group: &Group, recorder: &mut Recorder<
 
         let rows = move |query: &Query, ids: &mut [u64]| deliver(&mut index.ids(query)?, ids);
         let count = move |query: &Query, _: &mut [u64]| Ok(index.count(query)?);
-        let answers: [(_, &dyn Fn(&Query, &mut [u64]) -> Result<u64>); 2] = [("ids", &rows), ("count", &count)];
+        let answers: [(_, Answer<'_>); 2] = [("ids", &rows), ("count", &count)];
         for (name, answer) in answers {
             let entries = vec![
                 Entry::each(System::Cardindex, |union, ids| answer(&unions[union], ids)),

@@ -17,6 +17,6 @@ pub use conjunction::{Query, Range};
 pub(crate) use conjunction::{TreeCode, TreeTable};
 pub(crate) use edges::{Condition, Point};
 pub(crate) use group::{Group, Member};
-pub use nesting::{Connective, MAX_DEPTH};
+pub use nesting::Connective;
 pub use pattern::Case;
 pub(crate) use pattern::Pattern;

@@ -10,9 +10,7 @@ use super::edges::Edge;
 use super::group::{HEADER, Header};
 use super::pattern::{self, Case};
 use crate::Error;
-
-/// The most groups that may be open at once. Evaluating a query recurses this deep at most.
-pub const MAX_DEPTH: usize = 160;
+use crate::error::MAX_DEPTH;
 
 /// How a group joins its members.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

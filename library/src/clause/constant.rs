@@ -172,8 +172,10 @@ impl Constant {
         let mut rest =
             text.trim().strip_prefix('{').and_then(|rest| rest.strip_suffix('}')).with_context(fault)?.trim().chars();
         let (mut items, mut item, mut is_quoted, mut in_quotes) = (Vec::new(), String::new(), false, false);
-        let is_empty = rest.as_str().is_empty();
-        while !is_empty {
+        if rest.as_str().is_empty() {
+            return Ok(items);
+        }
+        loop {
             match rest.next() {
                 Some('\\') => item.extend(rest.next()),
                 Some('"') => (is_quoted, in_quotes) = (true, !in_quotes),

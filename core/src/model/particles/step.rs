@@ -17,7 +17,6 @@ const NEGLIGIBLE: u64 = 4;
 
 /// A model's functions for one kind of query. Those for a tree are reached through the query, so that they are linked only
 /// where a tree is made.
-#[expect(clippy::type_complexity, reason = "each is the signature of the function that it names")]
 pub(crate) struct Estimator {
     pub(in crate::model) bounds: fn(&Blob<'_>, &Query<'_>) -> Estimate,
     pub(in crate::model) words: fn(&Blob<'_>, &Query<'_>, usize) -> usize,

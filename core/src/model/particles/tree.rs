@@ -267,7 +267,7 @@ impl<'m, 's> Sampler<'m, 's> {
                         .unwrap_or(u64::MAX);
                 }
                 self.particles[count] = Particle {
-                    key: parent.key | place * bit as u128,
+                    key: parent.key | (place * bit as u128),
                     seen,
                     weight,
                     guide: own,
