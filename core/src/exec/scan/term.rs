@@ -4,10 +4,10 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::Error;
 use crate::format::Width;
-use crate::kernels::{Children, Kernels, ones};
+use crate::kernels::{Children, Kernels, dispatch_wide, ones};
 use crate::query::{Condition, Point};
 use crate::storage::{IndexFile, Levels, Node, dictionary};
-use crate::target::BATCH_NODES;
+use crate::target::{BATCH_NODES, HAS_CACHES};
 
 /// A mask of children for each node of a batch. The length leaves no padding in a [`Term`].
 pub(super) type BatchMask = [u16; BATCH_NODES.next_multiple_of(4)];
@@ -140,7 +140,23 @@ fn overlapping(ranges: &[CellRange], min: u64, max: u64) -> &[CellRange] {
 }
 
 #[inline(never)]
-fn classify_by_ranges(ranges: &[CellRange], term: &Term, node: &Node<'_>, among: u16) -> Children {
+fn classify_by_ranges(mut ranges: &[CellRange], term: &Term, node: &Node<'_>, among: u16) -> Children {
+    /// With more ranges than this, one search for each child beats one vector pass for each range.
+    const FEW: usize = 8;
+    if HAS_CACHES && among != 0 {
+        if ranges.len() > FEW {
+            let extents = ones(among.into()).map(|child| node.extent(term.bounds, term.width(), child));
+            let (min, max) = extents.fold((u64::MAX, 0), |all, own| (all.0.min(own.0), all.1.max(own.1)));
+            ranges = overlapping(ranges, min, max);
+        }
+        if ranges.len() <= FEW {
+            let mut all = Children::default();
+            dispatch_wide!(|kernels| for range in ranges {
+                all = all.or(kernels.children(node.bounds(term.bounds), term.width(), range.low, range.high));
+            });
+            return Children { touched: all.touched & among, inside: all.inside & all.touched & among };
+        }
+    }
     ones(among.into()).fold(Children::default(), |children, child| {
         let (min, max) = node.extent(term.bounds, term.width(), child);
         let first = overlapping(ranges, min, max).first();
