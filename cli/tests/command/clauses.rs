@@ -226,7 +226,6 @@ fn what_is_not_supported_is_named() {
     for (clause, words) in [
         ("i = 1 XOR i = 2", "`XOR`"),
         ("i = 1 XOR i > 2", "`XOR`"),
-        ("i = 1 && i > 2", "`&&`"),
         ("length(t) = 1", "function `length`"),
         ("at > now() - INTERVAL '1 day'", "give the time as a literal"),
         ("at > CURRENT_DATE", "give the time as a literal"),
@@ -242,7 +241,7 @@ fn what_is_not_supported_is_named() {
         ("(i, u) = (1, 2, 3)", "row of 2 values"),
         ("i + 1 > 2", "`+`"),
         ("1 < i < 5", "BETWEEN"),
-        ("i = 1 && u = 2", "join them with AND"),
+        ("i = 1 && u = 2", "`&&`"),
         ("SELECT * FROM t WHERE i = 1", "follow WHERE"),
         ("i IN (SELECT u FROM t)", "subquery"),
         ("i = 1 ORDER BY u", "`ORDER`"),
