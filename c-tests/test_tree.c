@@ -336,7 +336,7 @@ static void groups_nest_up_to_the_limit(void) {
   cardindex_query *query = place(clause_size(), clause.count);
   cardindex_error error;
   GIVES(CARDINDEX_INVALID_ARGUMENT, cardindex_query_begin(query, CARDINDEX_NOT, &error));
-  CHECK(strstr(error.message, "too deeply") != NULL);
+  CHECK(strstr(error.message, "limit of 160") != NULL);
   for (size_t depth = 0; depth < MAX_DEPTH; depth++) OK(cardindex_query_end(query, NULL));
   CHECK(check_answers(query, 0) % ROWS != 0);
 }

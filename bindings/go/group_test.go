@@ -185,7 +185,7 @@ func TestGroupsNestUpToTheLimit(t *testing.T) {
 	equal(t, "159", matches(index, within(159)), []uint64{0, 2})
 	equal(t, "160", matches(index, within(160)), []uint64{1})
 	for _, depth := range []int{161, 100_000} {
-		fails(t, errorOf(index.Prepare(within(depth))), cardindex.ErrInvalidArgument, "too deeply")
+		fails(t, errorOf(index.Prepare(within(depth))), cardindex.ErrInvalidArgument, "limit of 160")
 	}
 }
 

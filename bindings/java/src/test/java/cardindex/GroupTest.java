@@ -172,8 +172,8 @@ class GroupTest {
         try (var small = indexOf(X, List.of(1L, 2L, 3L))) {
             assertEquals(2, small.count(small.prepare(within(159))));
             assertEquals(1, small.count(small.prepare(within(160))));
-            assertFails(INVALID_ARGUMENT, "too deeply", () -> small.prepare(within(161)));
-            assertFails(INVALID_ARGUMENT, "too deeply", () -> small.prepare(within(100_000)));
+            assertFails(INVALID_ARGUMENT, "limit of 160", () -> small.prepare(within(161)));
+            assertFails(INVALID_ARGUMENT, "limit of 160", () -> small.prepare(within(100_000)));
             assertFails(INVALID_ARGUMENT, "NOT(NOT(...))", () -> inRanges(within(100_000)));
         }
     }

@@ -96,7 +96,11 @@ class SoakTest {
             long resident = Footprint.resident();
             long heap = Footprint.heap();
             run(1_000_000);
-            settle();
+            // On a busy machine the cleaner lags behind the collector. A leak stays however long this waits.
+            int patience = 60;
+            do {
+                settle();
+            } while (Footprint.allocated() - allocated >= SLACK && --patience > 0);
             assertFlat("native memory", allocated, Footprint.allocated(), SLACK);
             assertFlat("resident memory", resident, Footprint.resident(), 12 * SLACK);
             assertFlat("the heap", heap, Footprint.heap(), SLACK);
