@@ -19,8 +19,10 @@ lib-firmware: $(FIRMWARE)/$(FIRMWARE_TARGET)/libcardindex-inference.a ## Build t
 arm-tools:
 	@scripts/need apt gcc-arm-none-eabi libnewlib-arm-none-eabi
 
+# A little more inlining than `opt-level = "z"` allows makes the code smaller.
 target/cross/%/firmware/libcardindex_ffi.a: rust
-	packaging/cross $* rustc -p cardindex-ffi --crate-type staticlib --profile firmware --no-default-features
+	packaging/cross $* rustc -p cardindex-ffi --crate-type staticlib --profile firmware --no-default-features \
+		-- -Cllvm-args=-inline-threshold=10
 
 $(FIRMWARE)/%/libcardindex-inference.a: target/cross/%/firmware/libcardindex_ffi.a packaging/seal | arm-tools
 	packaging/seal $< $@ arm-none-eabi-

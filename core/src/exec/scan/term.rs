@@ -134,7 +134,7 @@ pub(super) fn translate(
 }
 
 /// The ranges that reach into `min..=max`.
-fn overlapping(ranges: &[CellRange], min: u64, max: u64) -> &[CellRange] {
+pub(super) fn overlapping(ranges: &[CellRange], min: u64, max: u64) -> &[CellRange] {
     let ranges = &ranges[ranges.partition_point(|range| range.high < min)..];
     &ranges[..ranges.partition_point(|range| range.low <= max)]
 }

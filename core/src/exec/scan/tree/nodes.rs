@@ -142,8 +142,8 @@ fn halvings(steps: &[Step], ranges: &[CellRange], list: &[Undecided], at: usize,
 /// The bits that a child's span loses when it is cut down to some ranges, whose hull may cover far more of it.
 fn halvings_by_ranges(term: &Term, ranges: &[CellRange], node: &Node<'_>, child: usize) -> u32 {
     let [min, max] = [child, FANOUT + child].map(|at| term.width().get(node.bounds(term.bounds), at));
-    let met = ranges[ranges.partition_point(|range| range.high < min)..].iter().take_while(|range| range.low <= max);
-    let spans = met.map(|range| range.high.min(max).saturating_sub(range.low.max(min)));
+    let spans =
+        term::overlapping(ranges, min, max).iter().map(|range| range.high.min(max).saturating_sub(range.low.max(min)));
     let part = spans.reduce(|sum, span| sum.saturating_add(span).saturating_add(1)).unwrap_or(0);
     part.leading_zeros().saturating_sub(max.saturating_sub(min).leading_zeros())
 }
