@@ -69,7 +69,9 @@ thread_local Machine machine;
 
 void require_device(int device) { require(machine.started && device == 0, "a device is used after cuInit"); }
 
-void require_context() { require(machine["context"] == reinterpret_cast<std::intptr_t>(&machine), "the context is current on this thread"); }
+void require_context() {
+  require(machine["context"] == reinterpret_cast<std::intptr_t>(&machine), "the context is current on this thread");
+}
 
 void require_stream(const void* stream) {
   require_context();
@@ -100,9 +102,7 @@ void catch_up() {
 struct Module {
   std::string image;
 
-  bool has(const std::string& kernel) const {
-    return image.find(".entry " + kernel + "(") != std::string::npos;
-  }
+  bool has(const std::string& kernel) const { return image.find(".entry " + kernel + "(") != std::string::npos; }
 };
 
 Result load_ptx(Module** module, const char* image) {

@@ -1,5 +1,5 @@
 // Prints the kernels as PTX: compile HEADER SOURCE...
-// It is a program of its own because NVRTC replaces the signal handlers and the stack limit of the process that loads it.
+// It is a program of its own because NVRTC replaces its process's signal handlers and stack limit.
 
 #include <nvrtc.h>
 
