@@ -373,9 +373,9 @@ fn is_predicate(expression: &Expr) -> bool {
 /// The operands of a run of one operator, from left to right. It may be too long to recurse over.
 fn chain<'e>(mut expression: &'e Expr, operator: &BinaryOperator) -> Vec<&'e Expr> {
     let mut operands = Vec::new();
-    // The hint keeps the compiler from testing `op` before the variant, which memcheck would report in the host.
+    // With `==`, the compiler tests the fields of other variants ahead of the loop, which memcheck reports in the host.
     while let Expr::BinaryOp { left, op, right } = expression
-        && std::hint::black_box(op) == operator
+        && std::mem::discriminant(op) == std::mem::discriminant(operator)
     {
         operands.push(&**right);
         expression = left;
