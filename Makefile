@@ -28,13 +28,13 @@ check: lint-rust compat-frozen compat-rust compat-command ## Check a change in a
 # Prerequisites run in order, so the clock is read after each part.
 TEST_CLOCK := target/test-clock
 
-test: test-start $(foreach part,$(TESTS),$(part) clock-$(part)) ## Run every test in about 15 minutes, installing what they need
+test: test-start $(foreach part,$(TESTS),$(part) clock-$(part)) ## Run every test in about 20 minutes, installing what they need
 	@awk 'function show(name, s) { printf "  %-16s %2d:%02d\n", name, s / 60, s % 60 } \
 		NR == 1 { first = $$2; print "Every test passed. In minutes and seconds, with the builds:" } \
 		NR > 1 { show($$1, $$2 - last) } { last = $$2 } END { show("in all", last - first) }' $(TEST_CLOCK)
 
 test-start:
-	@echo 'This takes about 15 minutes on two cores from a fresh clone. `make check` takes about two.'
+	@echo 'This takes about 20 minutes on two cores from a fresh clone. `make check` takes about two.'
 	@mkdir -p target && date '+start %s' >$(TEST_CLOCK)
 
 clock-%:
