@@ -34,7 +34,7 @@ test: test-start $(foreach part,$(TESTS),$(part) clock-$(part)) ## Run every tes
 		NR > 1 { show($$1, $$2 - last) } { last = $$2 } END { show("in all", last - first) }' $(TEST_CLOCK)
 
 test-start:
-	@echo 'This takes about 20 minutes on two cores from a fresh clone. `make check` takes about two.'
+	@echo 'This takes about 20 minutes on two cores, and longer from a fresh clone. `make check` takes about two.'
 	@mkdir -p target && date '+start %s' >$(TEST_CLOCK)
 
 clock-%:
