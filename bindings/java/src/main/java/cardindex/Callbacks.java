@@ -8,6 +8,7 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
+import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.util.Arrays;
 import java.util.function.Consumer;
@@ -19,8 +20,20 @@ import java.util.function.Consumer;
 @SuppressWarnings("restricted")
 final class Callbacks {
     private static final byte[] NOTHING = {};
+    private static final Consumer<Progress> NOBODY = _ -> {};
+    private static final FunctionDescriptor PROGRESS =
+            FunctionDescriptor.of(JAVA_INT, JAVA_LONG, JAVA_INT, JAVA_LONG, JAVA_LONG);
+    private static final FunctionDescriptor WRITE =
+            FunctionDescriptor.of(JAVA_INT, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG);
+    private static final MethodHandle CALL_PROGRESS = Linker.nativeLinker().downcallHandle(PROGRESS);
+    private static final MethodHandle CALL_WRITE = Linker.nativeLinker().downcallHandle(WRITE);
+    /**
+     * The JVM allocates on the way into a stub's first call, to link it, and into its 128th, to specialise its method handle.
+     * So a new stub is called this often with nothing to do, before a build can fill the heap.
+     */
+    private static final int FIRST_CALLS = 160;
 
-    private Consumer<Progress> listener;
+    private Consumer<Progress> listener = NOBODY;
     private Throwable thrown;
     private byte[] output = NOTHING;
     private int length;
@@ -40,18 +53,26 @@ final class Callbacks {
 
     /** A stub keeps this from the collector, and so would keep a builder that its listener refers to. */
     void end() {
-        listener = null;
+        listener = NOBODY;
         thrown = null;
         output = NOTHING;
         length = 0;
     }
 
-    MemorySegment progressStub(Arena arena) throws ReflectiveOperationException {
-        return stub("progress", FunctionDescriptor.of(JAVA_INT, JAVA_LONG, JAVA_INT, JAVA_LONG, JAVA_LONG), arena);
+    MemorySegment progressStub(Arena arena) throws Throwable {
+        MemorySegment stub = stub("progress", PROGRESS, arena);
+        for (int call = 0; call < FIRST_CALLS; call++) {
+            var _ = (int) CALL_PROGRESS.invokeExact(stub, 0L, 0, 0L, 0L);
+        }
+        return stub;
     }
 
-    MemorySegment writeStub(Arena arena) throws ReflectiveOperationException {
-        return stub("write", FunctionDescriptor.of(JAVA_INT, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG), arena);
+    MemorySegment writeStub(Arena arena) throws Throwable {
+        MemorySegment stub = stub("write", WRITE, arena);
+        for (int call = 0; call < FIRST_CALLS; call++) {
+            var _ = (int) CALL_WRITE.invokeExact(stub, 0L, 0L, 0L, 0L);
+        }
+        return stub;
     }
 
     private MemorySegment stub(String method, FunctionDescriptor type, Arena arena)

@@ -128,12 +128,24 @@ class BuilderTest {
         private static Object[] hoard;
 
         public static void main(String[] arguments) {
-            try (var builder = training(_ -> fill())) {
+            // From the sort, the next callback is the first write.
+            for (Stage stage : List.of(Stage.SORTING, Stage.COUNTING)) {
+                write(training(progress -> {
+                    if (progress.stage() == stage) {
+                        fill();
+                    }
+                }));
+            }
+        }
+
+        private static void write(Builder builder) {
+            try {
                 builder.indexBytes();
             } catch (OutOfMemoryError full) {
                 hoard = null;
-                System.out.print("caught");
+                System.out.print("caught ");
             }
+            builder.close();
         }
 
         private static void fill() {
@@ -150,7 +162,8 @@ class BuilderTest {
     @Test
     void aFullHeapDuringABuildIsAnErrorAndNoCrash() throws Exception {
         assertEquals(
-                new Fixtures.Outcome(0, "caught"), Fixtures.runJava(FullHeap.class, "-Xmx16m", "-XX:+UseSerialGC"));
+                new Fixtures.Outcome(0, "caught caught"),
+                Fixtures.runJava(FullHeap.class, "-Xmx16m", "-XX:+UseSerialGC"));
     }
 
     /** Tries a write at each depth, from the very end of the stack upwards. */
