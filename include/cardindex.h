@@ -205,7 +205,7 @@ enum {
   CARDINDEX_METHOD_AUTO = 0,
   // Progressive sampling from the model. It reads no page.
   CARDINDEX_METHOD_MODEL = 1,
-  // The model's mass on key ranges that cover the query: a quick over-estimate. It reads no page.
+  // The model's mass on key ranges that cover the query: usually too high, but no bound. It reads no page.
   CARDINDEX_METHOD_CDF = 2,
   // An exact count where `CDF` is at most the threshold, else `MODEL`. It needs an index.
   CARDINDEX_METHOD_THRESHOLD = 3,
@@ -245,7 +245,7 @@ enum {
 // A family of models.
 typedef uint32_t cardindex_preset;
 enum {
-  // Divides the byte budget among marginals, split table and network, by trying the choices on made-up queries.
+  // Divides the byte budget among marginals, split table, network and row sample, by trying the choices on made-up queries.
   CARDINDEX_PRESET_TUNED = 0,
   // The configuration of the paper.
   CARDINDEX_PRESET_PUBLISHED = 1,
@@ -350,6 +350,10 @@ typedef struct cardindex_model_info {
   uint32_t loss_millibits;
   // The same for the marginals alone.
   uint32_t independent_loss_millibits;
+  // The rows in the model's sample: 0 where it has none, and all of a table that is kept whole.
+  uint64_t sample_rows;
+  // The part of `length` that is the sample.
+  uint64_t sample_bytes;
 } cardindex_model_info;
 
 // One typed value. Only the fields of its type are read, and all zeros is NULL. `cardindex_int` and its like, at the
@@ -564,6 +568,8 @@ typedef struct cardindex_build_options {
   void *progress_context;
   // Where rows wait that do not fit `memory`, with a closing NUL. Default: the system's folder for temporary files.
   const char *temp_dir;
+  // Anything but 0 keeps a sample of the rows out of the model, which makes its worst errors larger.
+  size_t no_row_sample;
 } cardindex_build_options;
 
 // Which columns of an input to take. Names are UTF-8, and may be in another letter case where only one column fits. A

@@ -16,7 +16,7 @@ LINTS += lint-bench
 bench: bench-rust-peers $(BENCH_WIDTHS:%=$(BENCH_PEERS)/boost-%.so) ## Measure beside the peers, on DATA=dir or generated tables
 	cargo run --release --locked -p cardindex-bench -- compare $(if $(DATA),--data '$(DATA)') $(ARGS)
 
-bench-accuracy: rust ## Measure the q-errors of each kind of model and each method
+bench-accuracy: bench-rust-peers ## Measure the q-errors of each kind of model and each method
 	cargo run --release --locked -p cardindex-bench -- accuracy $(if $(DATA),--data '$(DATA)') $(ARGS)
 
 bench-scale: rust ## Build 10 and 100 million rows, the latter in 2 GiB of memory

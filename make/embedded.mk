@@ -8,24 +8,23 @@ FIRMWARE_INPUTS := $(FIRMWARE_SOURCES) $(C_HEADERS) c-tests/firmware/survey.h $(
 FIRMWARE_FLAGS := $(C_FLAGS) -Iinclude -Wa,-I$(C_TESTS)
 FIRMWARE_CPU.thumbv7em-none-eabihf := -mcpu=cortex-m4 -mfloat-abi=hard -mfpu=fpv4-sp-d16
 FIRMWARE_CPU.thumbv6m-none-eabi := -mcpu=cortex-m0
-FIRMWARE_CC = arm-none-eabi-gcc -mthumb $(FIRMWARE_CPU.$*) -Wl,--gc-sections,-z,noexecstack
+FIRMWARE_TRIPLE = $(*:%-no-row-sample=%)
+FIRMWARE_CC = arm-none-eabi-gcc -mthumb $(FIRMWARE_CPU.$(FIRMWARE_TRIPLE)) -Wl,--gc-sections,-z,noexecstack
 
 TESTS += test-embedded
 .PHONY: lib-firmware arm-tools size test-embedded test-cortex-m test-aarch64 test-older-x86
-.PRECIOUS: target/cross/%/firmware/libcardindex_ffi.a $(FIRMWARE)/%/libcardindex-inference.a $(FIRMWARE)/%/board.elf
+.PRECIOUS: $(FIRMWARE)/%/libcardindex-inference.a $(FIRMWARE)/%/board.elf
 
 lib-firmware: $(FIRMWARE)/$(FIRMWARE_TARGET)/libcardindex-inference.a ## Build the C library for a Cortex-M FIRMWARE_TARGET
 
 arm-tools:
 	@scripts/need apt gcc-arm-none-eabi libnewlib-arm-none-eabi
 
-# A little more inlining than `opt-level = "z"` allows makes the code smaller.
-target/cross/%/firmware/libcardindex_ffi.a: rust
-	packaging/cross $* rustc -p cardindex-ffi --crate-type staticlib --profile firmware --no-default-features \
-		-- -Cllvm-args=-inline-threshold=10
-
-$(FIRMWARE)/%/libcardindex-inference.a: target/cross/%/firmware/libcardindex_ffi.a packaging/seal | arm-tools
-	packaging/seal $< $@ arm-none-eabi-
+# With a little more inlining than `opt-level = "z"` allows, and nothing hoisted out of loops, the code is smaller.
+$(FIRMWARE)/%/libcardindex-inference.a: rust packaging/seal | arm-tools
+	packaging/cross $(FIRMWARE_TRIPLE) rustc -p cardindex-ffi --crate-type staticlib --profile firmware --no-default-features \
+		$(if $(filter %-no-row-sample,$*),--features no-row-sample) -- -Cllvm-args='-inline-threshold=10 -disable-machine-licm'
+	packaging/seal target/cross/$(FIRMWARE_TRIPLE)/firmware/libcardindex_ffi.a $@ arm-none-eabi-
 
 $(FIRMWARE)/trips.c: docs/embedded.md
 	@mkdir -p $(@D)
@@ -59,10 +58,12 @@ $(FIRMWARE)/%/library.elf: $(FIRMWARE)/%/libcardindex-inference.a
 $(FIRMWARE)/%/queries.elf: $(FIRMWARE)/%/libcardindex-inference.a
 	$(firmware_link)
 
-size: $(foreach file,library.elf queries.elf answers,$(FIRMWARE_TARGETS:%=$(FIRMWARE)/%/$(file))) ## Print flash and RAM on Cortex-M
-	@for target in $(FIRMWARE_TARGETS); do c-tests/firmware/size $(FIRMWARE)/$$target; done
+MEASURED := thumbv7em-none-eabihf-no-row-sample $(FIRMWARE_TARGETS)
 
-test-embedded: test-cortex-m test-aarch64 test-older-x86 ## Run firmware on a Cortex-M4 and the Rust tests on other CPUs, under QEMU
+size: $(foreach file,library.elf queries.elf answers,$(MEASURED:%=$(FIRMWARE)/%/$(file))) ## Print flash and RAM on Cortex-M
+	@for target in $(MEASURED); do c-tests/firmware/size $(FIRMWARE)/$$target; done
+
+test-embedded: test-cortex-m test-older-x86 ## Run firmware on a Cortex-M4 and the Rust tests on older x86-64 CPUs, under QEMU
 
 test-cortex-m: $(FIRMWARE)/host-answers size
 	@for target in $(FIRMWARE_TARGETS); do c-tests/firmware/compare $< $(FIRMWARE)/$$target/answers; done
@@ -74,7 +75,7 @@ AARCH64_TEST := CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-
 	CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0 \
 	packaging/cross aarch64-unknown-linux-gnu test --config profile.dev.package.cardindex-builder.opt-level=1
 
-test-aarch64: rust
+test-aarch64: rust ## Run the Rust tests on AArch64 under QEMU, which first builds a standard library
 	@scripts/need apt gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
 	$(AARCH64_TEST) -p cardindex-core --lib
 	$(AARCH64_TEST) -p cardindex-builder --test files -- $(EMULATED_GROUPS)

@@ -1,51 +1,41 @@
 //! The q-errors of each kind of model and each method, beside a row sample's.
 
+use std::rc::Rc;
 use std::time::Instant;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use cardindex::{
     BuildOptions, Builder, Checks, Error, Estimate, EstimateOptions, Index, Method, Model, NetworkShape, Preset, Query,
     Weights,
 };
 
 use crate::data::{Dataset, Group, prepare};
-use crate::grid::Grid;
+use crate::grid::{Corners, Grid};
+use crate::options::{Options, System};
+use crate::peer::{Library, Peer};
 use crate::report::markdown::{rounded, table};
 
 /// The Markdown for one table.
-pub fn measure(dataset: &Dataset) -> Result<String> {
+pub fn measure(dataset: &Dataset, options: &Options) -> Result<String> {
     let index = builder(dataset, |_| ())?.into_index()?;
     index.verify()?;
     let index = index.with_checks(Checks::Never);
     let mut sheet = Sheet { dataset, rows: Vec::new() };
 
-    for budget in [256, 64, 1024] {
-        sheet.index(&format!("`auto`, {budget} pages"), &index, &with_budget(Method::Auto, budget))?;
+    sheet.index("`auto`", &index, &Method::Auto.into())?;
+    sheet.model("`model`", index.model(), &Method::Model.into())?;
+    if index.model().info().sample_rows > 0 {
+        sheet.train("no row sample", |options| options.row_sample = false)?;
     }
-    sheet.index("`threshold`", &index, &Method::Threshold.into())?;
-    for budget in [64, 16, 256] {
-        sheet.model(&format!("`model`, {budget} particles"), index.model(), &with_budget(Method::Model, budget))?;
+    sheet.train("32 KiB", |options| options.model_bytes = 32 << 10)?;
+    if options.variants {
+        sheet.variants(&index)?;
     }
-    for depth in [16, 8, 32] {
-        let mut options = EstimateOptions::from(Method::Cdf);
-        options.depth = depth;
-        sheet.model(&format!("`cdf`, depth {depth}"), index.model(), &options)?;
-    }
-    for kib in [32, 8] {
-        sheet.train(&format!("{kib} KiB"), |options| options.model_bytes = kib << 10)?;
-    }
-    for (inputs, weights) in [(8, Weights::I8), (24, Weights::I8), (64, Weights::I8), (64, Weights::F16)] {
-        let shape = NetworkShape { hidden: 16, inputs, links: 1, levels: 8 };
-        let suffix = if weights == Weights::F16 { ", f16" } else { "" };
-        sheet.train(&format!("H = 16, k = {inputs}{suffix}"), |options| {
-            // Room for any such network, whose marginals then do not depend on its size.
-            (options.network, options.weights, options.model_bytes) = (Some(shape), weights, 256 << 10);
-            options.examples = Some(1_000_000);
-        })?;
-    }
-    sheet.train("published", |options| (options.preset, options.examples) = (Preset::Published, Some(1_000_000)))?;
     sheet.train("independent", |options| options.preset = Preset::Untrained)?;
-    sheet.sample(96)?;
+    let (grid, scan) =
+        (Grid::new(&dataset.table)?, Library::open(&options.peers, System::Scan, dataset.table.width())?);
+    sheet.sample("a row sample, 96 KiB", &grid, &scan, (96 << 13) / grid.row_bits())?;
+    sheet.sample("a row sample, 100,000 rows", &grid, &scan, 100_000)?;
 
     let groups = dataset.groups.iter().map(|group| &*group.name);
     let header: Vec<_> = [&*dataset.name].into_iter().chain(groups).chain(["worst", "µs", "loss"]).collect();
@@ -72,6 +62,33 @@ struct Sheet<'d> {
 }
 
 impl Sheet<'_> {
+    /// The other methods, other budgets and other networks.
+    fn variants(&mut self, index: &Index) -> Result<()> {
+        for budget in [64, 1024] {
+            self.index(&format!("`auto`, {budget} pages"), index, &with_budget(Method::Auto, budget))?;
+        }
+        self.index("`threshold`", index, &Method::Threshold.into())?;
+        for budget in [16, 256] {
+            self.model(&format!("`model`, {budget} particles"), index.model(), &with_budget(Method::Model, budget))?;
+        }
+        for depth in [16, 8, 32] {
+            let mut options = EstimateOptions::from(Method::Cdf);
+            options.depth = depth;
+            self.model(&format!("`cdf`, depth {depth}"), index.model(), &options)?;
+        }
+        self.train("8 KiB", |options| options.model_bytes = 8 << 10)?;
+        for (inputs, weights) in [(8, Weights::I8), (24, Weights::I8), (64, Weights::I8), (64, Weights::F16)] {
+            let shape = NetworkShape { hidden: 16, inputs, links: 1, levels: 8 };
+            let suffix = if weights == Weights::F16 { ", f16" } else { "" };
+            self.train(&format!("H = 16, k = {inputs}{suffix}"), |options| {
+                // Room for any such network, whose marginals then do not depend on its size.
+                (options.network, options.weights, options.model_bytes) = (Some(shape), weights, 256 << 10);
+                options.examples = Some(1_000_000);
+            })?;
+        }
+        self.train("published", |options| (options.preset, options.examples) = (Preset::Published, Some(1_000_000)))
+    }
+
     fn index(&mut self, name: &str, index: &Index, options: &EstimateOptions) -> Result<()> {
         self.estimates(name, index.model(), String::new(), |query| index.estimate_with(query, options))
     }
@@ -107,24 +124,25 @@ impl Sheet<'_> {
         Ok(())
     }
 
-    /// Random rows, packed to the bits that each column needs. Where none matches, a guess of 0 suits some groups
-    /// and half a sampled row others, so it gets both.
-    fn sample(&mut self, kib: usize) -> Result<()> {
+    /// Random rows, counted by the fastest variant of the scan. Where none matches, a guess of 0 suits some groups and half a sampled row
+    /// others, so it gets both.
+    fn sample(&mut self, name: &str, grid: &Grid<'_>, scan: &Rc<Library>, rows: usize) -> Result<()> {
         let Dataset { table, groups, .. } = self.dataset;
-        let grid = Grid::new(table)?;
-        let rows = (kib << 13) / grid.row_bits();
         let columns = grid.columns(&table.draw(rows)?);
-        let count = |clause| {
-            let corners = grid.corners(clause)?;
-            let sides = || columns.chunks(rows).zip(corners.low.iter().zip(&corners.high));
-            let matches = |&row: &usize| sides().all(|(column, (&low, &high))| (low..=high).contains(&column[row]));
-            Ok((0..rows).filter(matches).count() as f64)
+        let clauses = groups.iter().flat_map(|group| &group.clauses);
+        let boxes: Vec<Corners> = clauses.map(|clause| grid.corners(clause)).collect::<Result<_>>()?;
+        let timed = |peer: Peer| {
+            let start = Instant::now();
+            (Vec::from_iter(boxes.iter().map(|corners| peer.count(corners))), start.elapsed())
         };
-        let counts: Vec<f64> = groups.iter().flat_map(|group| &group.clauses).map(count).collect::<Result<_>>()?;
+        let variants = (0..).map_while(|variant| scan.load(System::Scan, variant, &columns));
+        let (counts, time) =
+            variants.map(timed).min_by_key(|&(_, time)| time).context("the scan takes no such table")?;
+        let micros = rounded(1e6 * time.as_secs_f64() / boxes.len() as f64);
         for least in [0.0, 0.5] {
-            let scaled = |count: &f64| count.max(least) * table.rows() as f64 / rows as f64;
-            let name = format!("a row sample, {kib} KiB, none as {least}");
-            self.add(&name, &Vec::from_iter(counts.iter().map(scaled)), Default::default());
+            let scaled = |&count: &u64| (count as f64).max(least) * table.rows() as f64 / rows as f64;
+            let guesses = Vec::from_iter(counts.iter().map(scaled));
+            self.add(&format!("{name}, none as {least}"), &guesses, [micros.clone(), String::new()]);
         }
         Ok(())
     }

@@ -1,5 +1,5 @@
 //! A table as the peers like it best: 32-bit coordinates. NULL is 0, a number is its distance above the column's least
-//! plus 1, and text is its rank from 1.
+//! plus 1, and a float or a text is its rank from 1.
 
 use std::ops::Bound::{self, Excluded, Included, Unbounded};
 
@@ -17,10 +17,14 @@ pub struct Grid<'t> {
     axes: Vec<Axis<'t>>,
 }
 
+#[derive(Default)]
 struct Axis<'t> {
     least: i64,
     /// The greatest coordinate.
     top: i64,
+    /// The digits after the point in a column of decimals.
+    scale: u8,
+    floats: Vec<f64>,
     texts: Vec<&'t [u8]>,
     ranks: HashMap<&'t [u8], i32>,
 }
@@ -40,13 +44,25 @@ impl<'t> Grid<'t> {
                 let mut texts = Vec::from_iter(HashSet::from_iter(texts));
                 texts.sort_unstable();
                 let ranks = texts.iter().copied().zip(1..).collect();
-                return Ok(Axis { least: 0, top: texts.len() as i64, texts, ranks });
+                return Ok(Axis { top: texts.len() as i64, texts, ranks, ..Axis::default() });
+            }
+            if field.data_type == DataType::Float {
+                let mut floats: Vec<f64> = values.filter_map(real).collect();
+                ensure!(
+                    !floats.iter().any(|value| value.is_nan()),
+                    "column {} has NaN, which the peers cannot order",
+                    field.name
+                );
+                floats.sort_unstable_by(f64::total_cmp);
+                floats.dedup();
+                return Ok(Axis { top: floats.len() as i64, floats, ..Axis::default() });
             }
             let numbers = values.filter_map(number);
             let (least, greatest) = numbers.clone().min().zip(numbers.max()).unwrap_or_default();
             let top = greatest.saturating_sub(least).saturating_add(1);
             ensure!(top < LIMIT, "column {} spans more than the 2^30 steps of the peers' coordinates", field.name);
-            Ok(Axis { least, top, texts: Vec::new(), ranks: HashMap::default() })
+            let scale = if let DataType::Decimal { scale } = field.data_type { scale } else { 0 };
+            Ok(Axis { least, top, scale, ..Axis::default() })
         };
         Ok(Self { axes: (0..table.width()).map(axis).collect::<Result<_>>()? })
     }
@@ -93,11 +109,20 @@ impl<'t> Grid<'t> {
     }
 }
 
+fn real(value: Value<'_>) -> Option<f64> {
+    match value {
+        Value::Float(value) => Some(value),
+        Value::Decimal { units, scale } => Some(units as f64 / 10f64.powi(scale.into())),
+        _ => number(value).map(|number| number as f64),
+    }
+}
+
 impl Axis<'_> {
     #[inline]
     fn coordinate(&self, value: Value<'_>) -> i32 {
         match value {
             Value::Text(text) => self.ranks[text],
+            Value::Float(value) => self.floats.partition_point(|&own| own <= value) as i32,
             _ => number(value).map_or(0, |number| (number - self.least + 1) as i32),
         }
     }
@@ -106,6 +131,14 @@ impl Axis<'_> {
     fn last_below(&self, value: Value<'_>, or_equal: bool) -> Option<i64> {
         Some(match value {
             Value::Text(text) => self.texts.partition_point(|&own| own < text || or_equal && own == text) as i64,
+            _ if !self.floats.is_empty() => {
+                let value = real(value)?;
+                self.floats.partition_point(|&own| own < value || or_equal && own == value) as i64
+            }
+            Value::Decimal { units, scale } if scale > self.scale => {
+                let step = 10i64.pow((scale - self.scale).into());
+                return self.last_below(Value::Int(units.div_euclid(step)), or_equal || units % step != 0);
+            }
             _ => number(value)?.saturating_sub(self.least).saturating_add(or_equal.into()).clamp(0, self.top),
         })
     }
@@ -130,6 +163,18 @@ mod tests {
     use cardindex::Field;
 
     use super::*;
+
+    #[test]
+    fn floats_and_literals_with_fractions_fall_in_their_places() {
+        let fields = vec![Field::new("f", DataType::Float), Field::new("n", DataType::Int)];
+        let mut table = Table::new(fields.clone()).unwrap();
+        [(-0.5, -2), (0.25, 0), (7.0, 3)].into_iter().for_each(|(f, n)| table.push([Value::Float(f), Value::Int(n)]));
+        let grid = Grid::new(&table).unwrap();
+        assert_eq!(grid.columns(&table), [1, 2, 3, 1, 3, 6]);
+        let Corners { low, high } =
+            grid.corners(&Clause::parse("f > -0.5 AND f <= 7 AND n BETWEEN -1.5 AND 2.999", &fields).unwrap()).unwrap();
+        assert_eq!((low, high), (vec![2, 2], vec![3, 5]));
+    }
 
     #[test]
     fn a_box_holds_the_rows_that_its_clause_selects() {

@@ -41,7 +41,7 @@ fn main() -> Result<()> {
             report::write(&each_table(&options, |dataset| tasks::run(dataset, &options))?, &options)
         }
         Command::Accuracy(options) => {
-            let report = each_table(&options, accuracy::measure)?.join("\n");
+            let report = each_table(&options, |dataset| accuracy::measure(dataset, &options))?.join("\n");
             print!("{report}");
             Ok(fs::write(options.out.join("accuracy.md"), report)?)
         }

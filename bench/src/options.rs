@@ -26,6 +26,9 @@ pub struct Options {
     /// Use the index that the last run left in --out, where there is one, and so time no build of it
     #[arg(long)]
     pub reuse: bool,
+    /// For `accuracy`: also the other methods, budgets and networks
+    #[arg(long)]
+    pub variants: bool,
     /// The timed passes of each system over its queries
     #[arg(long, default_value = "5")]
     pub rounds: NonZero<usize>,

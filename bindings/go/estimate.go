@@ -38,7 +38,7 @@ type Method uint32
 const (
 	MethodAuto      Method = C.CARDINDEX_METHOD_AUTO      // samples an index's pages; on a model, MethodModel
 	MethodModel     Method = C.CARDINDEX_METHOD_MODEL     // samples from the model, and reads no page
-	MethodCDF       Method = C.CARDINDEX_METHOD_CDF       // the model's mass on key ranges: a quick over-estimate
+	MethodCDF       Method = C.CARDINDEX_METHOD_CDF       // the model's mass on key ranges: usually too high, but no bound
 	MethodThreshold Method = C.CARDINDEX_METHOD_THRESHOLD // counts up to 1% of an index, else MethodModel
 )
 

@@ -28,6 +28,9 @@ const (
 	PresetTuned     Preset = C.CARDINDEX_PRESET_TUNED     // divides the byte budget by trial
 	PresetPublished Preset = C.CARDINDEX_PRESET_PUBLISHED // the configuration of the paper
 	PresetUntrained Preset = C.CARDINDEX_PRESET_UNTRAINED // takes the columns to be independent; the quickest
+
+	// PresetNoRowSample is PresetTuned, but keeps no rows in the model, which makes its worst errors larger.
+	PresetNoRowSample Preset = 1 << 16
 )
 
 // Weights is how a network is stored.

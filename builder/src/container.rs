@@ -47,6 +47,13 @@ impl<'o> Writer<'o> {
         parts.iter().try_for_each(|part| self.write(part))
     }
 
+    /// The same for one that a reader may pass over.
+    pub fn optional_section(&mut self, tag: [u8; 4], bytes: &[u8]) -> io::Result<()> {
+        self.section(tag, &[bytes])?;
+        self.sections.last_mut().expect("the section was written").flags &= !REQUIRED;
+        Ok(())
+    }
+
     /// Seals a block for the place where it is about to go, and writes it.
     pub fn write_block(&mut self, block: &mut [u8]) -> io::Result<()> {
         seal(block);

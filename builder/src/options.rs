@@ -12,7 +12,7 @@ use crate::{CpuTrainer, Error, Trainer};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Preset {
-    /// Divides the byte budget among marginals, split table and network, by trying the choices on made-up queries.
+    /// Divides the byte budget among marginals, split table, network and row sample, by trying the choices on made-up queries.
     #[default]
     Tuned,
     /// The paper's: raw codes, H = 1, k = k2 = 32, no split table, no hidden bits, 2,000 particles.
@@ -48,6 +48,9 @@ pub struct Options {
     pub weights: Weights,
     /// The examples to train on. Default: 500,000 a column and at most 6 million, or fewer for a small table.
     pub examples: Option<u64>,
+    /// Whether the model may hold a sample of the rows, which makes its worst errors far smaller. The sample shows whoever has
+    /// the model which values occur together, and of a small table it is every row. Default: it may.
+    pub row_sample: bool,
     /// Seeds every random choice.
     pub seed: u64,
     /// A limit on the builder's memory, at least 32 MiB. Default: half of what the machine, the process's cgroups and its
@@ -69,6 +72,7 @@ impl Default for Options {
             network: None,
             weights: Weights::I8,
             examples: None,
+            row_sample: true,
             seed: 0,
             memory: None,
             temp_dir: None,

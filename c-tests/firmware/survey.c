@@ -13,6 +13,8 @@
 STORE(flash, "six.cardindex");
 STORE(i8_model, "i8.cardmodel");
 STORE(f16_model, "f16.cardmodel");
+STORE(whole_model, "whole.cardmodel");
+STORE(sampled_model, "sampled.cardmodel");
 
 // The example in docs/embedded.md.
 cardindex_status trips_open(const void *head, size_t length, cardindex_read_fn read_flash);
@@ -22,7 +24,7 @@ enum { ROUNDS = 3 };
 
 answers index_answers;
 size_t index_handle_size;
-static answers i8_answers, f16_answers;
+static answers i8_answers, f16_answers, whole_answers, sampled_answers;
 static uint64_t handle[128];
 
 static int32_t read_flash(void *context, uint64_t offset, void *buffer, size_t length) {
@@ -41,13 +43,13 @@ static void ask_index(size_t head_length) {
   answer_model(&index_answers, cardindex_index_model(index), ROUNDS);
 }
 
-static void ask_model(answers *record, const void *bytes, size_t length, cardindex_weights weights) {
+static cardindex_model_info ask_model(answers *record, const void *bytes, size_t length) {
   const cardindex_model *model;
   cardindex_model_info info = {.size = sizeof info};
   OK(cardindex_model_open(bytes, length, handle, sizeof handle, &model, NULL));
   OK(cardindex_model_describe(model, &info, NULL));
-  CHECK(info.weights == weights && info.network_bits > 0);
   answer_model(record, model, ROUNDS);
+  return info;
 }
 
 static size_t flash_head_length(void) {
@@ -69,8 +71,14 @@ void survey_example(void) {
 
 void survey_ask(void) {
   ask_index(flash_head_length());
-  ask_model(&i8_answers, i8_model, SIZE(i8_model), CARDINDEX_WEIGHTS_I8);
-  ask_model(&f16_answers, f16_model, SIZE(f16_model), CARDINDEX_WEIGHTS_F16);
+  cardindex_model_info info = ask_model(&i8_answers, i8_model, SIZE(i8_model));
+  CHECK(info.weights == CARDINDEX_WEIGHTS_I8 && info.network_bits > 0);
+  info = ask_model(&f16_answers, f16_model, SIZE(f16_model));
+  CHECK(info.weights == CARDINDEX_WEIGHTS_F16 && info.network_bits > 0);
+  // A library that was built without their code has none.
+  bool has_samples = ask_model(&whole_answers, whole_model, SIZE(whole_model)).sample_rows == 1000;
+  info = ask_model(&sampled_answers, sampled_model, SIZE(sampled_model));
+  CHECK(has_samples == (info.sample_rows > 0) && info.sample_rows < info.rows);
 }
 
 static void print(const char *file, const answers *record) {
@@ -80,8 +88,34 @@ static void print(const char *file, const answers *record) {
   }
 }
 
+// Prints the estimates of some clauses with OR and NOT, which RAM is not measured with.
+static void print_trees(const char *file, const void *bytes, size_t length) {
+  static uint64_t memory[512], scratch[8192];
+  const cardindex_model *model;
+  OK(cardindex_model_open(bytes, length, handle, sizeof handle, &model, NULL));
+  for (size_t row = 0; row < 8; row++) {
+    cardindex_query *query;
+    cardindex_estimate estimate;
+    OK(cardindex_query_init(model, memory, sizeof memory, &query, NULL));
+    OK(cardindex_query_begin(query, CARDINDEX_OR, NULL));
+    for (size_t column = DISTANCE; column <= DAY; column++) {
+      cardindex_value value = table_value(row, column);
+      if (column % 2 == 0) OK(cardindex_query_begin(query, column == DELAY ? CARDINDEX_NOT : CARDINDEX_AND, NULL));
+      OK(cardindex_query_where(query, column, CARDINDEX_OP_LE, &value, 1, NULL));
+      if (column % 2 == 1) OK(cardindex_query_end(query, NULL));
+    }
+    OK(cardindex_query_end(query, NULL));
+    OK(cardindex_model_estimate(model, query, NULL, scratch, sizeof scratch, &estimate, NULL));
+    printf("%s tree %llu\n", file, (unsigned long long)(estimate.rows * 65536));
+  }
+}
+
 void survey_print(void) {
   print("index", &index_answers);
   print("i8", &i8_answers);
   print("f16", &f16_answers);
+  print("whole", &whole_answers);
+  print("sampled", &sampled_answers);
+  print_trees("whole", whole_model, SIZE(whole_model));
+  print_trees("sampled", sampled_model, SIZE(sampled_model));
 }

@@ -12,7 +12,7 @@ pub enum Method {
     Auto,
     /// Progressive sampling from the model. It reads no page.
     Model,
-    /// The model's mass on key ranges that cover the query: a quick over-estimate. It reads no page.
+    /// The model's mass on key ranges that cover the query: usually too high, but no bound. It reads no page.
     Cdf,
     /// An exact count where `Cdf` is at most the threshold, else `Model`. It needs an index.
     Threshold,

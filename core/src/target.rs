@@ -20,6 +20,9 @@ pub(crate) const VERIFIED_AT_ONCE: usize = if HAS_CACHES { 512 } else { 64 };
 /// Whether a query may hold so many conditions that adding one must not sort them all again.
 pub(crate) const HAS_LONG_QUERIES: bool = HAS_CACHES;
 
+/// Whether a model's row sample is read. Firmware that is short of flash leaves that code out with a feature.
+pub(crate) const READS_ROW_SAMPLE: bool = !cfg!(all(target_os = "none", feature = "no-row-sample"));
+
 /// Wraps a function that a host must inline, for speed, and of which firmware has room for one copy only.
 macro_rules! inline_on_host {
     ($function:item) => {

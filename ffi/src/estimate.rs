@@ -24,7 +24,7 @@ pub enum cardindex_method {
     CARDINDEX_METHOD_AUTO = 0,
     /// Progressive sampling from the model. It reads no page.
     CARDINDEX_METHOD_MODEL = 1,
-    /// The model's mass on key ranges that cover the query: a quick over-estimate. It reads no page.
+    /// The model's mass on key ranges that cover the query: usually too high, but no bound. It reads no page.
     CARDINDEX_METHOD_CDF = 2,
     /// An exact count where `CDF` is at most the threshold, else `MODEL`. It needs an index.
     CARDINDEX_METHOD_THRESHOLD = 3,

@@ -98,6 +98,10 @@ pub struct cardindex_model_info {
     pub loss_millibits: u32,
     /// The same for the marginals alone.
     pub independent_loss_millibits: u32,
+    /// The rows in the model's sample: 0 where it has none, and all of a table that is kept whole.
+    pub sample_rows: u64,
+    /// The part of `length` that is the sample.
+    pub sample_bytes: u64,
 }
 
 // SAFETY: it begins with its size, and is integers and a pointer with no gaps.
@@ -228,6 +232,8 @@ pub unsafe extern "C" fn cardindex_model_describe(
             } as u32,
             loss_millibits: info.loss_millibits,
             independent_loss_millibits: info.independent_loss_millibits,
+            sample_rows: info.sample_rows,
+            sample_bytes: info.sample_bytes,
         }
     };
     // SAFETY: the contract.

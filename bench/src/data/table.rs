@@ -17,11 +17,12 @@ struct Column {
 
 enum Data {
     Int(Vec<i64>),
+    Float(Vec<f64>),
     Date(Vec<i32>),
     Text { offsets: Vec<u64>, bytes: Vec<u8> },
 }
 
-/// The integer behind a value of any of a table's types but text.
+/// The integer behind a value of any of a table's types but float and text.
 #[inline]
 pub fn number(value: Value<'_>) -> Option<i64> {
     match value {
@@ -38,9 +39,12 @@ impl Table {
         let column = |Field { name, data_type }: &Field| {
             let data = match data_type {
                 DataType::Int | DataType::Decimal { .. } | DataType::Timestamp(_) => Data::Int(Vec::new()),
+                DataType::Float => Data::Float(Vec::new()),
                 DataType::Date => Data::Date(Vec::new()),
                 DataType::Text => Data::Text { offsets: vec![0], bytes: Vec::new() },
-                _ => bail!("column {name} is {data_type}: the benchmark takes int, decimal, date, timestamp and text"),
+                _ => bail!(
+                    "column {name} is {data_type}: the benchmark takes int, float, decimal, date, timestamp and text"
+                ),
             };
             Ok(Column { data, nulls: Vec::new() })
         };
@@ -61,6 +65,7 @@ impl Table {
             nulls.push(value == Value::Null);
             match data {
                 Data::Int(values) => values.push(number(value).unwrap_or(0)),
+                Data::Float(values) => values.push(if let Value::Float(value) = value { value } else { 0.0 }),
                 Data::Date(values) => values.push(number(value).unwrap_or(0) as i32),
                 Data::Text { offsets, bytes } => {
                     if let Value::Text(text) = value {
@@ -77,6 +82,10 @@ impl Table {
             nulls.extend(batch.nulls.unwrap_or_default());
             let rows = match (data, batch.values) {
                 (Data::Int(values), Values::Int(more)) => {
+                    values.extend(more);
+                    values.len()
+                }
+                (Data::Float(values), Values::Float(more)) => {
                     values.extend(more);
                     values.len()
                 }
@@ -111,6 +120,7 @@ impl Table {
             (Data::Int(values), DataType::Decimal { scale }) => Value::Decimal { units: values[row], scale },
             (Data::Int(values), DataType::Timestamp(unit)) => Value::Timestamp { ticks: values[row], unit },
             (Data::Int(values), _) => Value::Int(values[row]),
+            (Data::Float(values), _) => Value::Float(values[row]),
             (Data::Date(values), _) => Value::Date(values[row]),
             (Data::Text { offsets, bytes }, _) => Value::Text(&bytes[offsets[row] as usize..offsets[row + 1] as usize]),
         }
@@ -138,6 +148,7 @@ impl Column {
     fn batch(&self) -> ColumnBatch<'_> {
         let values = match &self.data {
             Data::Int(values) => Values::Int(values),
+            Data::Float(values) => Values::Float(values),
             Data::Date(values) => Values::Date(values),
             Data::Text { offsets, bytes } => Values::Text { offsets, bytes },
         };

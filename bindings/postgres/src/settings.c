@@ -9,6 +9,7 @@
 // Each starts as its default, so that defining it is no change.
 bool estimates_enabled = true;
 int training_memory_mb = 2048;
+bool row_sample = true;
 bool auto_refresh = true;
 int refresh_naptime_s = 60;
 int refresh_threshold = 50;
@@ -26,6 +27,8 @@ void settings_init(void) {
   DefineCustomIntVariable("cardindex.training_memory", "Sets the most memory that training a model may use.", NULL,
                           &training_memory_mb, training_memory_mb, 32, PG_INT32_MAX, PGC_USERSET, GUC_UNIT_MB, NULL,
                           NULL, NULL);
+  DefineCustomBoolVariable("cardindex.row_sample", "Lets a model that is trained hold a sample of its table's rows.",
+                           NULL, &row_sample, row_sample, PGC_USERSET, 0, NULL, NULL, NULL);
   DefineCustomBoolVariable("cardindex.auto_refresh", "Trains stale models again in the background.",
                            "The library must be in shared_preload_libraries.", &auto_refresh, auto_refresh, PGC_SIGHUP,
                            0, NULL, NULL, NULL);

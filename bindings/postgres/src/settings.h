@@ -4,6 +4,7 @@
 
 extern bool estimates_enabled;
 extern int training_memory_mb;
+extern bool row_sample;
 extern bool auto_refresh;
 extern int refresh_naptime_s;
 extern int refresh_threshold;

@@ -104,6 +104,7 @@ static cardindex_builder *start_builder(Watch *watch, const ModelColumn *columns
       .progress = on_progress,
       .progress_context = watch,
       .temp_dir = temporary_folder(),
+      .no_row_sample = !row_sample,
   };
 
   // The builder starts all of its threads here. They inherit this mask, so every signal goes to the backend's own.

@@ -27,6 +27,19 @@ impl<'c> Encoder<'c> {
         self.0.iter().zip(&rows.columns).for_each(|(encoder, vector)| encoder.add(vector, &mut keys));
         keys
     }
+
+    /// Each row's leaf in each column.
+    pub fn leaves(&self, rows: &Rows) -> Vec<Vec<u16>> {
+        let leaves = |(encoder, vector): (&ColumnEncoder<'_>, &Vector)| {
+            let leaf = |row| match vector.is_text() {
+                _ if vector.is_null(row) => 0,
+                true => encoder.column.text_spot(vector.text(row)).leaf as u16,
+                false => encoder.finder.rank(vector.words[row]) as u16,
+            };
+            (0..rows.len()).map(leaf).collect()
+        };
+        self.0.iter().zip(&rows.columns).map(leaves).collect()
+    }
 }
 
 impl<'c> ColumnEncoder<'c> {

@@ -12,3 +12,4 @@ pub(crate) use encoder::Encoder;
 pub(crate) use finder::Finder;
 pub(crate) use fit::Codes;
 pub(crate) use histogram::{Histogram, count};
+pub(crate) use leaf::Leaf;

@@ -1,43 +1,51 @@
 //! A model that a caller gives, and what is kept of it for other rows.
 //!
-//! Bounds and lookups rely on a model's counts, so all that is a count is made again from the rows: the marginals and the
-//! split table. What took trials and training is kept: the key's order, the splits, the table's size and the network.
+//! Bounds and lookups rely on a model's counts, so all that is a count is made again from the rows: the marginals, the
+//! split table and the row sample. What took trials and training is kept: the key's order, the splits, the sizes of the
+//! table and the sample, and the network.
 
 use cardindex_core::format::{self, FileHeader, ModelRecord, Section};
 use cardindex_core::{Model, Weights};
 
 use super::blob::{OVERHEAD, Parts};
 use super::learn::{Keys, loss};
+use super::row_sample::{Pool, SampleShape};
 use super::splits;
 use crate::codes::{Codes, Histogram};
-use crate::{Error, Field};
+use crate::sample::Sample;
+use crate::{Error, Field, Options};
 
 pub(super) struct Given<'m> {
     record: ModelRecord,
     pub codes: Codes,
     split_bytes: usize,
     network: &'m [u8],
+    row_sample: Option<SampleShape>,
     budget: u64,
 }
 
 impl<'m> Given<'m> {
-    /// Takes a model apart, if it can serve an index of these columns within `budget` bytes.
-    pub fn read(model: &Model<'m>, fields: &[Field], budget: u64) -> Result<Self, Error> {
+    /// Takes a model apart, if it can serve an index of these columns within the budget.
+    pub fn read(model: &Model<'m>, fields: &[Field], options: &Options) -> Result<Self, Error> {
+        let budget = options.model_bytes;
         check(model, fields, budget).map_err(Error::Model)?;
-        let section = |tag| section(model.as_bytes(), tag);
+        let row_sample = section(model.as_bytes(), format::ROW_SAMPLE).filter(|_| options.row_sample);
+        let section = |tag| section(model.as_bytes(), tag).expect("an open model has every required section");
         let (record, order) = section(format::SUMMARY).split_at(size_of::<ModelRecord>());
         Ok(Self {
             record: *bytemuck::from_bytes(record),
             codes: Codes::stored(section(format::COLUMNS), section(format::TREES), order),
             split_bytes: section(format::SPLITS).len(),
             network: section(format::NETWORK),
+            row_sample: row_sample.map(|section| SampleShape::stored(section, fields.len())),
             budget,
         })
     }
 
-    /// Codes for the rows that were counted, in the bytes that the split table and the network leave.
+    /// Codes for the rows that were counted, in the bytes that the other parts leave.
     pub fn refit_codes(&self, fields: &[Field], histograms: Vec<Histogram>) -> Result<Codes, Error> {
-        let rest = OVERHEAD + self.split_bytes + self.network.len();
+        let rest =
+            OVERHEAD + self.split_bytes + self.network.len() + self.row_sample.as_ref().map_or(0, SampleShape::size);
         let codes = self.codes.refit(fields, histograms, (self.budget as usize).saturating_sub(rest));
         match (rest + codes.size()) as u64 {
             least if least > self.budget => Err(Error::ModelBudget { budget: self.budget, least }),
@@ -47,16 +55,26 @@ impl<'m> Given<'m> {
 
     /// The model of a table with those codes. It has the network unless the rows are so unlike those that the network
     /// learned that they are better described without it.
-    pub fn blob(&self, rows: u64, codes: &Codes, keys: &Keys) -> Vec<u8> {
+    pub fn blob(&self, rows: u64, codes: &Codes, sample: &Sample, keys: &Keys) -> Vec<u8> {
         let mut plain = Parts::marginals(rows, codes);
         let independent_loss = loss(&plain, &keys.held_out);
         plain.splits = splits::build(codes, &keys.training, self.split_bytes).0;
         let record = ModelRecord { rows, ..self.record };
-        let trained = Parts { record, codes, splits: plain.splits.clone(), network: self.network.to_vec() };
+        let trained =
+            Parts { record, codes, splits: plain.splits.clone(), network: self.network.to_vec(), row_sample: None };
         let losses = [plain, trained].map(|parts| (loss(&parts, &keys.held_out), parts));
         let (loss, mut parts) = losses.into_iter().min_by_key(|&(loss, _)| loss).expect("there are two");
         (parts.record.loss, parts.record.independent_loss) = (loss, independent_loss);
+        parts.row_sample = self.sample_shape(rows, codes, sample).map(|shape| Pool::new(codes, &sample.0).draw(&shape));
         parts.blob()
+    }
+
+    /// The shape of a row sample that is no larger than the given one.
+    fn sample_shape(&self, rows: u64, codes: &Codes, sample: &Sample) -> Option<SampleShape> {
+        let (given, drawn) = (self.row_sample.as_ref()?, sample.0.len());
+        let whole =
+            SampleShape::whole(codes, drawn).within(given.size(), drawn).filter(|whole| whole.rows as u64 == rows);
+        whole.or_else(|| given.within(given.size(), drawn.min(rows.saturating_sub(1) as usize)))
     }
 }
 
@@ -83,11 +101,11 @@ fn check(model: &Model<'_>, fields: &[Field], budget: u64) -> Result<(), String>
     Ok(())
 }
 
-/// A section of a model that has been opened, which proved it to be there.
-fn section(model: &[u8], tag: [u8; 4]) -> &[u8] {
+/// A section of a model that has been opened.
+fn section(model: &[u8], tag: [u8; 4]) -> Option<&[u8]> {
     let (header, rest) = model.split_at(size_of::<FileHeader>());
     let count = bytemuck::from_bytes::<FileHeader>(header).sections as usize;
     let sections: &[Section] = bytemuck::cast_slice(&rest[..count * size_of::<Section>()]);
-    let section = sections.iter().find(|section| section.tag == tag).expect("an open model has every section");
-    &model[section.offset as usize..][..section.length as usize]
+    let section = sections.iter().find(|section| section.tag == tag)?;
+    Some(&model[section.offset as usize..][..section.length as usize])
 }

@@ -7,6 +7,8 @@ mod job;
 mod learn;
 mod network;
 mod plan;
+mod row_sample;
+mod sample_search;
 mod splits;
 mod trial;
 
@@ -16,6 +18,9 @@ use self::blob::Parts;
 use self::given::Given;
 use self::learn::{Keys, learn, loss};
 use self::plan::Planner;
+use self::row_sample::Pool;
+use self::sample_search::SampleSearch;
+use self::trial::Trial;
 use crate::codes::{self, Codes, Encoder};
 use crate::sample::Sample;
 use crate::table::Table;
@@ -49,7 +54,13 @@ pub(crate) fn fit(table: &Table, options: &Options, work: &mut Work) -> Result<F
     let enough = MOST_EXAMPLES.min(EXAMPLES_A_COLUMN * table.fields.len() as u64);
     let examples =
         options.examples.unwrap_or(enough.min((table.rows * EPOCHS).max(TINY_EXAMPLES.min(table.rows * TINY_EPOCHS))));
-    let plan = planner.settled().unwrap_or_else(|| choose::choose(&planner, &sample, examples, work))?;
+    let (plan, trial) = match planner.settled(sample.0.len()) {
+        Some(plan) => (plan?, None),
+        None => {
+            let trial = Trial::new(table, &sample, &histograms, examples, options.seed, work);
+            (choose::choose(&planner, &trial, &sample, examples, work)?, Some(trial))
+        }
+    };
 
     work.stage = Stage::Training;
     let all_keys = Encoder::new(&plan.codes).keys(&sample.0);
@@ -58,6 +69,14 @@ pub(crate) fn fit(table: &Table, options: &Options, work: &mut Work) -> Result<F
     let independent = Parts::marginals(table.rows, &plan.codes);
     parts.record.independent_loss = loss(&independent, &keys.held_out);
     parts.record.loss = if is_untrained { parts.record.independent_loss } else { loss(&parts, &keys.held_out) };
+    if let Some(mut shape) = plan.row_sample.clone() {
+        let pool = &Pool::new(&plan.codes, &sample.0);
+        if let Some(trial) = &trial {
+            let search = SampleSearch { trial, codes: &plan.codes, pool, rows: table.rows };
+            shape = choose::finish_sample(&search, &shape, &parts.blob(), work)?;
+        }
+        parts.row_sample = Some(pool.draw(&shape));
+    }
     let blob = parts.blob();
     debug_assert!(blob.len() as u64 <= options.model_bytes);
     Ok(Fit { blob, codes: plan.codes, sample: all_keys.into_iter().zip(sample.0.ids).collect() })
@@ -65,14 +84,16 @@ pub(crate) fn fit(table: &Table, options: &Options, work: &mut Work) -> Result<F
 
 /// Makes a model true of a table that it may not have been fitted to, without training.
 pub(crate) fn adapt(model: &Model<'_>, table: &Table, options: &Options, work: &mut Work) -> Result<Fit, Error> {
-    let given = Given::read(model, &table.fields, options.model_bytes)?;
+    let given = Given::read(model, &table.fields, options)?;
     let sample = draw(table, options, work)?;
     let histograms = codes::count(table, &sample, &given.codes.columns().collect::<Vec<_>>(), work)?;
     let is_true = given.codes.describe(&table.fields, &histograms);
     let codes = if is_true { given.codes.clone() } else { given.refit_codes(&table.fields, histograms)? };
     let keys = Encoder::new(&codes).keys(&sample.0);
-    let blob =
-        if is_true { model.as_bytes().to_vec() } else { given.blob(table.rows, &codes, &Keys::new(&keys, true)) };
+    let blob = match is_true && (options.row_sample || model.info().sample_rows == 0) {
+        true => model.as_bytes().to_vec(),
+        false => given.blob(table.rows, &codes, &sample, &Keys::new(&keys, true)),
+    };
     Ok(Fit { blob, codes, sample: keys.into_iter().zip(sample.0.ids).collect() })
 }
 

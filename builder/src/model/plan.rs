@@ -4,6 +4,7 @@ use cardindex_core::format::Shape;
 
 use super::blob::OVERHEAD;
 use super::network::Network;
+use super::row_sample::{self, SampleShape};
 use crate::codes::{Codes, Histogram};
 use crate::table::Table;
 use crate::{Error, NetworkShape, Options, Preset};
@@ -25,6 +26,7 @@ pub(super) struct Plan {
     pub network: Network,
     /// What the network may grow to.
     pub network_bytes: usize,
+    pub row_sample: Option<SampleShape>,
 }
 
 pub(super) struct Planner<'a> {
@@ -57,7 +59,7 @@ impl Planner<'_> {
         let is_raw = self.options.preset == Preset::Published;
         let codes = Codes::fit(&self.table.fields, self.histograms, self.budget() * share / 100, is_raw);
         let network = shape.map(|shape| self.network(&codes, shape)).unwrap_or_default();
-        self.checked(Plan { codes, split_bytes: 0, network, network_bytes: 0 })
+        self.checked(Plan { codes, split_bytes: 0, network, network_bytes: 0, row_sample: None })
     }
 
     /// Marginals alone, within a share of the budget.
@@ -65,8 +67,8 @@ impl Planner<'_> {
         self.plan(share, None)
     }
 
-    /// The plan, where the options or the table leave nothing to choose.
-    pub fn settled(&self) -> Option<Result<Plan, Error>> {
+    /// The plan, where the options or the table leave nothing to choose. So many rows are `at_hand` to train on.
+    pub fn settled(&self, at_hand: usize) -> Option<Result<Plan, Error>> {
         let shape = self.options.network.or((self.options.preset == Preset::Published).then_some(PUBLISHED));
         if shape.is_some() && self.table.rows > 0 {
             let finer = [FINE, COARSE, COARSE / 3].into_iter().find_map(|share| self.plan(share, shape).ok());
@@ -75,7 +77,24 @@ impl Planner<'_> {
         let varies = |histogram: &&Histogram| histogram.leaves.len() + usize::from(histogram.nulls > 0) > 1;
         let is_independent =
             self.options.preset == Preset::Untrained || self.histograms.iter().filter(varies).count() < 2;
-        is_independent.then(|| self.marginals(100))
+        if is_independent {
+            return Some(self.marginals(100));
+        }
+        let may_be_whole =
+            self.options.row_sample && at_hand as u64 == self.table.rows && at_hand <= row_sample::MOST_ROWS;
+        may_be_whole.then(|| self.whole(at_hand)).flatten().map(Ok)
+    }
+
+    /// The plan that keeps a small table whole, with the finest marginals that leave room for it. The bytes that are left go
+    /// to a split table, for the CDF.
+    fn whole(&self, rows: usize) -> Option<Plan> {
+        let with_share = |share| {
+            let plan = self.marginals(share).ok()?;
+            let shape = Some(SampleShape::whole(&plan.codes, rows)).filter(|shape| shape.row_bits() > 0)?;
+            let split_bytes = self.budget().checked_sub(plan.codes.size() + shape.size())?;
+            Some(Plan { split_bytes, row_sample: Some(shape), ..plan })
+        };
+        [FINE, 45, 60, 75].into_iter().map_while(with_share).last()
     }
 
     /// Gives `split_share` percent of what the marginals leave to the split table, and the rest to a network.
@@ -95,6 +114,6 @@ impl Planner<'_> {
         };
         let network = REACHES.into_iter().filter_map(widest).find(|network| network.shape.hidden >= ENOUGH_UNITS);
         let network = network.or_else(|| widest(REACHES[REACHES.len() - 1])).unwrap_or_default();
-        Plan { codes, split_bytes, network, network_bytes }
+        Plan { codes, split_bytes, network, network_bytes, row_sample: None }
     }
 }

@@ -67,8 +67,11 @@ fn cancelling_at_any_report_leaves_the_old_file_and_nothing_else() {
     let (path, (stages, seen)) = (folder.path().join("t.cardindex"), mpsc::channel());
     std::fs::write(&path, "old").unwrap();
     for allowed in 0.. {
+        // Too few bytes to keep the table whole, so that there is a model to choose.
+        let mut options = quick();
+        options.model_bytes = 2500;
         let (mut builder, mut left, stages, caller) =
-            (table.builder(quick(), 5000, None), 0..allowed, stages.clone(), std::thread::current().id());
+            (table.builder(options, 5000, None), 0..allowed, stages.clone(), std::thread::current().id());
         builder.on_progress(move |progress| {
             assert!(progress.done <= progress.total && std::thread::current().id() == caller);
             stages.send(progress.stage).unwrap();

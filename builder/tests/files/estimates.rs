@@ -31,7 +31,7 @@ fn with_enough_particles_model_is_the_sum_of_its_probabilities_and_cdf_is_never_
     let table = small_space();
     let preset = |preset| {
         let mut options = quick();
-        options.preset = preset;
+        (options.preset, options.row_sample) = (preset, false);
         table.model(options)
     };
     let blobs = [

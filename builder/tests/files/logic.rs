@@ -83,6 +83,14 @@ impl Logic {
         )
     }
 
+    /// Whether every column that it names passes a test.
+    pub fn names_only(&self, test: &dyn Fn(usize) -> bool) -> bool {
+        match self {
+            Self::Atom(Clause { column, .. }) | Self::Like(column, ..) => test(*column),
+            Self::Group(_, members) => members.iter().all(|member| member.names_only(test)),
+        }
+    }
+
     /// `None` is UNKNOWN.
     pub fn truth(&self, row: &[Datum]) -> Option<bool> {
         let decided_by = |members: &[Self], value: bool| {

@@ -19,5 +19,6 @@ mod logic;
 mod long_queries;
 mod oracle;
 mod random_tables;
+mod row_samples;
 mod trees;
 mod verification;

@@ -52,7 +52,7 @@ enum MethodName {
     Auto,
     /// Sample from the model, reading no page
     Model,
-    /// The model's mass on key ranges that cover the query: a quick over-estimate
+    /// The model's mass on key ranges that cover the query: usually too high, but no bound
     Cdf,
     /// An exact count where `cdf` is small, else `model`; needs an index
     Threshold,

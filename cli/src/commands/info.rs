@@ -67,6 +67,12 @@ fn parts(model: &Model, index: Option<IndexInfo>) -> Grid {
     add("  marginals", counted(model.columns().len() as u64, "column"), info.marginal_bytes);
     add("  split table", counted(info.split_nodes, "node"), info.split_bytes);
     add("  network", network, info.network_bytes);
+    let sample = match info.sample_rows {
+        0 => "none".into(),
+        rows if rows == model.rows() => "the whole table".into(),
+        rows => counted(rows, "row"),
+    };
+    add("  row sample", sample, info.sample_bytes);
     if let Some(index) = index {
         add("segments", counted(index.segments, "segment"), index.segment_bytes);
         add("directory", counted(index.levels.into(), "level"), index.directory_bytes);

@@ -15,6 +15,9 @@ pub const TREES: [u8; 4] = *b"TREE";
 pub const SPLITS: [u8; 4] = *b"SPLT";
 /// A [`PositionRecord`] for each position of the network, the weights that they point to, then [`NETWORK_PADDING`] bytes.
 pub const NETWORK: [u8; 4] = *b"NETW";
+/// Optional: a [`SampleRecord`], a byte for each column with the bits that its cells have, then the blocks of rows.
+pub const ROW_SAMPLE: [u8; 4] = *b"SAMP";
+/// The sections that every model has.
 pub const MODEL_SECTIONS: [[u8; 4]; 5] = [SUMMARY, COLUMNS, TREES, SPLITS, NETWORK];
 
 /// Lets a vector load start at any weight.
@@ -161,6 +164,25 @@ pub struct SplitGroup {
 
 /// The code of a split node whose bit is always 0.
 pub const FORCED: u8 = 255;
+
+/// A sample of the table's rows. A row's *cell* in a column is the first bits of the path to its leaf, filled up with zeros.
+///
+/// A block has a [`Plane`] for each bit of each column's cells, the columns in order and the first bit first.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C, packed)]
+pub struct SampleRecord {
+    /// Where they are as many as the table's, they are the table.
+    pub rows: u32,
+    /// How far the model's own estimates stray: the scale of a Cauchy distribution over log2 of the rows, with
+    /// [`LOGIT_FRACTION`] bits after the point.
+    pub spread: u16,
+}
+
+/// One bit for each row of a block, the first row's lowest.
+pub type Plane = [[u8; 8]; SAMPLE_BLOCK / 64];
+/// The rows in a block of the sample.
+pub const SAMPLE_BLOCK: usize = 256;
+pub const MAX_CELL_BITS: u8 = 24;
 
 /// A column's type and tree. Leaf 0 is NULL, and is in the tree only where it has rows.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]

@@ -1,15 +1,18 @@
-//! A model's bytes, opened: the column trees, split table and network that give the probability of each bit of a key.
+//! A model's bytes, opened: the column trees, split table and network that give the probability of each bit of a key,
+//! and the sample of rows.
 //!
 //! Opening checks what the arithmetic relies on. Past that, a malformed blob can give poor answers but no panic.
 
 use super::column::{Column, Spot};
 use super::network::Network;
 use super::probability;
+use super::row_sample::RowSample;
 use super::splits::Splits;
 use crate::format::{self, ColumnRecord, Container, ModelRecord, malformed};
 use crate::key::{self, Curve};
 use crate::ordinal::Place;
 use crate::query::Point;
+use crate::target::READS_ROW_SAMPLE;
 use crate::{DataType, Error, Key, MAX_COLUMNS, MAX_ROWS, Query, Value};
 
 /// A model's sections, checked and in place.
@@ -21,6 +24,7 @@ pub(super) struct Blob<'a> {
     pub trees: &'a [u8],
     pub splits: Splits<'a>,
     pub network: Network<'a>,
+    pub sample: RowSample<'a>,
 }
 
 impl<'a> Blob<'a> {
@@ -29,8 +33,12 @@ impl<'a> Blob<'a> {
         let file = Container::open(bytes, format::MODEL_MAGIC, &format::MODEL_SECTIONS)?;
         let summary = file.resident(format::SUMMARY)?;
         let record: &ModelRecord = format::record(summary).ok_or(malformed(format::SUMMARY))?;
-        let columns =
+        let columns: &[ColumnRecord] =
             bytemuck::try_cast_slice(file.resident(format::COLUMNS)?).map_err(|_| malformed(format::COLUMNS))?;
+        let sample = match file.find(format::ROW_SAMPLE) {
+            Ok(_) if READS_ROW_SAMPLE => RowSample::new(file.resident(format::ROW_SAMPLE)?, columns.len(), record.rows),
+            _ => Some(RowSample::default()),
+        };
         let blob = Self {
             bytes: file.head,
             record,
@@ -38,6 +46,7 @@ impl<'a> Blob<'a> {
             trees: file.resident(format::TREES)?,
             splits: Splits::new(file.resident(format::SPLITS)?).ok_or(malformed(format::SPLITS))?,
             network: Network::new(record, file.resident(format::NETWORK)?).ok_or(malformed(format::NETWORK))?,
+            sample: sample.ok_or(malformed(format::ROW_SAMPLE))?,
         };
         if record.rows > MAX_ROWS || record.particles > format::MAX_PARTICLES || !blob.curve_is_sound() {
             return Err(malformed(format::SUMMARY));

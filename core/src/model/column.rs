@@ -286,7 +286,7 @@ impl<'a> Column<'a> {
     );
 
     /// The path to a leaf, from the top of a `u64`, and its length, which is below 32.
-    fn path(&self, leaf: u32) -> (u64, u32) {
+    pub fn path(&self, leaf: u32) -> (u64, u32) {
         let (mut first, mut end, mut number) = (u32::from(!self.has_null()), self.leaves(), 1u32);
         while end - first > 1 {
             let split = self.split(first, end, number);

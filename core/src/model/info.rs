@@ -51,6 +51,10 @@ pub struct ModelInfo {
     pub split_bytes: u64,
     /// The size of the network.
     pub network_bytes: u64,
+    /// The rows in its sample: 0 where it has none, and all of a table that is kept whole.
+    pub sample_rows: u64,
+    /// The size of the sample.
+    pub sample_bytes: u64,
     /// Thousandths of a bit for each key, on rows held out from training, or in a tiny table on all its rows.
     pub loss_millibits: u32,
     /// The same for the marginals alone, which take the columns to be independent.
@@ -90,6 +94,8 @@ pub(super) fn info(blob: &Blob<'_>) -> ModelInfo {
         marginal_bytes: (blob.trees.len() + size_of_val(blob.curve.columns)) as u64,
         split_bytes: blob.splits.size() as u64,
         network_bytes: blob.network.size() as u64,
+        sample_rows: blob.sample.rows(),
+        sample_bytes: blob.sample.size() as u64,
         loss_millibits: millibits(blob.record.loss),
         independent_loss_millibits: millibits(blob.record.independent_loss),
     }

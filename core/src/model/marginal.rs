@@ -6,10 +6,11 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::blob::Blob;
-use super::column::{Column, Spot};
+use super::column::{Column, Node, Spot};
 use super::probability::{ONE, ratio, scale};
 use crate::estimate::ROW_FRACTION;
 use crate::query::{Condition, Group, Member, Pattern, Point};
+use crate::target::inline_on_host;
 use crate::{Estimate, Query};
 
 /// Ranks `from..to`, with [`ROW_FRACTION`] bits after the point, and the length of the spans before this one.
@@ -46,7 +47,7 @@ impl Rank {
 impl Column<'_> {
     /// The rank of a spot, where a bucket's rows are spread evenly over its offsets.
     #[inline]
-    pub(super) fn likely_rank(&self, spot: Spot) -> u64 {
+    fn likely_rank(&self, spot: Spot) -> u64 {
         let start = self.rank(spot.leaf) << ROW_FRACTION;
         if spot.offset == 0 {
             return start;
@@ -54,6 +55,15 @@ impl Column<'_> {
         let rows = (self.rank(spot.leaf + 1) << ROW_FRACTION) - start;
         start + scale(rows, ratio(spot.offset, self.span(spot.leaf).saturating_add(1)), 32)
     }
+
+    inline_on_host!(
+        /// A node's children and their odds, and the ranks at which the first begins, the second begins and the second ends.
+        pub(super) fn fork_ranks(&self, node: Node, [from, to]: [u64; 2]) -> ([Node; 2], [u64; 2], [u64; 3]) {
+            let (nodes, odds) = self.fork(node);
+            let right = Spot { leaf: nodes[1].first.into(), offset: nodes[1].offset };
+            (nodes, odds, [from, if odds[1] == 0 { to } else { self.likely_rank(right).clamp(from, to) }, to])
+        }
+    );
 
     fn rank_of(&self, point: Option<Point<'_>>) -> Rank {
         /// 65,536 × 2^(-i/8)
@@ -160,6 +170,18 @@ impl Estimate {
             true => members.fold(Self::new(0, 0, 0), |all, own| all.or(own, rows)),
             false => members.fold(Self::new(0, rows, rows), |all, own| all.and(own, rows)),
         }
+    }
+}
+
+/// The most spans that an atom is measured in. A group has none of its own.
+pub(super) fn most_spans(blob: &Blob<'_>, member: Member<'_>) -> usize {
+    match member {
+        Member::Condition(condition) => condition.len() + 1,
+        // A query for another table is measured before it is refused.
+        Member::Pattern(pattern) => {
+            blob.trees().nth(pattern.candidates.column).map_or(0, |tree| tree.leaves() as usize)
+        }
+        Member::Group(_) => 0,
     }
 }
 

@@ -1,31 +1,32 @@
-//! The public [`Model`]: a table's distribution in under 100 KB, with no rows. Its methods only delegate.
+//! The public [`Model`]: a table's distribution in under 100 KB. Its methods only delegate.
 //!
 //! A [`mod@column`] tree turns a value into a code, with [`text`]'s help, and holds the column's true counts. The
 //! [`network`] and the table of [`splits`] give the [`probability`] of each bit of a key, and [`blob`] opens all three.
-//! On those stand the [`marginal`] bounds, the [`cdf`], the [`cover`] of a query by key ranges, and the estimate by
-//! [`particles`].
+//! On those stand the [`marginal`] bounds, the [`cdf`], the [`cover`] of a query by key ranges, and the [`estimate`]: a
+//! guess by [`particles`], and its correction by the [`matches`] in the [`row_sample`].
 
 mod blob;
 mod cdf;
 pub(crate) mod column;
 mod cover;
+mod estimate;
 mod info;
 mod marginal;
+mod matches;
 mod network;
 mod particles;
 pub(crate) mod probability;
+mod row_sample;
 mod splits;
 mod text;
 
 pub use cdf::Cdf;
 pub(crate) use cover::TREE_COVER;
+pub(crate) use estimate::TREE_ESTIMATOR;
 pub use info::{ColumnInfo, ModelInfo};
-pub(crate) use particles::tree::TREE_ESTIMATOR;
 
 use self::blob::Blob;
 use self::column::Column;
-use self::particles::conjunction;
-use self::particles::step::{self, Estimator};
 use crate::{Error, Estimate, EstimateOptions, Key, KeyBox, KeyRange, Method, Query, Value, Weights};
 
 /// A `.cardmodel` file, or the model inside an index, used in place.
@@ -96,7 +97,7 @@ impl<'a> Model<'a> {
     pub fn estimate_words(&self, query: &Query<'_>, options: &EstimateOptions) -> usize {
         match options.method {
             Method::Cdf => cover::mass_words(options),
-            _ => (estimator(query).words)(&self.blob, query, step::budget(&self.blob, options)),
+            _ => estimate::words(&self.blob, query, options),
         }
     }
 
@@ -112,14 +113,18 @@ impl<'a> Model<'a> {
         let blob = &self.blob;
         blob.check_query(query)?;
         match options.method {
-            Method::Auto | Method::Model => {
-                (estimator(query).estimate)(blob, query, step::budget(blob, options), scratch)
-            }
+            Method::Auto | Method::Model => estimate::estimate(blob, query, options, scratch),
             Method::Cdf => {
                 Ok(self.bounds(query).with_guess(blob.scaled_rows(cover::mass(blob, query, options, scratch)?)))
             }
             Method::Threshold => Err(Error::NotAnIndex),
         }
+    }
+
+    /// What the sample of rows makes of a `prior` estimate. Both are in rows, times 65,536.
+    #[doc(hidden)]
+    pub fn corrected(&self, query: &Query<'_>, prior: u64, scratch: &mut [u64]) -> Result<u64, Error> {
+        estimate::corrected(&self.blob, query, prior, scratch)
     }
 
     #[inline(always)]
@@ -130,7 +135,7 @@ impl<'a> Model<'a> {
     /// The bounds that the columns' counts put on a query.
     #[inline]
     pub(crate) fn bounds(&self, query: &Query<'_>) -> Estimate {
-        (estimator(query).bounds)(&self.blob, query)
+        estimate::bounds(&self.blob, query)
     }
 
     #[inline(always)]
@@ -152,11 +157,6 @@ impl<'a> Model<'a> {
     pub(crate) fn trees(&self) -> impl ExactSizeIterator<Item = Column<'a>> + use<'a> {
         self.blob.trees()
     }
-}
-
-#[inline]
-fn estimator(query: &Query<'_>) -> &'static Estimator {
-    query.tree_code().unwrap_or(&conjunction::ESTIMATOR)
 }
 
 // Here and not in `query`, which the model builds on and which so cannot name it.

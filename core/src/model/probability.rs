@@ -5,7 +5,8 @@ use crate::format::{FORCED, LOGIT_FRACTION};
 pub(crate) const ONE: u64 = 1 << 32;
 
 /// `(a * b) >> shift`, at most `u64::MAX`.
-#[inline]
+#[cfg_attr(not(target_os = "none"), inline)]
+#[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn scale(a: u64, b: u64, shift: u32) -> u64 {
     u64::try_from((u128::from(a) * u128::from(b)) >> shift).unwrap_or(u64::MAX)
 }
@@ -26,11 +27,7 @@ pub(crate) fn tilted(odds: [u64; 2], logit: i32) -> u64 {
     const UNIT: u32 = 30;
     let shift = 32u32.saturating_sub((odds[0] | odds[1]).leading_zeros());
     let [zero, one] = odds.map(|side| (side >> shift).max(1));
-    // 2^-|logit|. The cubic is within 0.02% of 2^-x for x from 0 to 1, and exact at 0.
-    let magnitude = logit.unsigned_abs().min(24 << LOGIT_FRACTION);
-    let x = u64::from(magnitude % (1 << LOGIT_FRACTION));
-    let step = |coefficient: u64, inner: u64| coefficient - ((x * inner) >> LOGIT_FRACTION);
-    let factor = step(1 << UNIT, step(742_607_000, step(248_464_000, 42_728_000))) >> (magnitude >> LOGIT_FRACTION);
+    let factor = exp2(((UNIT << LOGIT_FRACTION) - logit.unsigned_abs().min(24 << LOGIT_FRACTION)) as i32);
     let (zero, one) = if logit > 0 { (zero * factor, one << UNIT) } else { (zero << UNIT, one * factor) };
     ratio(one, zero + one)
 }
@@ -53,18 +50,33 @@ pub fn table_code(counts: [u64; 2]) -> u8 {
     below + u8::from(from_code(below + 1).abs_diff(wanted) < from_code(below).abs_diff(wanted))
 }
 
-/// -log2 of a probability, times 65,536. Zero counts as the least probability above it.
-pub(crate) fn surprise(probability: u64) -> u32 {
-    let whole = probability.max(1).ilog2();
+/// 2 to a power that has [`LOGIT_FRACTION`] bits after the point, rounded down, and at most 2<sup>63</sup>.
+#[inline]
+pub(crate) fn exp2(power: i32) -> u64 {
+    let halvings = (63i32 << LOGIT_FRACTION).saturating_sub(power).max(0) as u32;
+    // The cubic is within 0.02% of 2^-x for x from 0 to 1, and exact at 0.
+    let x = u64::from(halvings % (1 << LOGIT_FRACTION));
+    let step = |coefficient: u64, inner: u64| coefficient - ((x * inner) >> LOGIT_FRACTION);
+    let fraction = step(1 << 30, step(742_607_000, step(248_464_000, 42_728_000)));
+    (fraction << 33).unbounded_shr(halvings >> LOGIT_FRACTION)
+}
+
+/// log2 of a number, times 65,536. Zero counts as 1.
+pub(crate) fn log2(number: u64) -> u32 {
+    let whole = number.max(1).ilog2();
     // Squaring doubles the logarithm, which moves its next bit ahead of the point.
-    let mut mantissa = probability.max(1) << (32 - whole) >> 1;
-    let log = (0..16).fold(whole, |log, _| {
+    let mut mantissa = number.max(1) << (63 - whole) >> 32;
+    (0..16).fold(whole, |log, _| {
         mantissa = (mantissa * mantissa) >> 31;
         let bit = (mantissa >> 32) as u32;
         mantissa >>= bit;
         log << 1 | bit
-    });
-    (32 << 16) - log
+    })
+}
+
+/// -log2 of a probability, times 65,536. Zero counts as the least probability above it.
+pub(crate) fn surprise(probability: u64) -> u32 {
+    (32 << 16) - log2(probability)
 }
 
 #[cfg(test)]

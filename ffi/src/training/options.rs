@@ -14,7 +14,7 @@ use crate::status::{Failure, variant};
 #[derive(Clone, Copy, CheckedBitPattern)]
 #[repr(u32)]
 pub enum cardindex_preset {
-    /// Divides the byte budget among marginals, split table and network, by trying the choices on made-up queries.
+    /// Divides the byte budget among marginals, split table, network and row sample, by trying the choices on made-up queries.
     CARDINDEX_PRESET_TUNED = 0,
     /// The configuration of the paper.
     CARDINDEX_PRESET_PUBLISHED = 1,
@@ -92,6 +92,8 @@ pub struct cardindex_build_options {
     pub progress_context: *mut c_void,
     /// Where rows wait that do not fit `memory`, with a closing NUL. Default: the system's folder for temporary files.
     pub temp_dir: *const c_char,
+    /// Anything but 0 keeps a sample of the rows out of the model, which makes its worst errors larger.
+    pub no_row_sample: usize,
 }
 
 // SAFETY: it begins with its size, and is integers and nullable pointers with no gaps.
@@ -119,6 +121,7 @@ impl cardindex_build_options {
         options.model_bytes = given(self.model_bytes).unwrap_or(options.model_bytes);
         options.examples = given(self.examples);
         options.seed = self.seed;
+        options.row_sample = self.no_row_sample == 0;
         options.memory = given(self.memory);
         options.threads = self.threads as usize;
         options.network =

@@ -28,6 +28,9 @@ pub struct Learning {
     /// The family of models
     #[arg(long, value_enum, default_value_t)]
     preset: PresetName,
+    /// Keep no rows in the model, which makes its worst errors larger
+    #[arg(long)]
+    no_row_sample: bool,
     /// Where to train the network
     #[arg(long, value_enum, default_value_t)]
     device: DeviceName,
@@ -46,7 +49,7 @@ pub struct Learning {
 
 #[derive(Clone, Copy, Debug, Default, clap::ValueEnum)]
 enum PresetName {
-    /// Divide the budget among marginals, split table and network by trial
+    /// Divide the budget among marginals, split table, network and row sample by trial
     #[default]
     Tuned,
     /// The configuration of the CardIndex paper
@@ -109,6 +112,7 @@ impl Learning {
         let mut options = BuildOptions::default();
         (options.model_bytes, options.weights, options.seed) = (self.model_bytes, weights, self.seed);
         (options.memory, options.threads) = (self.memory, self.threads.unwrap_or(0));
+        options.row_sample = !self.no_row_sample;
         options.preset = match self.preset {
             PresetName::Tuned => Preset::Tuned,
             PresetName::Published => Preset::Published,

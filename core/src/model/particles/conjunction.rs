@@ -2,12 +2,13 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::step::{self, Estimator, NextBit, WHOLE, odds_after};
+use super::step::{self, NextBit, odds_after};
+use super::thinning::{self, Guess, Thinning, WHOLE};
 use crate::estimate::ROW_FRACTION;
 use crate::kernels::{Kernels, dispatch};
 use crate::model::blob::Blob;
 use crate::model::column::Node;
-use crate::model::marginal::{self, Span, covered_below};
+use crate::model::marginal::{Span, covered_below};
 use crate::model::network::Prefix;
 use crate::model::probability::{ONE, ratio, scale};
 use crate::model::splits::{self, SplitId};
@@ -76,23 +77,27 @@ struct Sampler<'m, 's> {
     banked: u64,
 }
 
-pub(in crate::model) static ESTIMATOR: Estimator = Estimator { bounds: marginal::bounds, words, estimate };
-
-fn words(blob: &Blob<'_>, query: &Query<'_>, budget: usize) -> usize {
+pub(in crate::model) fn words(blob: &Blob<'_>, query: &Query<'_>, budget: usize) -> usize {
     scratch::measure(|arena| Sampler::new(arena, blob, query, budget))
 }
 
-fn estimate(blob: &Blob<'_>, query: &Query<'_>, budget: usize, scratch: &mut [u64]) -> Result<Estimate, Error> {
+pub(in crate::model) fn guess(
+    blob: &Blob<'_>,
+    query: &Query<'_>,
+    budget: usize,
+    scratch: &mut [u64],
+) -> Result<Guess, Error> {
     let mut sampler = scratch::carve(scratch, |arena| Sampler::new(arena, blob, query, budget))?;
-    let (bounds, first) = sampler.start(query);
-    let weight = if bounds.is_exact() || first.open.count_ones() <= u32::from(blob.record.hiding != 0) {
+    let (mut bounds, mut is_marginal) = (Estimate::new(0, 0, 0), false);
+    let rows = thinning::in_passes(blob, |thinning| {
+        let first;
+        (bounds, first) = sampler.start(query);
         // With one column to judge, its marginal knows more than the network, unless it is the paper's raw coding.
-        first.weight
-    } else {
-        sampler.particles[2 * budget - 1] = first;
-        dispatch!(|kernels| sampler.run(kernels))
-    };
-    Ok(bounds.with_guess(blob.scaled_rows(weight.saturating_mul(4))))
+        is_marginal = bounds.is_exact() || first.open.count_ones() <= u32::from(blob.record.hiding != 0);
+        (sampler.particles[2 * budget - 1], sampler.live, sampler.banked) = (first, 1, 0);
+        if is_marginal { first.weight } else { dispatch!(|kernels| sampler.run(kernels, thinning)) }
+    });
+    Ok(Guess { estimate: bounds.with_guess(rows), is_marginal })
 }
 
 impl<'m, 's> Sampler<'m, 's> {
@@ -109,7 +114,7 @@ impl<'m, 's> Sampler<'m, 's> {
             children: arena.take(2 * most_spans),
             branches: arena.take(2 * most_spans),
             particles: arena.take(budget.saturating_mul(2)),
-            live: 1,
+            live: 0,
             banked: 0,
         }
     }
@@ -139,7 +144,7 @@ impl<'m, 's> Sampler<'m, 's> {
     }
 
     #[inline(always)]
-    fn run(&mut self, kernels: impl Kernels) -> u64 {
+    fn run(&mut self, kernels: impl Kernels, thinning: &mut Thinning) -> u64 {
         // The columns in which some particle may branch.
         let mut branching = u32::MAX;
         for (position, &column) in self.blob.curve.order.iter().enumerate() {
@@ -149,7 +154,7 @@ impl<'m, 's> Sampler<'m, 's> {
             if branching >> column & 1 == 1 {
                 let branches = self.advance(column.into(), position);
                 let (children, weight) = self.expand(kernels, column.into(), position, branches);
-                branching = self.thin(children, weight);
+                branching = self.thin(thinning, children, weight);
             }
         }
         let live = &self.particles[self.particles.len() - self.live..];
@@ -168,7 +173,7 @@ impl<'m, 's> Sampler<'m, 's> {
         let (straddlers, mut next) = (&mut self.straddlers[2 * first..][..2 * spans.len()], 0);
         for (straddler, branch) in straddlers[..count].iter().zip(&mut *self.branches) {
             let Straddler { bits, node, ranks, share } = *straddler;
-            let (nodes, odds, ranks) = step::fork(column, node, ranks);
+            let (nodes, odds, ranks) = column.fork_ranks(node, ranks);
             let covered = ranks.map(|rank| covered_below(spans, rank));
             *branch = Branch { bits, odds, gains: [0; 2], closes: [0; 2] };
             for side in 0..2 {
@@ -230,13 +235,13 @@ impl<'m, 's> Sampler<'m, 's> {
 
     /// Resamples the first `count` particles into the live ones. Gives the columns in which they may branch.
     #[inline(always)]
-    fn thin(&mut self, count: usize, weight: u64) -> u32 {
+    fn thin(&mut self, thinning: &mut Thinning, count: usize, weight: u64) -> u32 {
         let (end, budget) = (self.particles.len(), self.particles.len() / 2);
-        let mut sampler = step::thinning(count, weight, self.banked, budget);
+        let mut picker = thinning.picker(count, weight, &mut self.banked, budget);
         let (mut live, mut branching) = (0, if self.blob.record.hiding == 0 { u32::MAX } else { 0 });
         for at in (0..count).rev() {
             let particle = self.particles[at];
-            if let Some(weight) = sampler.pick(particle.weight).filter(|_| live < budget) {
+            if let Some(weight) = picker.pick(at, particle.weight).filter(|_| live < budget) {
                 live += 1;
                 self.particles[end - live] = Particle { weight, ..particle };
                 branching |= if particle.split == splits::OUTSIDE { particle.open } else { u32::MAX };

@@ -5,9 +5,10 @@
 //! can be banked at any point, and it is banked once it is wholly inside the query or the model has no more to say. A
 //! model trained with hidden bits lets a particle skip each column that no longer matters to it.
 //!
-//! Every particle takes the same [`step`]. The guide of a [`conjunction`] is a product, so all particles share the work
+//! Every particle takes the same [`step`] and [`thinning`]. The guide of a [`conjunction`] is a product, so all particles share the work
 //! on each column. Under a [`tree`], each keeps its own shares.
 
 pub(super) mod conjunction;
-pub(super) mod step;
+mod step;
+pub(super) mod thinning;
 pub(super) mod tree;

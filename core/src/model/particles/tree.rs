@@ -6,7 +6,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::step::{self, Estimator, NextBit, WHOLE, odds_after};
+use super::step::{self, NextBit, odds_after};
+use super::thinning::{self, Guess, Thinning, WHOLE};
 use crate::estimate::ROW_FRACTION;
 use crate::kernels::{Kernels, dispatch, ones};
 use crate::model::blob::Blob;
@@ -15,12 +16,9 @@ use crate::model::marginal::{self, Span, covered_below};
 use crate::model::network::Prefix;
 use crate::model::probability::{ONE, ratio, scale};
 use crate::model::splits::{self, SplitId};
-use crate::query::{Group, Member};
+use crate::query::{Group, Member, Pattern};
 use crate::scratch::{self, Arena};
 use crate::{Error, Estimate, Query, key};
-
-pub(crate) static TREE_ESTIMATOR: Estimator =
-    Estimator { bounds: |blob, query| marginal::group_bounds(blob, Group::of(query)), words, estimate };
 
 /// A group or an atom. They are in prefix order, so a group's members follow it.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -82,19 +80,26 @@ struct Sampler<'m, 's> {
     banked: u64,
 }
 
-fn words(blob: &Blob<'_>, query: &Query<'_>, budget: usize) -> usize {
+pub(in crate::model) fn words(blob: &Blob<'_>, query: &Query<'_>, budget: usize) -> usize {
     scratch::measure(|arena| Sampler::new(arena, blob, Group::of(query), budget))
 }
 
-fn estimate(blob: &Blob<'_>, query: &Query<'_>, budget: usize, scratch: &mut [u64]) -> Result<Estimate, Error> {
+pub(in crate::model) fn guess(
+    blob: &Blob<'_>,
+    query: &Query<'_>,
+    budget: usize,
+    scratch: &mut [u64],
+) -> Result<Guess, Error> {
     let root = Group::of(query);
     let mut sampler = scratch::carve(scratch, |arena| Sampler::new(arena, blob, root, budget))?;
-    let bounds = sampler.compile(Member::Group(root), &mut [0; 2]);
-    let guide = sampler.start();
-    let is_settled =
-        bounds.is_exact() || guide.twice == 0 && guide.open.count_ones() <= u32::from(blob.record.hiding != 0);
-    let weight = if is_settled { guide.share } else { dispatch!(|kernels| sampler.run(kernels)) };
-    Ok(bounds.with_guess(blob.scaled_rows(weight.saturating_mul(4))))
+    let (bounds, mut is_marginal) = (sampler.compile(Member::Group(root), &mut [0; 2]), false);
+    let rows = thinning::in_passes(blob, |thinning| {
+        let guide = sampler.start();
+        is_marginal =
+            bounds.is_exact() || guide.twice == 0 && guide.open.count_ones() <= u32::from(blob.record.hiding != 0);
+        if is_marginal { guide.share } else { dispatch!(|kernels| sampler.run(kernels, thinning)) }
+    });
+    Ok(Guess { estimate: bounds.with_guess(rows), is_marginal })
 }
 
 /// The guide of the step at `at`, from the atoms' `shares`.
@@ -124,16 +129,10 @@ impl<'m, 's> Sampler<'m, 's> {
     fn new(arena: &mut Arena<'s>, blob: &'m Blob<'m>, root: Group<'_>, budget: usize) -> Self {
         let (mut steps, mut spans, mut columns, rows) = (1usize, 0, 0u32, budget.saturating_mul(2));
         root.visit(0, &mut |member, _| {
-            let (column, own) = match member {
-                Member::Condition(condition) => (1 << condition.column, condition.len() + 1),
-                Member::Pattern(pattern) => {
-                    // A query for another table is measured before it is refused.
-                    let tree = blob.trees().nth(pattern.candidates.column);
-                    (1 << pattern.candidates.column, tree.map_or(0, |tree| tree.leaves() as usize))
-                }
-                Member::Group(_) => (0, 0),
-            };
-            (steps, spans, columns) = (steps + 1, spans + own, columns | column);
+            (steps, spans) = (steps + 1, spans + marginal::most_spans(blob, member));
+            if let Member::Condition(condition) | Member::Pattern(Pattern { candidates: condition, .. }) = member {
+                columns |= 1 << condition.column;
+            }
         });
         Self {
             blob,
@@ -143,7 +142,7 @@ impl<'m, 's> Sampler<'m, 's> {
             shares: arena.take(rows.saturating_mul(steps)),
             sides: arena.take(rows.saturating_mul(columns.count_ones() as usize)),
             particles: arena.take(rows),
-            live: 1,
+            live: 0,
             banked: 0,
         }
     }
@@ -190,17 +189,18 @@ impl<'m, 's> Sampler<'m, 's> {
         let guide = guide(self.steps, shares, 0);
         self.particles[last] =
             Particle { key: 0, seen: 0, weight: guide.share, guide, split: splits::ROOT, row: last as u32 };
+        (self.live, self.banked) = (1, 0);
         guide
     }
 
     #[inline(always)]
-    fn run(&mut self, kernels: impl Kernels) -> u64 {
+    fn run(&mut self, kernels: impl Kernels, thinning: &mut Thinning) -> u64 {
         // The columns in which some particle may branch.
         let mut branching = u32::MAX;
         for (position, &column) in self.blob.curve.order.iter().enumerate() {
             if self.live > 0 && branching >> column & 1 == 1 {
                 let children = self.expand(kernels, column.into(), position);
-                branching = self.thin(children, position + 1);
+                branching = self.thin(thinning, children, position + 1);
             }
         }
         let live = &self.particles[self.particles.len() - self.live..];
@@ -232,7 +232,7 @@ impl<'m, 's> Sampler<'m, 's> {
             }
             let fork = (parent.guide.open >> number & 1 == 1).then(|| {
                 let Side { node, ranks } = self.sides[side_of(parent.row)];
-                step::fork(column, node, ranks)
+                column.fork_ranks(node, ranks)
             });
             let odds = || fork.map_or_else(|| odds_after(column, parent.key, position), |(_, odds, _)| odds);
             let (prefix, split) = (Prefix { key: parent.key, seen: parent.seen }, self.blob.splits.get(parent.split));
@@ -286,7 +286,7 @@ impl<'m, 's> Sampler<'m, 's> {
     /// Resamples the first `count` particles into the live ones. Gives the columns in which they may branch from
     /// `position` on.
     #[inline(always)]
-    fn thin(&mut self, count: usize, position: usize) -> u32 {
+    fn thin(&mut self, thinning: &mut Thinning, count: usize, position: usize) -> u32 {
         let (end, budget, mut weight) = (self.particles.len(), self.particles.len() / 2, 0u64);
         for at in 0..count {
             let own = self.particles[at].weight;
@@ -296,9 +296,10 @@ impl<'m, 's> Sampler<'m, 's> {
                 weight = weight.saturating_add(own);
             }
         }
-        let (mut sampler, mut live, mut branching) = (step::thinning(count, weight, self.banked, budget), 0, 0);
+        let (mut picker, mut live, mut branching) = (thinning.picker(count, weight, &mut self.banked, budget), 0, 0);
         for at in (0..count).rev() {
-            if let Some(weight) = sampler.pick(self.particles[at].weight).filter(|&weight| weight > 0 && live < budget)
+            if let Some(weight) =
+                picker.pick(at, self.particles[at].weight).filter(|&weight| weight > 0 && live < budget)
             {
                 self.particles[at].weight = weight;
                 branching |= self.wanted(&self.particles[at], position);

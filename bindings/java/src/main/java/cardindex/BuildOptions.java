@@ -23,6 +23,7 @@ public final class BuildOptions {
     private long modelBytes;
     private long examples;
     private long seed;
+    private boolean rowSample = true;
     private long memory;
     private int threads;
     private Path tempDir;
@@ -83,6 +84,17 @@ public final class BuildOptions {
      */
     public BuildOptions examples(long examples) {
         this.examples = notNegative("examples", examples);
+        return this;
+    }
+
+    /**
+     * Says whether the model may hold a sample of the rows, which makes its worst errors far smaller. Of a small table, that is every row.
+     *
+     * @param rowSample by default true
+     * @return these options
+     */
+    public BuildOptions rowSample(boolean rowSample) {
+        this.rowSample = rowSample;
         return this;
     }
 
@@ -163,6 +175,7 @@ public final class BuildOptions {
         options.set(JAVA_LONG, offset(BUILD_OPTIONS, "memory"), memory);
         options.set(JAVA_INT, offset(BUILD_OPTIONS, "threads"), threads);
         options.set(ADDRESS, offset(BUILD_OPTIONS, "progress"), progressCallback);
+        options.set(JAVA_LONG, offset(BUILD_OPTIONS, "no_row_sample"), rowSample ? 0 : 1);
         if (tempDir != null) {
             options.set(ADDRESS, offset(BUILD_OPTIONS, "temp_dir"), Values.path(arena, tempDir));
         }

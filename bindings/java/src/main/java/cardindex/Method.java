@@ -6,7 +6,7 @@ public enum Method {
     AUTO(0),
     /** Samples from the model, and reads no page. */
     MODEL(1),
-    /** The model's mass on key ranges that cover the query: a quick over-estimate. */
+    /** The model's mass on key ranges that cover the query: usually too high, but no bound. */
     CDF(2),
     /** An exact count up to 1% of the table, else {@link #MODEL}. It needs an index. */
     THRESHOLD(3);

@@ -44,7 +44,9 @@ final class Structs {
             JAVA_INT.withName("links"),
             JAVA_INT.withName("weights"),
             JAVA_INT.withName("loss_millibits"),
-            JAVA_INT.withName("independent_loss_millibits"));
+            JAVA_INT.withName("independent_loss_millibits"),
+            JAVA_LONG.withName("sample_rows"),
+            JAVA_LONG.withName("sample_bytes"));
     static final StructLayout COLUMN_INFO = struct(
             "column_info",
             JAVA_INT.withName("size"),
@@ -106,7 +108,8 @@ final class Structs {
             JAVA_BYTE.withName("levels"),
             ADDRESS.withName("progress"),
             ADDRESS.withName("progress_context"),
-            ADDRESS.withName("temp_dir"));
+            ADDRESS.withName("temp_dir"),
+            JAVA_LONG.withName("no_row_sample"));
     static final StructLayout INPUT_OPTIONS = struct(
             "input_options",
             JAVA_INT.withName("size"),

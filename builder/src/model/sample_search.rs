@@ -1,0 +1,92 @@
+//! Chooses a row sample's shape, by trying shapes on made-up queries.
+//!
+//! A bit costs rows. A column that depends little on the others does better with few: its marginal then does the work, and
+//! each sampled row speaks for many values.
+
+use cardindex_core::Model;
+
+use super::blob::Parts;
+use super::row_sample::{Pool, SampleShape, USUAL_SPREAD, depth};
+use super::trial::Trial;
+use crate::Error;
+use crate::codes::Codes;
+use crate::work::Work;
+
+const FIRST_BITS: u8 = 8;
+/// The bits that a round tries for a column, less those that it has.
+const MOVES: [i8; 5] = [-3, -1, 0, 1, 2];
+/// A bit is charged this part of what its rows are worth, since the worst that coarse cells do is too rare for a trial to see.
+const DISCOUNT: f64 = 0.6;
+const SPREADS: [f64; 4] = [0.5, 1.0, USUAL_SPREAD, 3.0];
+
+pub(super) struct SampleSearch<'a> {
+    pub trial: &'a Trial<'a>,
+    pub codes: &'a Codes,
+    pub pool: &'a Pool,
+    /// The table's rows.
+    pub rows: u64,
+}
+
+impl SampleSearch<'_> {
+    /// The shape to start from, if any rows fit in `bytes`.
+    pub fn first(&self, bytes: usize) -> Option<SampleShape> {
+        let bits = self.codes.columns().map(|column| depth(column).min(FIRST_BITS)).collect();
+        self.within(&SampleShape { rows: 0, bits, spread: USUAL_SPREAD }, bytes)
+    }
+
+    /// It is never the whole table, which a reader would take to be exact.
+    pub fn within(&self, shape: &SampleShape, bytes: usize) -> Option<SampleShape> {
+        shape.within(bytes, self.pool.rows().min(self.rows as usize - 1))
+    }
+
+    /// One round of the search, for a model with these `errors`: each column's bits in turn, and then the spread.
+    pub fn improve(
+        &self,
+        given: SampleShape,
+        errors: &[f64],
+        bytes: usize,
+        work: &mut Work,
+    ) -> Result<SampleShape, Error> {
+        // A round keeps its rows, or the luck of the draw would hide what a bit gains.
+        let (picked, mut shape) = (self.pool.pick(&given), given.clone());
+        let halves = work.map(0..3, |part| {
+            let rows: Vec<u32> = picked.iter().copied().skip(part % 2 % picked.len()).step_by(2 - part / 2).collect();
+            self.loss_of(errors, &rows, &shape, None)
+        });
+        let halving = (f64::midpoint(halves[0], halves[1]) - halves[2]).max(0.0);
+        let price = DISCOUNT * halving / std::f64::consts::LN_2 / shape.row_bits() as f64;
+        for (column, depth) in self.codes.columns().map(depth).enumerate() {
+            let mut tried =
+                MOVES.map(|step| shape.bits[column].saturating_add_signed(step).clamp(depth.min(1), depth)).to_vec();
+            tried.dedup();
+            shape.bits[column] = least(work, tried, |&bits| {
+                let mut shape = shape.clone();
+                shape.bits[column] = bits;
+                self.loss_of(errors, &picked, &shape, Some(column)) + price * f64::from(bits)
+            });
+            work.report(column as u64 + 1, shape.bits.len() as u64)?;
+        }
+        shape.spread = least(work, SPREADS, |&spread| {
+            self.loss_of(errors, &picked, &SampleShape { spread, ..shape.clone() }, None)
+        });
+        Ok(self.within(&shape, bytes).unwrap_or(given))
+    }
+
+    /// The trial's loss with a sample of this shape.
+    pub fn loss(&self, errors: &[f64], shape: &SampleShape) -> f64 {
+        self.loss_of(errors, &self.pool.pick(shape), shape, None)
+    }
+
+    /// That of the queries that name `column`, or of all.
+    fn loss_of(&self, errors: &[f64], picked: &[u32], shape: &SampleShape, column: Option<usize>) -> f64 {
+        let blob =
+            Parts { row_sample: Some(self.pool.pack(picked, shape)), ..Parts::marginals(self.rows, self.codes) }.blob();
+        self.trial.corrected_loss(&Model::open(&blob).expect("the builder writes sound models"), errors, column)
+    }
+}
+
+/// The first of some choices with the least loss.
+fn least<T: Send>(work: &Work, choices: impl IntoIterator<Item = T>, loss: impl Fn(&T) -> f64 + Sync) -> T {
+    let losses = work.map(choices, |choice| (loss(&choice), choice));
+    losses.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there is a choice").1
+}

@@ -1,0 +1,94 @@
+//! The `model` estimate: the particles' guess, corrected by the sample of rows where the model has one.
+
+use super::blob::Blob;
+use super::marginal;
+use super::matches::counter::{self, Matches};
+use super::matches::{self, posterior};
+use super::particles::thinning::Guess;
+use super::particles::{self, conjunction};
+use crate::query::{Group, TreeTable};
+use crate::target::READS_ROW_SAMPLE;
+use crate::{Error, Estimate, EstimateOptions, Query};
+
+/// A model's functions for one kind of query. Those for a tree are reached through the query, so that they are linked only
+/// where a tree is made.
+pub(crate) struct Estimator {
+    bounds: fn(&Blob<'_>, &Query<'_>) -> Estimate,
+    guess_words: fn(&Blob<'_>, &Query<'_>, usize) -> usize,
+    guess: fn(&Blob<'_>, &Query<'_>, usize, &mut [u64]) -> Result<Guess, Error>,
+    count_words: fn(&Blob<'_>, &Query<'_>) -> usize,
+    count: fn(&Blob<'_>, &Query<'_>, &mut [u64]) -> Result<Matches, Error>,
+}
+
+impl TreeTable for Estimator {
+    const PLACE: usize = 1;
+}
+
+static ESTIMATOR: Estimator = Estimator {
+    bounds: marginal::bounds,
+    guess_words: conjunction::words,
+    guess: conjunction::guess,
+    count_words: if READS_ROW_SAMPLE { counter::words } else { |_, _| 0 },
+    count: if READS_ROW_SAMPLE { counter::count } else { |_, _, _| Ok(Matches { rows: 0, grain: 0 }) },
+};
+
+pub(crate) static TREE_ESTIMATOR: Estimator = Estimator {
+    bounds: |blob, query| marginal::group_bounds(blob, Group::of(query)),
+    guess_words: particles::tree::words,
+    guess: particles::tree::guess,
+    count_words: matches::tree::words,
+    count: matches::tree::count,
+};
+
+#[inline]
+fn estimator(query: &Query<'_>) -> &'static Estimator {
+    query.tree_code().unwrap_or(&ESTIMATOR)
+}
+
+/// The most particles to keep: as asked, or else the model's own number.
+fn budget(blob: &Blob<'_>, options: &EstimateOptions) -> usize {
+    options.budget.filter(|&budget| budget > 0).unwrap_or(u32::from(blob.record.particles).max(1)) as usize
+}
+
+/// The bounds that the columns' counts put on a query.
+#[inline]
+pub(super) fn bounds(blob: &Blob<'_>, query: &Query<'_>) -> Estimate {
+    (estimator(query).bounds)(blob, query)
+}
+
+pub(super) fn words(blob: &Blob<'_>, query: &Query<'_>, options: &EstimateOptions) -> usize {
+    let Estimator { guess_words, count_words, .. } = estimator(query);
+    guess_words(blob, query, budget(blob, options)).max(if blob.sample.rows() == 0 {
+        0
+    } else {
+        count_words(blob, query)
+    })
+}
+
+pub(super) fn estimate(
+    blob: &Blob<'_>,
+    query: &Query<'_>,
+    options: &EstimateOptions,
+    scratch: &mut [u64],
+) -> Result<Estimate, Error> {
+    crate::scratch::require(scratch.len(), words(blob, query, options))?;
+    let is_whole = blob.sample.rows() == blob.rows().max(1);
+    // A table that is kept whole needs no particles.
+    let Guess { estimate, is_marginal } = match is_whole {
+        true => Guess { estimate: bounds(blob, query), is_marginal: false },
+        false => (estimator(query).guess)(blob, query, budget(blob, options), scratch)?,
+    };
+    if is_marginal || estimate.is_exact() || blob.sample.rows() == 0 {
+        return Ok(estimate);
+    }
+    Ok(estimate.with_guess(corrected(blob, query, estimate.scaled, scratch)?))
+}
+
+/// What the sample makes of a `prior` estimate.
+pub(super) fn corrected(blob: &Blob<'_>, query: &Query<'_>, prior: u64, scratch: &mut [u64]) -> Result<u64, Error> {
+    let matches = (estimator(query).count)(blob, query, scratch)?;
+    Ok(match blob.sample.rows() == blob.rows() {
+        true => posterior::extrapolate(blob, matches),
+        false => posterior::estimate(blob, matches, prior),
+    })
+}
