@@ -25,8 +25,8 @@ const MIXED_MARGIN: f64 = 0.8;
 const SAMPLE_SHARES: [usize; 3] = [60, 30, 80];
 /// A split table knows where there are no rows, which no sample can, so beside one a sample takes at most this share.
 const SHARE_BESIDE_TABLE: usize = 60;
-/// A sample takes time and holds users' rows, so it must win by this factor.
-const SAMPLE_MARGIN: f64 = 0.9;
+/// A sample takes time and holds users' rows, so it must win by this factor, on typical queries and on the worst.
+const SAMPLE_MARGIN: f64 = 0.95;
 /// What full training leaves of the large errors, which are those that a sample mends.
 const TAIL_PROMISE: f64 = 0.85;
 /// Errors grow as a part's bytes shrink, to about this power, for a network and for a split table.
@@ -37,7 +37,7 @@ struct Candidate {
     split_share: usize,
     /// What the trial saved at each position of its network.
     gains: Vec<f64>,
-    /// Its errors on the trial's queries, and the sum that it promises after full training.
+    /// Its errors on the trial's queries, and the loss on typical ones that it promises after full training.
     errors: Vec<f64>,
     score: f64,
 }
@@ -88,7 +88,7 @@ fn best_model(
             promise = if split_share == 0 { PROMISE } else { PROMISE.sqrt() / MIXED_MARGIN };
         }
         let errors = trial.errors(&parts.blob(), work);
-        let score = errors.iter().map(|error| error.abs()).sum::<f64>() * promise;
+        let score = trial::typical_loss(&errors) * promise;
         tried += 1;
         work.report(tried, 4)?;
         Ok::<_, Error>(Candidate { plan, split_share, gains, errors, score })
@@ -133,10 +133,13 @@ fn best_sample(
     let Some(first) = search.first(sizes[0]) else { return Ok(None) };
     let shape = search.improve(first, &errors_beside(sizes[0]), sizes[0], work)?;
     let shapes = sizes.into_iter().filter_map(|bytes| search.within(&shape, bytes));
-    let tried = work.map(shapes, |shape| (search.loss(&errors_beside(shape.size()), &shape), shape));
-    let without = trial::loss(&errors_beside(0));
-    let best = tried.into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
-    Ok(best.filter(|&(loss, _)| loss < SAMPLE_MARGIN * without).map(|(_, shape)| shape))
+    let tried = work.map(shapes, |shape| (search.corrected(&errors_beside(shape.size()), &shape), shape));
+    let without = errors_beside(0);
+    let pays = |errors: &[f64]| {
+        [trial::loss, trial::typical_loss].iter().all(|loss| loss(errors) < SAMPLE_MARGIN * loss(&without))
+    };
+    let paying = tried.into_iter().filter(|(errors, _)| pays(errors));
+    Ok(paying.min_by(|a, b| trial::loss(&a.0).total_cmp(&trial::loss(&b.0))).map(|(_, shape)| shape))
 }
 
 /// The row sample of a trained model, in the room of the one that was planned. Its true errors now show what bits it needs.

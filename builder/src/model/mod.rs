@@ -11,6 +11,7 @@ mod row_sample;
 mod sample_search;
 mod splits;
 mod trial;
+mod workload;
 
 use cardindex_core::Model;
 

@@ -7,7 +7,7 @@ use cardindex_core::Model;
 
 use super::blob::Parts;
 use super::row_sample::{Pool, SampleShape, USUAL_SPREAD, depth};
-use super::trial::Trial;
+use super::trial::{self, Trial};
 use crate::Error;
 use crate::codes::Codes;
 use crate::work::Work;
@@ -72,16 +72,19 @@ impl SampleSearch<'_> {
         Ok(self.within(&shape, bytes).unwrap_or(given))
     }
 
-    /// The trial's loss with a sample of this shape.
-    pub fn loss(&self, errors: &[f64], shape: &SampleShape) -> f64 {
-        self.loss_of(errors, &self.pool.pick(shape), shape, None)
+    /// What a sample of this shape makes of the `errors`.
+    pub fn corrected(&self, errors: &[f64], shape: &SampleShape) -> Vec<f64> {
+        self.corrected_by(errors, &self.pool.pick(shape), shape, None)
     }
 
-    /// That of the queries that name `column`, or of all.
     fn loss_of(&self, errors: &[f64], picked: &[u32], shape: &SampleShape, column: Option<usize>) -> f64 {
-        let blob =
-            Parts { row_sample: Some(self.pool.pack(picked, shape)), ..Parts::marginals(self.rows, self.codes) }.blob();
-        self.trial.corrected_loss(&Model::open(&blob).expect("the builder writes sound models"), errors, column)
+        trial::loss(&self.corrected_by(errors, picked, shape, column))
+    }
+
+    fn corrected_by(&self, errors: &[f64], picked: &[u32], shape: &SampleShape, column: Option<usize>) -> Vec<f64> {
+        let parts =
+            Parts { row_sample: Some(self.pool.pack(picked, shape)), ..Parts::marginals(self.rows, self.codes) };
+        self.trial.corrected(&Model::open(&parts.blob()).expect("the builder writes sound models"), errors, column)
     }
 }
 

@@ -1,30 +1,23 @@
-//! Queries made up from the sample, with their counts in it, to judge a plan by.
+//! Judges a model by its errors on a made-up workload.
 
 use std::ops::Bound::Included;
 
 use cardindex_core::internals::value_of;
-use cardindex_core::{DataType, EstimateOptions, Model, Query, Range, Value};
-use rand::{Rng, SeedableRng};
+use cardindex_core::{EstimateOptions, Model, Query, Range, Value};
+use rand::SeedableRng;
 use rand_pcg::Pcg64;
 
-use crate::codes::{Histogram, Leaf};
+use super::workload::{Kind, Predicate, axis, count, invent};
+use crate::codes::Histogram;
 use crate::sample::Sample;
 use crate::table::Table;
 use crate::work::Work;
 
 /// There is a query for so many examples of training, within these limits.
 const EXAMPLES_A_QUERY: u64 = 256;
-const QUERIES: [u64; 2] = [768, 6144];
+const QUERIES: [u64; 2] = [768, 8192];
 /// The queries that one thread takes at a time.
 const SHARE: usize = 128;
-
-/// A column's fine leaves `first..=last`, from 1, or 0 alone for NULL.
-#[derive(Clone, Copy)]
-struct Predicate {
-    column: usize,
-    first: u16,
-    last: u16,
-}
 
 pub(super) struct Trial<'a> {
     table: &'a Table,
@@ -35,9 +28,15 @@ pub(super) struct Trial<'a> {
     scale: f64,
 }
 
-/// What errors cost. Far more than in proportion, since one estimate that is far out ruins a plan.
+/// The sum of the errors on typical queries.
+pub(super) fn typical_loss(errors: &[f64]) -> f64 {
+    (0..).zip(errors).filter(|&(number, _)| Kind::of(number) == Kind::TYPICAL).map(|(_, error)| error.abs()).sum()
+}
+
+/// The same, with a cost for every error that is far more than in proportion, since one that is far out ruins a plan.
 pub(super) fn loss(errors: &[f64]) -> f64 {
-    errors.iter().map(|error| error.abs() + error * error * (0.5 + 0.2 * error * error)).sum()
+    let cost = |error: &f64| error.abs() + error * error * (0.5 + 0.2 * error * error);
+    3.0 * typical_loss(errors) + errors.iter().map(cost).sum::<f64>()
 }
 
 impl<'a> Trial<'a> {
@@ -54,8 +53,8 @@ impl<'a> Trial<'a> {
         let axes: Vec<_> =
             histograms.iter().zip(&table.fields).map(|(histogram, field)| axis(histogram, field.data_type)).collect();
         let random = &mut Pcg64::seed_from_u64(seed);
-        let queries: Vec<_> = (0..(examples / EXAMPLES_A_QUERY).clamp(QUERIES[0], QUERIES[1]))
-            .map(|_| invent(&axes, &leaves, random))
+        let queries: Vec<_> = (0..(examples / EXAMPLES_A_QUERY).clamp(QUERIES[0], QUERIES[1]) as usize)
+            .map(|number| invent(Kind::of(number), &axes, &leaves, random))
             .collect();
         let counts = work.map(queries.chunks(SHARE), |queries| count(queries, &leaves)).concat();
         let scale = table.rows as f64 / sample.0.len() as f64;
@@ -68,47 +67,31 @@ impl<'a> Trial<'a> {
             (Model::open(blob).expect("the builder writes sound models"), EstimateOptions::default());
         let errors = |queries: &[(Vec<Predicate>, usize)]| {
             let scratch = &mut Vec::new();
+            let estimate =
+                |query: &Query<'_>, scratch: &mut [u64]| Ok(model.estimate(query, &options, scratch)?.rows());
             let error = |(predicates, rows): &(Vec<Predicate>, usize)| {
-                self.error(
-                    self.ask(&model, predicates, scratch, |query, scratch| {
-                        Ok(model.estimate(query, &options, scratch)?.rows())
-                    }),
-                    *rows,
-                )
+                self.error(self.ask(&model, predicates, scratch, estimate), *rows)
             };
             queries.iter().map(error).collect::<Vec<_>>()
         };
         work.map(self.queries.chunks(SHARE), errors).concat()
     }
 
-    /// The loss of a model's row sample, where the model's own estimates have these `errors`. It is summed over the queries
-    /// that name `column`, or over all.
-    pub fn corrected_loss(&self, model: &Model<'_>, errors: &[f64], column: Option<usize>) -> f64 {
+    /// What a model's row sample makes of estimates that have these `errors`. With a `column`, it is asked only the queries
+    /// that name it.
+    pub fn corrected(&self, model: &Model<'_>, errors: &[f64], column: Option<usize>) -> Vec<f64> {
         const ROW: f64 = 65_536.0;
         let scratch = &mut Vec::new();
-        let names =
-            |predicates: &[Predicate]| column.is_none_or(|column| predicates.iter().any(|own| own.column == column));
         let own = |((predicates, rows), &error): (&(Vec<Predicate>, usize), &f64)| {
-            if predicates.len() == 1 {
+            if predicates.len() == 1 || column.is_some_and(|column| predicates.iter().all(|own| own.column != column)) {
                 return error;
             }
             let prior = ((*rows).max(1) as f64 * self.scale * libm::exp(error) * ROW) as u64;
-            self.error(
-                self.ask(model, predicates, scratch, |query, scratch| {
-                    Ok(model.corrected(query, prior, scratch)? as f64 / ROW)
-                }),
-                *rows,
-            )
+            let corrected =
+                |query: &Query<'_>, scratch: &mut [u64]| Ok(model.corrected(query, prior, scratch)? as f64 / ROW);
+            self.error(self.ask(model, predicates, scratch, corrected), *rows)
         };
-        loss(
-            &self
-                .queries
-                .iter()
-                .zip(errors)
-                .filter(|((predicates, _), _)| names(predicates))
-                .map(own)
-                .collect::<Vec<_>>(),
-        )
+        self.queries.iter().zip(errors).map(own).collect()
     }
 
     fn error(&self, estimate: f64, rows: usize) -> f64 {
@@ -146,75 +129,4 @@ impl<'a> Trial<'a> {
             None => Range::Null,
         }
     }
-}
-
-/// Predicates on any number of columns. Half the queries are around one row. The others are around a different place in each
-/// column, which is as often any leaf, however rare, as a row's.
-///
-/// Widths are spread evenly on a logarithmic scale, from a ten-thousandth of the column to all of it. Many such predicates
-/// seldom match more than a row, so in half the queries they are all wide.
-fn invent(axes: &[Vec<f64>], leaves: &[Vec<u16>], random: &mut Pcg64) -> Vec<Predicate> {
-    let (rows, columns) = (leaves[0].len(), leaves.len());
-    let (centre, is_scattered, is_wide) =
-        (random.random_range(0..rows), random.random::<bool>(), random.random::<bool>());
-    let mut count = random.random_range(1..=columns.min(12));
-    if is_scattered {
-        count = count.min(random.random_range(2..=columns.min(12)));
-    }
-    let predicate = |column: usize| {
-        let (axis, own) =
-            (&axes[column], leaves[column][if is_scattered { random.random_range(0..rows) } else { centre }]);
-        let leaf =
-            if is_scattered && own > 0 && random.random() { random.random_range(1..=axis.len() as u16) } else { own };
-        let Some(&middle) = axis.get(usize::from(leaf).wrapping_sub(1)).filter(|middle| !middle.is_nan()) else {
-            return Predicate { column, first: leaf, last: leaf };
-        };
-        let reach = libm::pow(if is_wide { 0.1 } else { 1e-4 }, random.random()) / 2.0;
-        let [first, last] =
-            [middle - reach, middle + reach].map(|edge| axis.partition_point(|&place| place <= edge) as u16);
-        Predicate { column, first: leaf.min(first + 1), last }
-    };
-    let picked = rand::seq::index::sample(&mut Pcg64::seed_from_u64(centre as u64), columns, count);
-    picked.into_iter().map(predicate).collect()
-}
-
-/// Each leaf's place between 0 and 1, or NaN for a text. It is the mean of its places by number and by value, so that ranges
-/// end both where rows are dense and in the gaps between them.
-fn axis(histogram: &Histogram, data_type: DataType) -> Vec<f64> {
-    let value = |leaf: &Leaf| match value_of(data_type, leaf.least) {
-        Value::Float(value) => value,
-        _ => (leaf.least - histogram.leaves[0].least) as f64,
-    };
-    if histogram.texts.is_some() {
-        return vec![f64::NAN; histogram.leaves.len()];
-    }
-    let finite = || histogram.leaves.iter().map(value).filter(|value| value.is_finite());
-    let (low, high) = (finite().next().unwrap_or(0.0), finite().next_back().unwrap_or(0.0));
-    let by_value = |leaf| {
-        if low < high { (value(leaf).min(high).max(low) / 2.0 - low / 2.0) / (high / 2.0 - low / 2.0) } else { 0.0 }
-    };
-    histogram
-        .leaves
-        .iter()
-        .enumerate()
-        .map(|(at, leaf)| f64::midpoint(at as f64 / histogram.leaves.len() as f64, by_value(leaf)))
-        .collect()
-}
-
-/// Each query's rows in the sample, which is taken in pieces that stay in the cache.
-fn count(queries: &[Vec<Predicate>], leaves: &[Vec<u16>]) -> Vec<usize> {
-    const PIECE: usize = 4096;
-    let mut counts = vec![0; queries.len()];
-    for start in (0..leaves[0].len()).step_by(PIECE) {
-        for (query, count) in queries.iter().zip(&mut counts) {
-            let matches = &mut [1u16; PIECE][..PIECE.min(leaves[0].len() - start)];
-            for &Predicate { column, first, last } in query {
-                for (matches, leaf) in matches.iter_mut().zip(&leaves[column][start..]) {
-                    *matches &= u16::from(leaf.wrapping_sub(first) <= last - first);
-                }
-            }
-            *count += usize::from(matches.iter().fold(0, |sum: u16, &one| sum.wrapping_add(one)));
-        }
-    }
-    counts
 }

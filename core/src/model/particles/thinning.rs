@@ -13,7 +13,7 @@ pub(super) const WHOLE: u64 = 1 << 62;
 /// Even within the budget, particles are thinned that weigh less than the estimate over this many times the budget.
 const NEGLIGIBLE: u64 = 4;
 /// An estimate stands if it weighs as much as this many particles did when they were thinned most.
-const ENOUGH_SURVIVORS: u64 = 16;
+const ENOUGH_SURVIVORS: u64 = 8;
 /// An estimate of fewer rows is judged as one of this many, since an answer of 0 would never stand.
 const FEW_ROWS: u64 = 8;
 /// Each further attempt has this many times the passes, up to the most.
