@@ -17,7 +17,7 @@ const FIRST_BITS: u8 = 8;
 const MOVES: [i8; 5] = [-3, -1, 0, 1, 2];
 /// A bit is charged this part of what its rows are worth, since the worst that coarse cells do is too rare for a trial to see.
 const DISCOUNT: f64 = 0.6;
-const SPREADS: [f64; 4] = [0.5, 1.0, USUAL_SPREAD, 3.0];
+const SPREADS: [f64; 3] = [1.0, USUAL_SPREAD, 3.0];
 
 pub(super) struct SampleSearch<'a> {
     pub trial: &'a Trial<'a>,

@@ -36,7 +36,7 @@ pub(super) fn typical_loss(errors: &[f64]) -> f64 {
 /// The same, with a cost for every error that is far more than in proportion, since one that is far out ruins a plan.
 pub(super) fn loss(errors: &[f64]) -> f64 {
     let cost = |error: &f64| error.abs() + error * error * (0.5 + 0.2 * error * error);
-    3.0 * typical_loss(errors) + errors.iter().map(cost).sum::<f64>()
+    6.0 * typical_loss(errors) + errors.iter().map(cost).sum::<f64>()
 }
 
 impl<'a> Trial<'a> {
