@@ -26,7 +26,7 @@ int main(void) {
   make("small.cardmodel", CARDINDEX_KIND_MODEL, 2500, 3, (options){.model_bytes = 4096});
 
   make("whole.cardmodel", CARDINDEX_KIND_MODEL, 1000, 6, (options){0});
-  make("sampled.cardmodel", CARDINDEX_KIND_MODEL, 4000, 6, (options){.model_bytes = 16384});
+  make("sampled.cardmodel", CARDINDEX_KIND_MODEL, 20000, 6, (options){.model_bytes = 16384});
 
   // The budget alone might leave a model with no network, and so an engine untried.
   options network = {.hidden = 20, .inputs = 32, .links = 2, .levels = 6};

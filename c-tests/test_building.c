@@ -67,6 +67,15 @@ static void options_shape_the_model(void) {
   finish(filled_builder(ROWS, WIDTH, ROWS, &options), CARDINDEX_KIND_INDEX, 0, CARDINDEX_INVALID_ARGUMENT);
 }
 
+static void a_small_table_is_kept_whole_unless_rows_are_to_be_left_out(void) {
+  for (size_t left_out = 0; left_out < 2; left_out++) {
+    cardindex_build_options options = {.size = sizeof options, .examples = 512, .no_row_sample = left_out};
+    file model = finish(filled_builder(ROWS, WIDTH, ROWS, &options), CARDINDEX_KIND_MODEL, 0, CARDINDEX_OK).written;
+    cardindex_model_info info = describe(open_model(model));
+    CHECK(info.sample_rows == (left_out ? 0 : ROWS) && (info.sample_bytes == 0) == left_out);
+  }
+}
+
 static void a_write_that_fails_at_any_call_leaves_no_valid_file(void) {
   int calls = finish(filled_builder(ROWS, WIDTH, ROWS, &quick), CARDINDEX_KIND_INDEX, 0, CARDINDEX_OK).calls;
   for (int call = 1; call <= calls; call++) {
@@ -214,6 +223,7 @@ int main(void) {
   RUN(one_thread_starts_no_other_and_many_report_on_the_callers);
   RUN(a_callback_and_a_path_get_the_same_bytes_whatever_the_batches);
   RUN(options_shape_the_model);
+  RUN(a_small_table_is_kept_whole_unless_rows_are_to_be_left_out);
   RUN(a_write_that_fails_at_any_call_leaves_no_valid_file);
   RUN(cancelling_at_any_report_keeps_the_old_file);
   RUN(a_bad_schema_or_option_is_refused);

@@ -48,6 +48,15 @@ func TestBadOptionsAndPathsNameTheirFault(t *testing.T) {
 	fails(t, b.WriteIndex(t.Context(), long), cardindex.ErrWriteFailed, long)
 }
 
+func TestAModelHoldsRowsUnlessTheyAreToBeLeftOut(t *testing.T) {
+	y := cardindex.IntColumn("y")
+	for preset, hasRows := range map[cardindex.Preset]bool{cardindex.PresetTuned: true, cardindex.PresetNoRowSample: false} {
+		b := newBuilder(t, cardindex.BuildOptions{Preset: preset, Examples: 512}, x.Field, y.Field)
+		succeed(t, b.Append(nil, x.Values(1, 2, 3), y.Values(4, 5, 6)))
+		equal(t, "a row sample", strings.Contains(string(must(b.ModelBytes(t.Context()))), "SAMP"), hasRows)
+	}
+}
+
 func TestAClosedBuilderGivesErrors(t *testing.T) {
 	b := newBuilder(t, cardindex.BuildOptions{}, x.Field)
 	equal(t, "the device", strings.Contains(must(b.Device()), "CPU"), true)

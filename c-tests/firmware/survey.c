@@ -43,13 +43,14 @@ static void ask_index(size_t head_length) {
   answer_model(&index_answers, cardindex_index_model(index), ROUNDS);
 }
 
-static cardindex_model_info ask_model(answers *record, const void *bytes, size_t length) {
+// Not on the stack, which is measured.
+static cardindex_model_info info = {.size = sizeof info};
+
+static void ask_model(answers *record, const void *bytes, size_t length) {
   const cardindex_model *model;
-  cardindex_model_info info = {.size = sizeof info};
   OK(cardindex_model_open(bytes, length, handle, sizeof handle, &model, NULL));
   OK(cardindex_model_describe(model, &info, NULL));
   answer_model(record, model, ROUNDS);
-  return info;
 }
 
 static size_t flash_head_length(void) {
@@ -71,13 +72,14 @@ void survey_example(void) {
 
 void survey_ask(void) {
   ask_index(flash_head_length());
-  cardindex_model_info info = ask_model(&i8_answers, i8_model, SIZE(i8_model));
+  ask_model(&i8_answers, i8_model, SIZE(i8_model));
   CHECK(info.weights == CARDINDEX_WEIGHTS_I8 && info.network_bits > 0);
-  info = ask_model(&f16_answers, f16_model, SIZE(f16_model));
+  ask_model(&f16_answers, f16_model, SIZE(f16_model));
   CHECK(info.weights == CARDINDEX_WEIGHTS_F16 && info.network_bits > 0);
+  ask_model(&whole_answers, whole_model, SIZE(whole_model));
   // A library that was built without their code has none.
-  bool has_samples = ask_model(&whole_answers, whole_model, SIZE(whole_model)).sample_rows == 1000;
-  info = ask_model(&sampled_answers, sampled_model, SIZE(sampled_model));
+  bool has_samples = info.sample_rows == info.rows;
+  ask_model(&sampled_answers, sampled_model, SIZE(sampled_model));
   CHECK(has_samples == (info.sample_rows > 0) && info.sample_rows < info.rows);
 }
 

@@ -18,7 +18,7 @@ use crate::{Error, Field, Options};
 pub(super) struct Given<'m> {
     record: ModelRecord,
     pub codes: Codes,
-    split_bytes: usize,
+    splits: &'m [u8],
     network: &'m [u8],
     row_sample: Option<SampleShape>,
     budget: u64,
@@ -35,7 +35,7 @@ impl<'m> Given<'m> {
         Ok(Self {
             record: *bytemuck::from_bytes(record),
             codes: Codes::stored(section(format::COLUMNS), section(format::TREES), order),
-            split_bytes: section(format::SPLITS).len(),
+            splits: section(format::SPLITS),
             network: section(format::NETWORK),
             row_sample: row_sample.map(|section| SampleShape::stored(section, fields.len())),
             budget,
@@ -45,7 +45,7 @@ impl<'m> Given<'m> {
     /// Codes for the rows that were counted, in the bytes that the other parts leave.
     pub fn refit_codes(&self, fields: &[Field], histograms: Vec<Histogram>) -> Result<Codes, Error> {
         let rest =
-            OVERHEAD + self.split_bytes + self.network.len() + self.row_sample.as_ref().map_or(0, SampleShape::size);
+            OVERHEAD + self.splits.len() + self.network.len() + self.row_sample.as_ref().map_or(0, SampleShape::size);
         let codes = self.codes.refit(fields, histograms, (self.budget as usize).saturating_sub(rest));
         match (rest + codes.size()) as u64 {
             least if least > self.budget => Err(Error::ModelBudget { budget: self.budget, least }),
@@ -53,28 +53,40 @@ impl<'m> Given<'m> {
         }
     }
 
+    /// The model as it was given, less its row sample.
+    pub fn parts<'c>(&self, codes: &'c Codes) -> Parts<'c> {
+        let splits = bytemuck::cast_slice(self.splits).to_vec();
+        Parts { record: self.record, codes, splits, network: self.network.to_vec(), row_sample: None }
+    }
+
     /// The model of a table with those codes. It has the network unless the rows are so unlike those that the network
     /// learned that they are better described without it.
-    pub fn blob(&self, rows: u64, codes: &Codes, sample: &Sample, keys: &Keys) -> Vec<u8> {
+    pub fn refit<'c>(&self, rows: u64, codes: &'c Codes, keys: &Keys) -> Parts<'c> {
         let mut plain = Parts::marginals(rows, codes);
         let independent_loss = loss(&plain, &keys.held_out);
-        plain.splits = splits::build(codes, &keys.training, self.split_bytes).0;
+        plain.splits = splits::build(codes, &keys.training, self.splits.len()).0;
         let record = ModelRecord { rows, ..self.record };
-        let trained =
-            Parts { record, codes, splits: plain.splits.clone(), network: self.network.to_vec(), row_sample: None };
+        let trained = Parts { record, splits: plain.splits.clone(), ..self.parts(codes) };
         let losses = [plain, trained].map(|parts| (loss(&parts, &keys.held_out), parts));
         let (loss, mut parts) = losses.into_iter().min_by_key(|&(loss, _)| loss).expect("there are two");
         (parts.record.loss, parts.record.independent_loss) = (loss, independent_loss);
-        parts.row_sample = self.sample_shape(rows, codes, sample).map(|shape| Pool::new(codes, &sample.0).draw(&shape));
-        parts.blob()
+        parts
     }
 
-    /// The shape of a row sample that is no larger than the given one.
-    fn sample_shape(&self, rows: u64, codes: &Codes, sample: &Sample) -> Option<SampleShape> {
-        let (given, drawn) = (self.row_sample.as_ref()?, sample.0.len());
-        let whole =
-            SampleShape::whole(codes, drawn).within(given.size(), drawn).filter(|whole| whole.rows as u64 == rows);
-        whole.or_else(|| given.within(given.size(), drawn.min(rows.saturating_sub(1) as usize)))
+    /// The blob of `parts`, with a row sample like the given one. That of a table that was kept whole may grow to the budget.
+    pub fn with_sample(&self, mut parts: Parts<'_>, sample: &Sample) -> Vec<u8> {
+        let (rows, drawn, left) =
+            (parts.record.rows, sample.0.len(), (self.budget as usize).saturating_sub(parts.blob().len()));
+        let shape = self.row_sample.as_ref().and_then(|given| {
+            let part = |bytes| given.within(bytes, drawn.min(rows.saturating_sub(1) as usize));
+            if (given.rows as u64) < self.record.rows {
+                return part(given.size());
+            }
+            let whole = SampleShape::whole(parts.codes, drawn).within(left, drawn);
+            whole.filter(|whole| whole.rows as u64 == rows).or_else(|| part(left))
+        });
+        parts.row_sample = shape.map(|shape| Pool::new(parts.codes, &sample.0).draw(&shape));
+        parts.blob()
     }
 }
 

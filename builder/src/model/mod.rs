@@ -91,9 +91,11 @@ pub(crate) fn adapt(model: &Model<'_>, table: &Table, options: &Options, work: &
     let is_true = given.codes.describe(&table.fields, &histograms);
     let codes = if is_true { given.codes.clone() } else { given.refit_codes(&table.fields, histograms)? };
     let keys = Encoder::new(&codes).keys(&sample.0);
-    let blob = match is_true && (options.row_sample || model.info().sample_rows == 0) {
-        true => model.as_bytes().to_vec(),
-        false => given.blob(table.rows, &codes, &sample, &Keys::new(&keys, true)),
+    let blob = match (is_true, model.info().sample_rows) {
+        (true, 0) => model.as_bytes().to_vec(),
+        // Rows can differ though every count is the same, so no row sample is taken over.
+        (true, _) => given.with_sample(given.parts(&codes), &sample),
+        (false, _) => given.with_sample(given.refit(table.rows, &codes, &Keys::new(&keys, true)), &sample),
     };
     Ok(Fit { blob, codes, sample: keys.into_iter().zip(sample.0.ids).collect() })
 }

@@ -1,6 +1,7 @@
 //! Ways to divide a model's byte budget.
 
 use cardindex_core::format::Shape;
+use cardindex_core::internals::Column;
 
 use super::blob::OVERHEAD;
 use super::network::Network;
@@ -16,6 +17,8 @@ pub(super) const COARSE: usize = 12;
 /// Levels and inputs, from the most ambitious. The first that leaves room for [`ENOUGH_UNITS`] is taken.
 const REACHES: [(u8, u8); 8] = [(10, 64), (8, 64), (8, 32), (6, 32), (5, 24), (4, 16), (3, 16), (2, 8)];
 const ENOUGH_UNITS: u8 = 8;
+/// A table is not kept whole unless each column has this many leaves, or half of all that it could have.
+const ENOUGH_LEAVES: usize = 64;
 /// A network is tried with at most this many units at each position, before they are apportioned.
 const TRIAL_UNITS: u8 = 16;
 
@@ -88,13 +91,17 @@ impl Planner<'_> {
     /// The plan that keeps a small table whole, with the finest marginals that leave room for it. The bytes that are left go
     /// to a split table, for the CDF.
     fn whole(&self, rows: usize) -> Option<Plan> {
+        let is_fine = |(column, histogram): (Column<'_>, &Histogram)| {
+            column.leaves() as usize > histogram.leaves.len().min(2 * ENOUGH_LEAVES).div_ceil(2)
+        };
         let with_share = |share| {
-            let plan = self.marginals(share).ok()?;
+            let plan =
+                self.marginals(share).ok().filter(|plan| plan.codes.columns().zip(self.histograms).all(is_fine))?;
             let shape = Some(SampleShape::whole(&plan.codes, rows)).filter(|shape| shape.row_bits() > 0)?;
             let split_bytes = self.budget().checked_sub(plan.codes.size() + shape.size())?;
             Some(Plan { split_bytes, row_sample: Some(shape), ..plan })
         };
-        [FINE, 45, 60, 75].into_iter().map_while(with_share).last()
+        [75, 60, 45, FINE].into_iter().find_map(with_share)
     }
 
     /// Gives `split_share` percent of what the marginals leave to the split table, and the rest to a network.

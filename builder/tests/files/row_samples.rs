@@ -93,6 +93,12 @@ fn a_sample_finds_the_clusters_that_the_model_misses_under_and_or_and_not() {
 }
 
 #[test]
+fn a_table_is_not_kept_whole_in_cells_that_say_nothing() {
+    let blob = Table::correlated(1000).model(options(2048, true));
+    assert!(Model::open(&blob).unwrap().info().sample_rows < 1000);
+}
+
+#[test]
 fn independent_columns_get_no_sample() {
     let random = &mut seeded(2);
     let table =
@@ -123,7 +129,7 @@ fn a_reader_may_pass_over_the_sample_but_refuses_one_that_is_malformed() {
 
 #[test]
 fn a_given_model_gets_a_sample_of_its_new_rows_or_none() {
-    let (old, new, mut words) = (Table::correlated(2000), Table::correlated(1500), Vec::new());
+    let (old, mut words) = (Table::correlated(2000), Vec::new());
     let blob = old.model(options(64 << 10, true));
     let under = |table: &Table, row_sample| {
         let mut file = std::io::Cursor::new(Vec::new());
@@ -134,11 +140,17 @@ fn a_given_model_gets_a_sample_of_its_new_rows_or_none() {
         cardindex_core::Index::open(file.get_ref()).unwrap().model().as_bytes().to_vec()
     };
     assert_eq!(Model::open(&under(&old, false)).unwrap().info().sample_rows, 0);
-    let adapted = under(&new, true);
-    let (model, clauses) =
-        (Model::open(&adapted).unwrap(), [0, 1].map(|column| Clause::between(column, whole(100), whole(200))));
-    let found = estimate(&model, &new.query(&model, &clauses, &mut words), Method::Model.into());
-    assert_eq!(found.rows(), new.scan(&clauses).len() as f64);
+    assert_eq!(under(&old, true), blob);
+    // The same values in each column, in other rows.
+    let mut reversed = Table::correlated(2000);
+    (0..2000).for_each(|row| reversed.rows[row][1] = old.rows[1999 - row][1].clone());
+    for new in [Table::correlated(1500), Table::correlated(2600), reversed] {
+        let adapted = under(&new, true);
+        let (model, clauses) =
+            (Model::open(&adapted).unwrap(), [0, 1].map(|column| Clause::between(column, whole(100), whole(200))));
+        let found = estimate(&model, &new.query(&model, &clauses, &mut words), Method::Model.into());
+        assert_eq!(found.rows(), new.scan(&clauses).len() as f64);
+    }
 }
 
 #[test]

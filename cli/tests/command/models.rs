@@ -52,6 +52,15 @@ fn every_method_and_file_gives_bounds_that_hold_and_a_model_that_has_learned() {
 }
 
 #[test]
+fn a_small_table_is_kept_whole_unless_rows_are_to_be_left_out() {
+    let sandbox = Sandbox::with_table(correlated(200));
+    for (options, is_whole) in [(&[][..], true), (&["--no-row-sample"], false)] {
+        sandbox.ok(&[&["train", "t.csv", "-o", "m", "--device", "cpu"], options].concat());
+        assert_eq!(sandbox.ok(&["info", "m"]).contains("the whole table"), is_whole);
+    }
+}
+
+#[test]
 fn the_model_options_reach_the_builder() {
     let sandbox = Sandbox::with_table(correlated(1000));
     let train = |options: &[&str]| {

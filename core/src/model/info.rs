@@ -89,7 +89,7 @@ pub(super) fn info(blob: &Blob<'_>) -> ModelInfo {
         hidden: shape.hidden.into(),
         inputs: shape.inputs.into(),
         links: shape.links.into(),
-        weights: blob.network.weights,
+        weights: blob.network.weights(),
         split_nodes: blob.splits.nodes(),
         marginal_bytes: (blob.trees.len() + size_of_val(blob.curve.columns)) as u64,
         split_bytes: blob.splits.size() as u64,

@@ -129,7 +129,7 @@ impl<'a> Model<'a> {
 
     #[inline(always)]
     pub(crate) fn weights(&self) -> Weights {
-        self.blob.network.weights
+        self.blob.network.weights()
     }
 
     /// The bounds that the columns' counts put on a query.

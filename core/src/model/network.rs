@@ -12,8 +12,7 @@ use crate::target::inline_on_host;
 
 #[derive(Clone, Copy)]
 pub(super) struct Network<'a> {
-    shape: Shape,
-    pub weights: Weights,
+    record: &'a ModelRecord,
     positions: &'a [PositionRecord],
     bytes: &'a [u8],
 }
@@ -26,7 +25,7 @@ pub(super) struct Prefix {
 }
 
 impl<'a> Network<'a> {
-    pub fn new(record: &ModelRecord, bytes: &'a [u8]) -> Option<Self> {
+    pub fn new(record: &'a ModelRecord, bytes: &'a [u8]) -> Option<Self> {
         let (shape, weights) = (record.shape, *[Weights::I8, Weights::F16].get(usize::from(record.weights))?);
         let (positions, bytes) = bytes.split_at_checked(usize::from(shape.positions) * size_of::<PositionRecord>())?;
         let positions: &[PositionRecord] = bytemuck::cast_slice(positions);
@@ -37,12 +36,12 @@ impl<'a> Network<'a> {
             let is_apart = positions.get(position + 1).is_none_or(|next| end <= next.offset as usize);
             own.units <= shape.hidden && is_apart && end.saturating_add(NETWORK_PADDING) <= bytes.len()
         };
-        (shape.is_valid() && positions.iter().enumerate().all(fits)).then_some(Self {
-            shape,
-            weights,
-            positions,
-            bytes,
-        })
+        (shape.is_valid() && positions.iter().enumerate().all(fits)).then_some(Self { record, positions, bytes })
+    }
+
+    #[inline(always)]
+    pub fn weights(&self) -> Weights {
+        if self.record.weights == 0 { Weights::I8 } else { Weights::F16 }
     }
 
     #[inline(always)]
@@ -57,7 +56,7 @@ impl<'a> Network<'a> {
     inline_on_host!(
         /// The probability of a 1 at `position`, where the column's tree gives `odds`, neither of them 0.
         pub fn probability(&self, kernels: impl Kernels, position: usize, prefix: Prefix, odds: [u64; 2]) -> u64 {
-            match self.weights {
+            match self.weights() {
                 _ if position >= self.positions() => probability::tilted(odds, 0),
                 Weights::I8 => probability::tilted(odds, self.fixed_logit(kernels, position, prefix)),
                 Weights::F16 => self.float_probability(position, prefix, odds),
@@ -68,7 +67,7 @@ impl<'a> Network<'a> {
     /// The inputs of `position` that are 1 and those that are -1. Bit `i` is the key's bit `i + 1` places earlier.
     #[inline]
     fn inputs(&self, position: usize, prefix: Prefix) -> (u64, u64) {
-        let window = |bits: u128| (bits >> 1 >> (127 - position)) as u64 & u64::MAX >> (64 - self.shape.inputs);
+        let window = |bits: u128| (bits >> 1 >> (127 - position)) as u64 & u64::MAX >> (64 - self.record.shape.inputs);
         (window(prefix.seen & prefix.key), window(prefix.seen & !prefix.key))
     }
 
@@ -77,7 +76,7 @@ impl<'a> Network<'a> {
     fn units(&self, position: usize, weights: Weights) -> Units<'a> {
         let PositionRecord { offset, units, .. } = self.positions[position];
         let (count, inputs) = (usize::from(units), &self.bytes[offset as usize..]);
-        let biases = &inputs[self.shape.inputs_at(position) * count * weights.input_bytes()..];
+        let biases = &inputs[self.record.shape.inputs_at(position) * count * weights.input_bytes()..];
         Units { count, inputs, biases, links: &biases[2 * count..] }
     }
 
@@ -87,7 +86,7 @@ impl<'a> Network<'a> {
         loop {
             let (plus, minus) = self.inputs(source, prefix);
             sum = sum.wrapping_add(kernels.weighted_units(units, plus, minus));
-            if position - source + 1 == self.shape.links_at(position) {
+            if position - source + 1 == self.record.shape.links_at(position) {
                 break;
             }
             source -= 1;
@@ -102,7 +101,7 @@ impl<'a> Network<'a> {
         let floats = |bytes: &'a [u8]| bytes.as_chunks().0.iter().map(|&half| f16::from_le_bytes(half).to_f32_const());
         let mut links = floats(self.units(position, Weights::F16).links);
         let mut logit = f16::from_le_bytes(self.positions[position].bias).to_f32_const();
-        for source in (0..self.shape.links_at(position)).map(|link| position - link) {
+        for source in (0..self.record.shape.links_at(position)).map(|link| position - link) {
             let (units, (plus, minus)) = (self.units(source, Weights::F16), self.inputs(source, prefix));
             let levels = &mut [0.0; Shape::LIMIT as usize][..units.count];
             let mut add =

@@ -41,3 +41,14 @@ SELECT cardindex_estimate('args', 'a = 1 FROM args');
 SELECT cardindex_estimate('args', 'a = 1; DROP TABLE args');
 SELECT cardindex_estimate('args', 'a IN (SELECT 1)');
 SELECT cardindex_drop('args'), cardindex_drop('args');
+
+-- A small table is kept whole, in a section whose tag is in the blob's header, unless rows are to be left out.
+CREATE TABLE pairs AS SELECT n % 50 AS a, n * 7 % 50 AS b FROM generate_series(1, 500) AS n;
+CREATE FUNCTION pg_temp.has_rows() RETURNS boolean LANGUAGE sql AS $$
+    SELECT cardindex_analyze('pairs', ARRAY['a', 'b']);
+    SELECT position('SAMP' IN substr(model, 1, 200)) > 0 FROM cardindex_store WHERE relation = 'pairs'::regclass;
+$$;
+SELECT pg_temp.has_rows();
+SET cardindex.row_sample = off;
+SELECT pg_temp.has_rows();
+DROP TABLE pairs;

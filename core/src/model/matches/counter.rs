@@ -7,9 +7,9 @@ use core::hint::select_unpredictable;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::runs::{ALL, Cutter, RUNS_A_SPAN, Run};
+use super::runs::{self, ALL, Pending, RUNS_A_SPAN, Run};
 use crate::estimate::ROW_FRACTION;
-use crate::format::{Plane, SAMPLE_BLOCK};
+use crate::format::{MAX_CELL_BITS, Plane, SAMPLE_BLOCK};
 use crate::kernels::{dispatch, ones};
 use crate::model::blob::Blob;
 use crate::model::marginal::{Span, covered_below};
@@ -68,6 +68,7 @@ pub(super) struct Counter<'m, 's> {
     /// Those of the atom that is being added.
     pub spans: &'s mut [Span],
     runs: &'s mut [Run],
+    stack: &'s mut [Pending],
     products: &'s mut [Product],
     /// The factors and the runs so far.
     pub used: [usize; 2],
@@ -105,6 +106,7 @@ impl<'m, 's> Counter<'m, 's> {
             factors: arena.take(lengths.factors),
             spans: arena.take(lengths.spans),
             runs: arena.take(lengths.spans.saturating_mul(RUNS_A_SPAN)),
+            stack: arena.take(usize::from(MAX_CELL_BITS) + 1),
             products: arena.take(lengths.depth),
             used: [0; 2],
         }
@@ -115,12 +117,12 @@ impl<'m, 's> Counter<'m, 's> {
         let ([at, first], column, rows) = (self.used, self.blob.tree(number), self.blob.rows() << ROW_FRACTION);
         let planes = [number, number + 1].map(|column| self.blob.sample.first_plane(column) as u32);
         let spans = &self.spans[..spans];
-        let mut cutter = Cutter { column, spans, runs: &mut self.runs[first..], count: 0, weighted: 0 };
-        cutter.cut(column.root(), [0, rows], 0, planes[1] - planes[0]);
-        self.used = [at + 1, first + cutter.count];
+        let (count, weighted) =
+            runs::cut(column, (spans, rows), planes[1] - planes[0], self.stack, &mut self.runs[first..]);
+        self.used = [at + 1, first + count];
         self.factors[at] = Factor { planes, runs: [first as u32, self.used[1] as u32], end: at as u32 + 1, flip };
         let covered = covered_below(spans, rows);
-        [ratio(covered, rows), ratio(cutter.weighted, covered)]
+        [ratio(covered, rows), ratio(weighted, covered)]
     }
 
     /// The product of the outermost factors, summed over the sample.

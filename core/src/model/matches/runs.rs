@@ -19,34 +19,49 @@ pub(super) struct Run {
     pub share: u32,
 }
 
-pub(super) struct Cutter<'a, 'r> {
-    pub column: Column<'a>,
-    pub spans: &'a [Span],
-    pub runs: &'r mut [Run],
-    pub count: usize,
-    /// The ranks that are covered, each times the share of its cell.
-    pub weighted: u64,
+/// A node that is still to be cut. Its cells are those of `bits` more bits after `prefix`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Pending {
+    node: Node,
+    ranks: [u64; 2],
+    prefix: u32,
+    bits: u32,
 }
 
-impl Cutter<'_, '_> {
-    /// Adds the runs of a node, whose cells are those of `bits` more bits after `prefix`. It recurses `bits` deep at most.
-    pub fn cut(&mut self, node: Node, ranks: [u64; 2], prefix: u32, bits: u32) {
-        let covered = covered_below(self.spans, ranks[1]) - covered_below(self.spans, ranks[0]);
+/// Writes the runs of the cells of so many `bits`, where `spans` cover some of the column's ranks up to `end`. Gives their
+/// number, and the covered ranks, each times the share of its cell. `stack` has room for one more node than there are bits.
+pub(super) fn cut(
+    column: Column<'_>,
+    (spans, end): (&[Span], u64),
+    bits: u32,
+    stack: &mut [Pending],
+    runs: &mut [Run],
+) -> (usize, u64) {
+    stack[0] = Pending { node: column.root(), ranks: [0, end], prefix: 0, bits };
+    let (mut height, mut count, mut weighted) = (1, 0, 0);
+    while height > 0 {
+        height -= 1;
+        let Pending { node, ranks, prefix, bits } = stack[height];
+        let covered = covered_below(spans, ranks[1]) - covered_below(spans, ranks[0]);
         let share = ratio(covered, ranks[1] - ranks[0]);
         if !share.is_multiple_of(ONE) && bits > 0 && !node.is_leaf() {
-            let (children, _, ranks) = self.column.fork_ranks(node, ranks);
-            return (0..2).for_each(|side| {
-                self.cut(children[side], [ranks[side], ranks[side + 1]], 2 * prefix + side as u32, bits - 1)
-            });
+            let (children, _, ranks) = column.fork_ranks(node, ranks);
+            for side in (0..2).rev() {
+                let (ranks, prefix) = ([ranks[side], ranks[side + 1]], 2 * prefix + side as u32);
+                stack[height] = Pending { node: children[side], ranks, prefix, bits: bits - 1 };
+                height += 1;
+            }
+            continue;
         }
-        self.weighted += scale(covered, share, 32);
+        weighted += scale(covered, share, 32);
         let run = Run { end: (prefix + 1) << bits, share: share.min(ALL.into()) as u32 };
-        let last = self.runs[..self.count].last_mut();
         // Only a forged tree has a node without rows. It must not take a run, for which there may be no room.
-        if let Some(last) = last.filter(|last| last.share == run.share || ranks[0] == ranks[1]) {
+        if let Some(last) = runs[..count].last_mut().filter(|last| last.share == run.share || ranks[0] == ranks[1]) {
             last.end = run.end;
-        } else if let Some(next) = self.runs.get_mut(self.count) {
-            (*next, self.count) = (run, self.count + 1);
+        } else if let Some(next) = runs.get_mut(count) {
+            (*next, count) = (run, count + 1);
         }
     }
+    (count, weighted)
 }

@@ -2,6 +2,7 @@ package cardindex;
 
 import static cardindex.Fixtures.assertFails;
 import static cardindex.Status.INVALID_ARGUMENT;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertSame;
@@ -187,6 +188,17 @@ class BuilderTest {
     @Test
     void aWriteWithLittleStackIsAnErrorAndNoCrash() throws Exception {
         assertEquals(new Fixtures.Outcome(0, "true"), Fixtures.runJava(FullStack.class, "-Xss256k"));
+    }
+
+    @Test
+    void aModelHoldsRowsUnlessTheyAreToBeLeftOut() {
+        for (boolean rowSample : new boolean[] {true, false}) {
+            var options = new BuildOptions().device(Device.CPU).examples(512).rowSample(rowSample);
+            try (var builder = new Builder(options, List.of(X, Y))) {
+                builder.append(Batch.ofLongs(X, 1, 2, 3), Batch.ofDoubles(Y, 0.5, 1.5, 2.5));
+                assertEquals(rowSample, new String(builder.modelBytes(), ISO_8859_1).contains("SAMP"));
+            }
+        }
     }
 
     @Test
