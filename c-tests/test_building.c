@@ -69,7 +69,8 @@ static void options_shape_the_model(void) {
 
 static void a_small_table_is_kept_whole_unless_rows_are_to_be_left_out(void) {
   for (size_t left_out = 0; left_out < 2; left_out++) {
-    cardindex_build_options options = {.size = sizeof options, .examples = 512, .no_row_sample = left_out};
+    cardindex_build_options options = {.size = sizeof options, .examples = 512};
+    options.preset = left_out ? CARDINDEX_PRESET_NO_ROW_SAMPLE : CARDINDEX_PRESET_TUNED;
     file model = finish(filled_builder(ROWS, WIDTH, ROWS, &options), CARDINDEX_KIND_MODEL, 0, CARDINDEX_OK).written;
     cardindex_model_info info = describe(open_model(model));
     CHECK(info.sample_rows == (left_out ? 0 : ROWS) && (info.sample_bytes == 0) == left_out);

@@ -251,6 +251,8 @@ enum {
   CARDINDEX_PRESET_PUBLISHED = 1,
   // Marginals alone, so the model takes the columns to be independent. The quickest build of an index.
   CARDINDEX_PRESET_UNTRAINED = 2,
+  // As `TUNED`, but keeps no rows in the model, which makes its worst errors larger.
+  CARDINDEX_PRESET_NO_ROW_SAMPLE = 3,
 };
 
 // What trains the network.
@@ -568,8 +570,6 @@ typedef struct cardindex_build_options {
   void *progress_context;
   // Where rows wait that do not fit `memory`, with a closing NUL. Default: the system's folder for temporary files.
   const char *temp_dir;
-  // Anything but 0 keeps a sample of the rows out of the model, which makes its worst errors larger.
-  size_t no_row_sample;
 } cardindex_build_options;
 
 // Which columns of an input to take. Names are UTF-8, and may be in another letter case where only one column fits. A

@@ -73,9 +73,6 @@ func newBuilder(options BuildOptions, schema []Field,
 		threads:     C.uint32_t(options.Threads),
 		progress:    C.cardindex_progress_fn(C.cardindexGoProgress),
 	}
-	if options.Preset == PresetNoRowSample {
-		encoded.preset, encoded.no_row_sample = C.CARDINDEX_PRESET_TUNED, 1
-	}
 	if options.TempDir != "" {
 		var err error
 		if encoded.temp_dir, err = pinString(&pins, "path", options.TempDir); err != nil {

@@ -30,7 +30,7 @@ const (
 	PresetUntrained Preset = C.CARDINDEX_PRESET_UNTRAINED // takes the columns to be independent; the quickest
 
 	// PresetNoRowSample is PresetTuned, but keeps no rows in the model, which makes its worst errors larger.
-	PresetNoRowSample Preset = 1 << 16
+	PresetNoRowSample Preset = C.CARDINDEX_PRESET_NO_ROW_SAMPLE
 )
 
 // Weights is how a network is stored.

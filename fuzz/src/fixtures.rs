@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use cardindex_builder::{NetworkShape, Options, Preset};
-use cardindex_core::{DataType, Index, TimeUnit, Weights};
+use cardindex_core::{DataType, Index, Model, TimeUnit, Weights};
 
 use crate::oracle::{Datum, Table, limits, quick, text, whole};
 
@@ -44,7 +44,16 @@ pub(crate) static MODELS: LazyLock<Vec<Fixture>> = LazyLock::new(|| {
         (Preset::Tuned, shape(64), Weights::I8),
         (Preset::Tuned, shape(3), Weights::F16),
     ];
-    INDEXES.iter().map(of_index).chain(others.map(alone)).collect()
+    let sampled = |(table, model_bytes, is_whole): (Table, u64, bool)| {
+        let mut options = options(model_bytes, Preset::Tuned, None);
+        options.row_sample = true;
+        let file = table.model(options);
+        let rows = Model::open(&file).unwrap().info().sample_rows as usize;
+        assert!(rows > 0 && is_whole == (rows == table.rows.len()), "a sample of {rows} rows");
+        Fixture { file, table }
+    };
+    let samples = [(every_type(150), 16_000, true), (timetable(), 3000, false)];
+    INDEXES.iter().map(of_index).chain(others.map(alone)).chain(samples.map(sampled)).collect()
 });
 
 /// Builds every file, so that no input is charged for it.
@@ -62,6 +71,13 @@ pub(crate) fn options(model_bytes: u64, preset: Preset, network: Option<NetworkS
 
 fn index(table: Table, model_bytes: u64, preset: Preset, network: Option<NetworkShape>) -> Fixture {
     Fixture { file: table.index(options(model_bytes, preset, network)), table }
+}
+
+/// Clusters that a small network cannot learn, and so a sample pays.
+fn timetable() -> Table {
+    let row =
+        |row: usize| [row % 97 * 31 % 64, row % 97 * (row % 97) % 61, row % 97 * 47 % 59, row % 50].map(whole).into();
+    Table::new(&[DataType::Int; 4], 3000, row)
 }
 
 /// Two narrow columns, in which one row fills several pages.

@@ -97,6 +97,7 @@ static cardindex_builder *start_builder(Watch *watch, const ModelColumn *columns
   for (int place = 0; place < column_count; place++) fields[place] = field_of(watch->table, &columns[place]);
   cardindex_build_options options = {
       .size = sizeof options,
+      .preset = row_sample ? CARDINDEX_PRESET_TUNED : CARDINDEX_PRESET_NO_ROW_SAMPLE,
       .device = CARDINDEX_DEVICE_CPU,
       .model_bytes = model_bytes,
       .memory = (uint64)training_memory_mb << 20,
@@ -104,7 +105,6 @@ static cardindex_builder *start_builder(Watch *watch, const ModelColumn *columns
       .progress = on_progress,
       .progress_context = watch,
       .temp_dir = temporary_folder(),
-      .no_row_sample = !row_sample,
   };
 
   // The builder starts all of its threads here. They inherit this mask, so every signal goes to the backend's own.

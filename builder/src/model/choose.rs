@@ -21,7 +21,8 @@ const CLOSE: f64 = 1.5;
 /// Together they take two or three times as long for an estimate, so they must win by this factor.
 const MIXED_MARGIN: f64 = 0.8;
 
-/// The shares that a row sample is tried with, in percent of the bytes that the marginals leave. Its bits are first chosen for the first.
+/// The shares that a row sample is tried with, in percent of the bytes that the marginals leave.
+/// Its bits are chosen for the first of them.
 const SAMPLE_SHARES: [usize; 3] = [60, 30, 80];
 /// A split table knows where there are no rows, which no sample can, so beside one a sample takes at most this share.
 const SHARE_BESIDE_TABLE: usize = 60;

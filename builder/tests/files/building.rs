@@ -69,7 +69,7 @@ fn cancelling_at_any_report_leaves_the_old_file_and_nothing_else() {
     for allowed in 0.. {
         // Too few bytes to keep the table whole, so that there is a model to choose.
         let mut options = quick();
-        options.model_bytes = 2500;
+        (options.model_bytes, options.row_sample) = (2500, true);
         let (mut builder, mut left, stages, caller) =
             (table.builder(options, 5000, None), 0..allowed, stages.clone(), std::thread::current().id());
         builder.on_progress(move |progress| {

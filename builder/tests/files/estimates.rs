@@ -31,7 +31,7 @@ fn with_enough_particles_model_is_the_sum_of_its_probabilities_and_cdf_is_never_
     let table = small_space();
     let preset = |preset| {
         let mut options = quick();
-        (options.preset, options.row_sample) = (preset, false);
+        options.preset = preset;
         table.model(options)
     };
     let blobs = [
@@ -125,6 +125,7 @@ fn the_byte_budget_is_a_hard_limit_and_one_too_small_gives_the_least_that_works(
             let mut options = quick();
             (options.preset, options.weights, options.model_bytes, options.examples) =
                 (preset, weights, bytes, Some(300));
+            options.row_sample = weights == Weights::I8;
             table.builder(options, 5000, None).into_model()
         };
         let Err(Error::ModelBudget { budget: 100, least }) = build(100) else { panic!("100 bytes cannot be enough") };

@@ -13,10 +13,10 @@ pub fn seeded(seed: u64) -> Pcg64 {
     Pcg64::seed_from_u64(seed)
 }
 
-/// Options that train briefly.
+/// Options that train briefly. Most tables here are small enough to be kept whole, which would leave the network untried.
 pub fn quick() -> Options {
     let mut options = Options::default();
-    (options.examples, options.memory) = (Some(4000), Some(1 << 30));
+    (options.examples, options.memory, options.row_sample) = (Some(4000), Some(1 << 30), false);
     options
 }
 

@@ -56,6 +56,7 @@ fn mixed_tables_answer_as_a_scan_does_under_any_model() {
         let random = &mut seeded(100 + seed);
         let types: Vec<_> = (0..random.random_range(2..9)).map(|_| *TYPES.choose(random).unwrap()).collect();
         let (table, mut options) = (random_table(&types, random.random_range(100..9000), random), quick());
+        options.row_sample = seed >= 10;
         match seed % 5 {
             0 => options.preset = Preset::Published,
             1 => options.preset = Preset::Untrained,

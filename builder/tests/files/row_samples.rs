@@ -103,12 +103,12 @@ fn independent_columns_get_no_sample() {
     let random = &mut seeded(2);
     let table =
         Table::new(&[DataType::Int; 3], 50_000, |_| (0..3).map(|_| whole(random.random_range(0..300))).collect());
-    assert_eq!(Model::open(&table.model(quick())).unwrap().info().sample_rows, 0);
+    assert_eq!(Model::open(&table.model(options(96 << 10, true))).unwrap().info().sample_rows, 0);
 }
 
 #[test]
 fn a_reader_may_pass_over_the_sample_but_refuses_one_that_is_malformed() {
-    let blob = Table::correlated(600).model(quick());
+    let blob = Table::correlated(600).model(options(96 << 10, true));
     let sections = Forged::new(&blob).sections;
     let (last, _) = sections.last().unwrap();
     assert_eq!((last.tag, last.flags & REQUIRED), (format::ROW_SAMPLE, 0));

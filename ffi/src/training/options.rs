@@ -20,6 +20,8 @@ pub enum cardindex_preset {
     CARDINDEX_PRESET_PUBLISHED = 1,
     /// Marginals alone, so the model takes the columns to be independent. The quickest build of an index.
     CARDINDEX_PRESET_UNTRAINED = 2,
+    /// As `TUNED`, but keeps no rows in the model, which makes its worst errors larger.
+    CARDINDEX_PRESET_NO_ROW_SAMPLE = 3,
 }
 
 /// What trains the network.
@@ -92,8 +94,6 @@ pub struct cardindex_build_options {
     pub progress_context: *mut c_void,
     /// Where rows wait that do not fit `memory`, with a closing NUL. Default: the system's folder for temporary files.
     pub temp_dir: *const c_char,
-    /// Anything but 0 keeps a sample of the rows out of the model, which makes its worst errors larger.
-    pub no_row_sample: usize,
 }
 
 // SAFETY: it begins with its size, and is integers and nullable pointers with no gaps.
@@ -104,7 +104,9 @@ impl cardindex_build_options {
         let (given, &Self { hidden, inputs, links, levels, .. }) = (|number| (number != 0).then_some(number), self);
         let mut options = BuildOptions::default();
         options.preset = match variant(self.preset, "preset")? {
-            cardindex_preset::CARDINDEX_PRESET_TUNED => Preset::Tuned,
+            cardindex_preset::CARDINDEX_PRESET_TUNED | cardindex_preset::CARDINDEX_PRESET_NO_ROW_SAMPLE => {
+                Preset::Tuned
+            }
             cardindex_preset::CARDINDEX_PRESET_PUBLISHED => Preset::Published,
             cardindex_preset::CARDINDEX_PRESET_UNTRAINED => Preset::Untrained,
         };
@@ -121,7 +123,7 @@ impl cardindex_build_options {
         options.model_bytes = given(self.model_bytes).unwrap_or(options.model_bytes);
         options.examples = given(self.examples);
         options.seed = self.seed;
-        options.row_sample = self.no_row_sample == 0;
+        options.row_sample = self.preset != cardindex_preset::CARDINDEX_PRESET_NO_ROW_SAMPLE as u32;
         options.memory = given(self.memory);
         options.threads = self.threads as usize;
         options.network =

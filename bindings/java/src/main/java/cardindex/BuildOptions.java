@@ -17,6 +17,9 @@ import java.util.function.Consumer;
  * same bytes, on any number of threads.
  */
 public final class BuildOptions {
+    /** A preset of the library's. It is none of {@link Preset}, where a new constant would break a user's switch. */
+    static final int NO_ROW_SAMPLE = 3;
+
     private Preset preset = Preset.TUNED;
     private Weights weights = Weights.I8;
     private Device device = Device.AUTO;
@@ -166,7 +169,10 @@ public final class BuildOptions {
 
     MemorySegment encode(Arena arena, MemorySegment progressCallback) {
         MemorySegment options = Structs.sized(arena, BUILD_OPTIONS);
-        options.set(JAVA_INT, offset(BUILD_OPTIONS, "preset"), preset.code);
+        options.set(
+                JAVA_INT,
+                offset(BUILD_OPTIONS, "preset"),
+                preset == Preset.TUNED && !rowSample ? NO_ROW_SAMPLE : preset.code);
         options.set(JAVA_INT, offset(BUILD_OPTIONS, "weights"), weights.code);
         options.set(JAVA_INT, offset(BUILD_OPTIONS, "device"), device.code);
         options.set(JAVA_LONG, offset(BUILD_OPTIONS, "model_bytes"), modelBytes);
@@ -175,7 +181,6 @@ public final class BuildOptions {
         options.set(JAVA_LONG, offset(BUILD_OPTIONS, "memory"), memory);
         options.set(JAVA_INT, offset(BUILD_OPTIONS, "threads"), threads);
         options.set(ADDRESS, offset(BUILD_OPTIONS, "progress"), progressCallback);
-        options.set(JAVA_LONG, offset(BUILD_OPTIONS, "no_row_sample"), rowSample ? 0 : 1);
         if (tempDir != null) {
             options.set(ADDRESS, offset(BUILD_OPTIONS, "temp_dir"), Values.path(arena, tempDir));
         }

@@ -108,8 +108,7 @@ final class Structs {
             JAVA_BYTE.withName("levels"),
             ADDRESS.withName("progress"),
             ADDRESS.withName("progress_context"),
-            ADDRESS.withName("temp_dir"),
-            JAVA_LONG.withName("no_row_sample"));
+            ADDRESS.withName("temp_dir"));
     static final StructLayout INPUT_OPTIONS = struct(
             "input_options",
             JAVA_INT.withName("size"),

@@ -84,6 +84,7 @@ class HeaderTest {
         claims.add("CARDINDEX_MISALIGNED == " + Status.MISALIGNED);
         claims.add("CARDINDEX_READ_FAILED == " + Status.READ_FAILED);
         claims.add("CARDINDEX_PLAN_AUTO == " + Index.PLAN_AUTO);
+        claims.add("CARDINDEX_PRESET_NO_ROW_SAMPLE == " + BuildOptions.NO_ROW_SAMPLE);
         claims.add("CARDINDEX_KIND_INDEX == " + Builder.KIND_INDEX);
         claims.add("CARDINDEX_KIND_MODEL == " + Builder.KIND_MODEL);
         assertEquals(new Outcome(0, ""), compile());
