@@ -163,7 +163,7 @@ class BuilderTest {
     @Test
     void aFullHeapDuringABuildIsAnErrorAndNoCrash() throws Exception {
         assertEquals(
-                new Fixtures.Outcome(0, "caught caught"),
+                new Fixtures.Outcome(0, "caught caught "),
                 Fixtures.runJava(FullHeap.class, "-Xmx16m", "-XX:+UseSerialGC"));
     }
 
