@@ -78,7 +78,7 @@ impl<'m> Given<'m> {
         let (rows, drawn, left) =
             (parts.record.rows, sample.0.len(), (self.budget as usize).saturating_sub(parts.blob().len()));
         let shape = self.row_sample.as_ref().and_then(|given| {
-            let part = |bytes| given.within(bytes, drawn.min(rows.saturating_sub(1) as usize));
+            let part = |bytes| given.part_within(bytes, drawn, rows);
             if (given.rows as u64) < self.record.rows {
                 return part(given.size());
             }

@@ -55,6 +55,11 @@ impl SampleShape {
         let rows = (room.checked_div(self.row_bits() * size_of::<Plane>())? * SAMPLE_BLOCK).min(rows).min(MOST_ROWS);
         (rows > 0).then(|| Self { rows, ..self.clone() })
     }
+
+    /// The same for rows that were `drawn` from a table of `rows`, but never all of those, which a reader would take to be exact.
+    pub fn part_within(&self, bytes: usize, drawn: usize, rows: u64) -> Option<Self> {
+        self.within(bytes, rows.saturating_sub(1).min(drawn as u64) as usize)
+    }
 }
 
 /// The bits that tell all of a column's leaves apart.

@@ -34,9 +34,9 @@ impl SampleSearch<'_> {
         self.within(&SampleShape { rows: 0, bits, spread: USUAL_SPREAD }, bytes)
     }
 
-    /// It is never the whole table, which a reader would take to be exact.
+    /// A shape with as many rows as fit in `bytes`.
     pub fn within(&self, shape: &SampleShape, bytes: usize) -> Option<SampleShape> {
-        shape.within(bytes, self.pool.rows().min(self.rows as usize - 1))
+        shape.part_within(bytes, self.pool.rows(), self.rows)
     }
 
     /// One round of the search, for a model with these `errors`: each column's bits in turn, and then the spread.
@@ -49,11 +49,9 @@ impl SampleSearch<'_> {
     ) -> Result<SampleShape, Error> {
         // A round keeps its rows, or the luck of the draw would hide what a bit gains.
         let (picked, mut shape) = (self.pool.pick(&given), given.clone());
-        let halves = work.map(0..3, |part| {
-            let rows: Vec<u32> = picked.iter().copied().skip(part % 2 % picked.len()).step_by(2 - part / 2).collect();
-            self.loss_of(errors, &rows, &shape, None)
-        });
-        let halving = (f64::midpoint(halves[0], halves[1]) - halves[2]).max(0.0);
+        let half = |first: usize| picked.iter().copied().skip(first % picked.len()).step_by(2).collect();
+        let losses = work.map([half(0), half(1), picked.clone()], |rows| self.loss_of(errors, &rows, &shape, None));
+        let halving = (f64::midpoint(losses[0], losses[1]) - losses[2]).max(0.0);
         let price = DISCOUNT * halving / std::f64::consts::LN_2 / shape.row_bits() as f64;
         for (column, depth) in self.codes.columns().map(depth).enumerate() {
             let mut tried =

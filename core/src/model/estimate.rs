@@ -50,6 +50,11 @@ fn budget(blob: &Blob<'_>, options: &EstimateOptions) -> usize {
     options.budget.filter(|&budget| budget > 0).unwrap_or(u32::from(blob.record.particles).max(1)) as usize
 }
 
+/// Whether the model's sample is the table itself. An empty table has no sample.
+fn is_whole(blob: &Blob<'_>) -> bool {
+    blob.sample.rows() == blob.rows().max(1)
+}
+
 /// The bounds that the columns' counts put on a query.
 #[inline]
 pub(super) fn bounds(blob: &Blob<'_>, query: &Query<'_>) -> Estimate {
@@ -72,9 +77,8 @@ pub(super) fn estimate(
     scratch: &mut [u64],
 ) -> Result<Estimate, Error> {
     crate::scratch::require(scratch.len(), words(blob, query, options))?;
-    let is_whole = blob.sample.rows() == blob.rows().max(1);
     // A table that is kept whole needs no particles.
-    let Guess { estimate, is_marginal } = match is_whole {
+    let Guess { estimate, is_marginal } = match is_whole(blob) {
         true => Guess { estimate: bounds(blob, query), is_marginal: false },
         false => (estimator(query).guess)(blob, query, budget(blob, options), scratch)?,
     };
@@ -87,7 +91,7 @@ pub(super) fn estimate(
 /// What the sample makes of a `prior` estimate.
 pub(super) fn corrected(blob: &Blob<'_>, query: &Query<'_>, prior: u64, scratch: &mut [u64]) -> Result<u64, Error> {
     let matches = (estimator(query).count)(blob, query, scratch)?;
-    Ok(match blob.sample.rows() == blob.rows() {
+    Ok(match is_whole(blob) {
         true => posterior::extrapolate(blob, matches),
         false => posterior::estimate(blob, matches, prior),
     })

@@ -56,7 +56,7 @@ pub(super) fn in_passes(blob: &Blob<'_>, mut pass: impl FnMut(&mut Thinning) -> 
             weight = weight.saturating_add(if thinning.halves.is_power_of_two() { own } else { 0 });
             coarsest = thinning.coarsest;
         }
-        let [rows, coarsest] = [weight, coarsest].map(|weight| rows(blob, weight));
+        let [rows, coarsest] = [weight, coarsest].map(|weight| blob.scaled_rows(weight.saturating_mul(4)));
         let is_sure = rows.max(FEW_ROWS << ROW_FRACTION) / ENOUGH_SURVIVORS >= coarsest;
         // A row sample finds what the particles missed, and in less time.
         if is_sure || passes == MOST_PASSES || blob.sample.rows() > 0 {
@@ -64,11 +64,6 @@ pub(super) fn in_passes(blob: &Blob<'_>, mut pass: impl FnMut(&mut Thinning) -> 
         }
         passes *= GROWTH;
     }
-}
-
-/// The rows that a weight stands for, with [`ROW_FRACTION`] bits after the point.
-pub(super) fn rows(blob: &Blob<'_>, weight: u64) -> u64 {
-    blob.scaled_rows(weight.saturating_mul(4))
 }
 
 impl Thinning {
