@@ -16,15 +16,17 @@ struct Batch {
   const ModelColumn *columns;
   int column_count;
   int rows;
+  Sketches *sketches;
   // For what converting one row allocates.
   MemoryContext row_memory;
   Vector vectors[FLEXIBLE_ARRAY_MEMBER];
 };
 
-Batch *batch_new(const ModelColumn *columns, int column_count) {
+Batch *batch_new(const ModelColumn *columns, int column_count, Sketches *sketches) {
   Batch *batch = palloc0(offsetof(Batch, vectors) + column_count * sizeof(Vector));
   batch->columns = columns;
   batch->column_count = column_count;
+  batch->sketches = sketches;
   batch->row_memory = AllocSetContextCreate(CurrentMemoryContext, "cardindex row", ALLOCSET_DEFAULT_SIZES);
   for (int place = 0; place < column_count; place++) {
     size_t width = columns[place].type.type == CARDINDEX_TYPE_TEXT ? TEXT_LIMIT : sizeof(int64_t);
@@ -56,14 +58,16 @@ static void put(Vector *vector, cardindex_type type, int row, const cardindex_va
 
 bool batch_add(Batch *batch, TupleTableSlot *row) {
   MemoryContext caller = MemoryContextSwitchTo(batch->row_memory);
+  cardindex_value values[CARDINDEX_MAX_COLUMNS];
   for (int place = 0; place < batch->column_count; place++) {
     const ModelColumn *column = &batch->columns[place];
-    cardindex_value value = cardindex_null();
+    values[place] = cardindex_null();
     bool is_null;
     Datum datum = slot_getattr(row, column->attnum, &is_null);
-    if (!is_null) value_convert(&column->type, column->type.base, datum, &value);
-    put(&batch->vectors[place], column->type.type, batch->rows, &value);
+    if (!is_null) value_convert(&column->type, column->type.base, datum, &values[place]);
+    put(&batch->vectors[place], column->type.type, batch->rows, &values[place]);
   }
+  sketches_add(batch->sketches, values);
   MemoryContextSwitchTo(caller);
   MemoryContextReset(batch->row_memory);
   return ++batch->rows == BATCH_ROWS;

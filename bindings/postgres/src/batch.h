@@ -4,10 +4,12 @@
 
 #include "executor/tuptable.h"
 #include "model.h"
+#include "sketches.h"
 
 typedef struct Batch Batch;
 
-Batch *batch_new(const ModelColumn *columns, int column_count);
+// Each row is added to `sketches` too.
+Batch *batch_new(const ModelColumn *columns, int column_count, Sketches *sketches);
 
 // Returns whether the batch is now full.
 bool batch_add(Batch *batch, TupleTableSlot *row);

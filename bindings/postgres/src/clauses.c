@@ -34,9 +34,7 @@ static int column_of(const Scope *scope, Node *node) {
   }
   const Var *var = (Var *)node;
   if (!IsA(node, Var) || (Index)var->varno != scope->varno || var->varlevelsup != 0) return -1;
-  for (int column = 0; column < scope->model->stored->column_count; column++)
-    if (scope->model->columns[column].attnum == var->varattno) return column;
-  return -1;
+  return model_place(scope->model, var->varattno);
 }
 
 // The planner evaluates the same stable functions for its own estimate, so this brings no new error.
@@ -230,5 +228,33 @@ Condition *clause_condition(PlannerInfo *root, const Model *model, Index varno, 
       translate(&scope, IsA(clause, RestrictInfo) ? (Node *)((RestrictInfo *)clause)->clause : clause);
   if (!condition || count_parts(condition) > MOST_PARTS) return NULL;
   condition->clause = clause;
+  return condition;
+}
+
+// The place of the column in `column = value`, either way round, or -1.
+static int equated_column(const Scope *scope, const RestrictInfo *clause, Node **value) {
+  const OpExpr *equality = (OpExpr *)clause->clause;
+  if (!IsA(equality, OpExpr) || list_length(equality->args) != 2) return -1;
+  int column = column_of(scope, linitial(equality->args));
+  *value = list_nth(equality->args, column < 0 ? 0 : 1);
+  if (column < 0) column = column_of(scope, lsecond(equality->args));
+  if (column < 0 || contain_var_clause(*value) || contain_volatile_functions(*value)) return -1;
+  return operator_comparison(equality->opno, equality->inputcollid, false) == CARDINDEX_OP_EQ ? column : -1;
+}
+
+uint32 clause_fixed_column(const Model *model, Index varno, const RestrictInfo *clause) {
+  Node *value;
+  int column = equated_column(&(Scope){NULL, model, varno}, clause, &value);
+  return column < 0 ? 0 : 1u << column;
+}
+
+Condition *clause_parameter(PlannerInfo *root, const Model *model, Index varno, RestrictInfo *clause) {
+  Scope scope = {root, model, varno};
+  Node *value;
+  int column = equated_column(&scope, clause, &value);
+  if (column < 0 || constant_of(&scope, value)) return NULL;
+  Condition *condition = add_range(new_condition(column, false, 1), CARDINDEX_OP_IS_NOT_NULL, cardindex_null());
+  condition->is_parameter = true;
+  condition->clause = (Node *)clause;
   return condition;
 }

@@ -16,9 +16,17 @@ typedef struct Condition {
   bool negated;
   int range_count;
   cardindex_range *ranges;
+  // It equals a value that is not known yet. The ranges then say only that it is not NULL.
+  bool is_parameter;
   // The clause as it was given.
   Node *clause;
 } Condition;
 
 // NULL for a clause that the model cannot judge. It is an expression or a RestrictInfo, on the relation `varno`.
 Condition *clause_condition(PlannerInfo *root, const Model *model, Index varno, Node *clause);
+
+// The bit of the modelled column that a clause holds equal to one value for a whole scan, or 0.
+uint32 clause_fixed_column(const Model *model, Index varno, const RestrictInfo *clause);
+
+// NULL unless the clause is such an equality, with a value that is known only when the plan runs.
+Condition *clause_parameter(PlannerInfo *root, const Model *model, Index varno, RestrictInfo *clause);

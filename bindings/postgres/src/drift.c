@@ -4,9 +4,12 @@
 
 #include <math.h>
 
+#include "access/htup_details.h"
 #include "access/relation.h"
+#include "catalog/pg_statistic.h"
 #include "optimizer/plancat.h"
 #include "storage/bufmgr.h"
+#include "utils/syscache.h"
 
 // The share by which a count of a table's rows may be off, where it comes from a sample of its pages.
 #define SAMPLING_TOLERANCE 0.01
@@ -14,6 +17,8 @@
 #define SAMPLED_PAGES 30000
 // The factor by which a guess of the rows from the columns' widths may be off.
 #define WIDTH_TOLERANCE 4
+// The factor by which ANALYZE may overestimate a column's distinct values.
+#define DISTINCT_TOLERANCE 1.5
 
 static Drift count_changes(const Counters *then, const Counters *now) {
   Drift drift = {.changed = (double)now->changed - then->changed};
@@ -95,4 +100,25 @@ Drift drift_of_table(const Model *model, Relation table) {
   double tuples, all_visible;
   estimate_rel_size(table, NULL, &pages, &tuples, &all_visible);
   return drift_measure(model, pages, tuples);
+}
+
+// 0 where the column has no statistics.
+static double analyzed_distinct(const Model *model, int place, double tuples) {
+  HeapTuple row = SearchSysCache3(STATRELATTINH, ObjectIdGetDatum(model->stored->relid),
+                                  Int16GetDatum(model->columns[place].attnum), BoolGetDatum(false));
+  if (!row) return 0;
+  double distinct = ((Form_pg_statistic)GETSTRUCT(row))->stadistinct;
+  ReleaseSysCache(row);
+  return distinct < 0 ? -distinct * tuples : distinct;
+}
+
+bool drift_spares_counts(const Model *model, uint32 columns, double tuples) {
+  const Combinations *combinations = &model->stored->combinations;
+  if (combinations->set_count == 0) return false;
+  for (int place = 0; place < model->stored->column_count; place++) {
+    if (!(columns >> place & 1)) continue;
+    double counted = combinations_count(combinations, 1u << place, false, model->rows).expected;
+    if (analyzed_distinct(model, place, tuples) > counted * DISTINCT_TOLERANCE) return false;
+  }
+  return true;
 }

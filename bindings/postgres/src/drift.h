@@ -22,3 +22,8 @@ typedef struct Drift {
 Drift drift_measure(const Model *model, double pages, double tuples);
 
 Drift drift_of_table(const Model *model, Relation table);
+
+// Whether the model has counts of combinations that still hold for a set of its columns. They do not if ANALYZE has
+// seen far more values in one: after changes that were not counted, or where values differ only in what the model
+// drops.
+bool drift_spares_counts(const Model *model, uint32 columns, double tuples);

@@ -59,3 +59,9 @@ Model *model_open(const StoredModel *stored, Relation table) {
   model->has_same_measurement = model->has_same_file && stored->baseline.measurement == baseline_measurement(table);
   return model;
 }
+
+int model_place(const Model *model, AttrNumber attnum) {
+  for (int place = 0; place < model->stored->column_count; place++)
+    if (model->columns[place].attnum == attnum) return place;
+  return -1;
+}

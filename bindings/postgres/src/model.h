@@ -31,3 +31,6 @@ typedef struct Model {
 
 // Damage and mismatches raise no error: they set `problem`.
 Model *model_open(const StoredModel *stored, Relation table);
+
+// The place in the model of a column of its table, or -1.
+int model_place(const Model *model, AttrNumber attnum);

@@ -5,6 +5,7 @@
 #include "cache.h"
 #include "ddl.h"
 #include "fmgr.h"
+#include "grouping.h"
 #include "miscadmin.h"
 #include "planner.h"
 #include "settings.h"
@@ -19,5 +20,6 @@ void _PG_init(void) {
   cache_init();
   ddl_init();
   planner_init();
+  grouping_init();
   if (process_shared_preload_libraries_in_progress) worker_init();
 }

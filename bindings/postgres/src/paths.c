@@ -2,6 +2,7 @@
 
 #include "paths.h"
 
+#include "optimizer/appendinfo.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
@@ -16,6 +17,21 @@ bool paths_is_plain_table(const RangeTblEntry *rte) {
 RelOptInfo *paths_parent(const PlannerInfo *root, const RelOptInfo *rel) {
   const AppendRelInfo *link = root->append_rel_array ? root->append_rel_array[rel->relid] : NULL;
   return link ? root->simple_rel_array[link->parent_relid] : NULL;
+}
+
+List *paths_children(const PlannerInfo *root, const RelOptInfo *rel) {
+  List *children = NIL;
+  ListCell *cell;
+  foreach (cell, root->append_rel_list) {
+    const AppendRelInfo *link = lfirst(cell);
+    RelOptInfo *child = link->parent_relid == rel->relid ? root->simple_rel_array[link->child_relid] : NULL;
+    if (child && !IS_DUMMY_REL(child)) children = lappend(children, child);
+  }
+  return children;
+}
+
+List *paths_child_columns(PlannerInfo *root, const RelOptInfo *child, List *columns) {
+  return (List *)adjust_appendrel_attrs(root, (Node *)columns, 1, &root->append_rel_array[child->relid]);
 }
 
 void paths_resize(const PlannerInfo *root, RelOptInfo *rel, double rows) {

@@ -10,6 +10,12 @@ bool paths_is_plain_table(const RangeTblEntry *rte);
 // The partitioned table, inheritance parent or UNION ALL that a relation is a part of, or NULL.
 RelOptInfo *paths_parent(const PlannerInfo *root, const RelOptInfo *rel);
 
+// The children of a parent, but for those that will not be scanned.
+List *paths_children(const PlannerInfo *root, const RelOptInfo *rel);
+
+// A list of its parent's columns, as a child has them.
+List *paths_child_columns(PlannerInfo *root, const RelOptInfo *child, List *columns);
+
 // Sets a table's rows, and moves its parents' by as many.
 void paths_resize(const PlannerInfo *root, RelOptInfo *rel, double rows);
 

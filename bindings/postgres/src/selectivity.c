@@ -6,6 +6,7 @@
 
 #include "access/htup_details.h"
 #include "optimizer/optimizer.h"
+#include "port/pg_bitutils.h"
 #include "utils/syscache.h"
 
 // Extended statistics tie two sets of clauses together if they raise the share of the one by this factor.
@@ -98,7 +99,8 @@ static void add_drift_of_column(Judgement *judgement, List *among, int place) {
     // Only of an atom does the planner know as much as the model.
     ListCell *member;
     foreach (member, condition->members) add_drift_of_column(judgement, list_make1(lfirst(member)), place);
-    if (!condition->connective && condition->column == place) conditions = lappend(conditions, condition);
+    if (!condition->connective && !condition->is_parameter && condition->column == place)
+      conditions = lappend(conditions, condition);
   }
   double then;
   if (!conditions || !analyzed_since_training(judgement->model, place) ||
@@ -110,15 +112,48 @@ static void add_drift_of_column(Judgement *judgement, List *among, int place) {
   drift->removed = Max(drift->removed, rint(then - now));
 }
 
+static uint32 parameter_columns(List *conditions) {
+  uint32 columns = 0;
+  ListCell *cell;
+  foreach (cell, conditions) {
+    const Condition *condition = lfirst(cell);
+    if (condition->is_parameter) columns |= condition->columns;
+  }
+  return columns;
+}
+
+// The columns that equal a constant or a parameter.
+static uint32 fixed_columns(const Judgement *judgement, List *conditions) {
+  uint32 columns = 0;
+  ListCell *cell;
+  foreach (cell, clauses_of(conditions))
+    columns |= clause_fixed_column(judgement->model, judgement->rel->relid, lfirst(cell));
+  return columns;
+}
+
+// Of an equality on one column alone, the planner knows as much.
+static void add_parameters(Judgement *judgement, List *parameters) {
+  uint32 fixed = parameter_columns(parameters) | fixed_columns(judgement, judgement->conditions);
+  if (pg_popcount32(fixed) < 2 || !drift_spares_counts(judgement->model, fixed, judgement->rel->tuples)) return;
+  judgement->conditions = list_concat(judgement->conditions, parameters);
+  judgement->columns |= fixed;
+}
+
 Judgement *selectivity_judge(PlannerInfo *root, RelOptInfo *rel, const Model *model) {
   Judgement judgement = {.root = root, .rel = rel, .model = model};
+  List *parameters = NIL;
   ListCell *cell;
   foreach (cell, rel->baserestrictinfo) {
     Condition *condition = clause_condition(root, model, rel->relid, lfirst(cell));
-    if (!condition) continue;
+    if (!condition) {
+      Condition *parameter = clause_parameter(root, model, rel->relid, lfirst(cell));
+      if (parameter) parameters = lappend(parameters, parameter);
+      continue;
+    }
     judgement.conditions = lappend(judgement.conditions, condition);
     judgement.columns |= condition->columns;
   }
+  if (parameters) add_parameters(&judgement, parameters);
   if (!judgement.conditions || !selectivity_ask_model(model, judgement.conditions, &judgement.model_rows)) return NULL;
   judgement.drift = drift_measure(model, rel->pages, rel->tuples);
   if (judgement.drift.rows == 0) return NULL;
@@ -134,17 +169,31 @@ bool selectivity_needs_stock(const Judgement *judgement) {
          list_length(judgement->conditions) < list_length(judgement->rel->baserestrictinfo);
 }
 
-// The rows that match now are at least the model's less those removed, and at most the model's plus those added. This
-// gives the figure nearest to the model's, scaled to the table, whose q-error is no worse than the stock estimate's
-// wherever in that span the truth lies. With stock 10 and at least 100 rows, that is any figure up to 1,000.
-static double allow_for_drift(const Judgement *judgement, double model_rows, double stock_rows) {
+// The number of combinations that the parameters choose one of, among `rows` that meet the conditions. It is 1 without
+// parameters. A constant leaves as many as a mean value of its column has, or more if it has more rows.
+static double parameter_choices(const Judgement *judgement, List *conditions, double rows) {
+  const Model *model = judgement->model;
+  uint32 parameters = parameter_columns(conditions);
+  if (!parameters) return 1;
+  uint32 constants = fixed_columns(judgement, conditions) & ~parameters;
+  const Combinations *counts = &model->stored->combinations;
+  double alone = combinations_count(counts, parameters, false, model->rows).expected;
+  if (!constants) return alone;
+  double mean = combinations_count(counts, parameters | constants, false, model->rows).expected /
+                combinations_count(counts, constants, false, model->rows).expected;
+  return Max(1, Min(Max(mean, alone * rows / model->rows), alone));
+}
+
+// The rows that match now are at least the model's less those removed, and at most the model's plus those added. Each
+// of those may also have taken away a combination for the parameters to choose, or brought one.
+static double allow_for_drift(const Judgement *judgement, List *conditions, double model_rows, double choices,
+                              double stock_rows) {
   const Drift *drift = &judgement->drift;
-  double least = Max(model_rows - drift->removed, 1), most = Max(model_rows + drift->added, 1);
-  double scaled = Max(least, Min(model_rows * drift->rows / judgement->model->rows, most));
-  stock_rows = Max(stock_rows, 1);
-  if (stock_rows < least) return Min(scaled, least * least / stock_rows);
-  if (stock_rows > most) return Max(scaled, most * most / stock_rows);
-  return stock_rows;
+  double most_choices = parameter_columns(conditions) ? choices + drift->added : 1;
+  Span rows = {(model_rows - drift->removed) / most_choices,
+               model_rows / choices * drift->rows / judgement->model->rows,
+               (model_rows + drift->added) / Max(choices - drift->removed, 1)};
+  return span_estimate(rows, stock_rows);
 }
 
 double selectivity_rows(const Judgement *judgement, List *clauses) {
@@ -158,11 +207,14 @@ double selectivity_rows(const Judgement *judgement, List *clauses) {
     rows = Max(rows, judgement->model_rows);
   }
   bool has_others = list_length(conditions) < list_length(clauses);
-  if (!has_others && !is_changed(&judgement->drift)) return rows;
+  double choices = parameter_choices(judgement, conditions, rows);
+  if (!has_others && !is_changed(&judgement->drift)) return rows / choices;
 
   List *judged = clauses_of(conditions);
   Selectivity stock = stock_selectivity(judgement, judged);
-  if (is_changed(&judgement->drift)) rows = allow_for_drift(judgement, rows, stock * judgement->rel->tuples);
+  rows = is_changed(&judgement->drift)
+             ? allow_for_drift(judgement, conditions, rows, choices, stock * judgement->rel->tuples)
+             : rows / choices;
   if (!has_others) return rows;
   // The other clauses keep the share that the planner gives them *among the judged rows*, since its extended
   // statistics may tie the two together.

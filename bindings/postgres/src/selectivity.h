@@ -13,7 +13,7 @@ typedef struct Judgement {
   // The Conditions for those of the scan's own clauses that the model can judge, and a bit for each of their columns.
   List *conditions;
   uint32 columns;
-  // The rows that met them at training.
+  // The rows that met them at training, for all values of any parameters together.
   double model_rows;
   Drift drift;
 } Judgement;

@@ -25,8 +25,8 @@ void settings_init(void) {
   DefineCustomBoolVariable("cardindex.enabled", "Lets the planner take row estimates from CardIndex models.", NULL,
                            &estimates_enabled, estimates_enabled, PGC_USERSET, GUC_EXPLAIN, NULL, assign_enabled, NULL);
   DefineCustomIntVariable("cardindex.training_memory", "Sets the most memory that training a model may use.", NULL,
-                          &training_memory_mb, training_memory_mb, 32, PG_INT32_MAX, PGC_USERSET, GUC_UNIT_MB, NULL,
-                          NULL, NULL);
+                          &training_memory_mb, training_memory_mb, LEAST_TRAINING_MEMORY_MB, PG_INT32_MAX, PGC_USERSET,
+                          GUC_UNIT_MB, NULL, NULL, NULL);
   DefineCustomBoolVariable("cardindex.row_sample", "Lets a model that is trained hold a sample of its table's rows.",
                            NULL, &row_sample, row_sample, PGC_USERSET, 0, NULL, NULL, NULL);
   DefineCustomBoolVariable("cardindex.auto_refresh", "Trains stale models again in the background.",

@@ -2,6 +2,9 @@
 
 #pragma once
 
+// The library trains in no less.
+#define LEAST_TRAINING_MEMORY_MB 32
+
 extern bool estimates_enabled;
 extern int training_memory_mb;
 extern bool row_sample;

@@ -22,14 +22,31 @@
 #include "versions.h"
 
 // Version 0.1.0 has the fields up to MODEL. The later ones are NULL in the rows that it wrote.
-enum { RELATION, COLUMNS, TYPES, TRAINED_AT, PAGES, CHANGES, MODEL, MODEL_BYTES, BASELINE, LABELS, FIELD_COUNT };
+enum {
+  RELATION,
+  COLUMNS,
+  TYPES,
+  TRAINED_AT,
+  PAGES,
+  CHANGES,
+  MODEL,
+  MODEL_BYTES,
+  BASELINE,
+  LABELS,
+  COMBINATIONS,
+  FIELD_COUNT
+};
 #define FIRST_FIELD_COUNT (MODEL + 1)
 
-static const Oid field_types[FIELD_COUNT] = {REGCLASSOID, NAMEARRAYOID, REGTYPEARRAYOID, TIMESTAMPTZOID, INT8OID,
-                                             INT8OID,     BYTEAOID,     INT4OID,         INT8ARRAYOID,   TEXTARRAYOID};
+static const Oid field_types[FIELD_COUNT] = {REGCLASSOID,  NAMEARRAYOID, REGTYPEARRAYOID, TIMESTAMPTZOID,
+                                             INT8OID,      INT8OID,      BYTEAOID,        INT4OID,
+                                             INT8ARRAYOID, TEXTARRAYOID, INT8ARRAYOID};
 
 // The elements of BASELINE. A later version may add more.
 enum { EPOCH, INSERTED, DELETED, FILE_HASH, MEASUREMENT_HASH, XID, ELEMENT_COUNT };
+
+// The elements of COMBINATIONS, which has these for each set in turn.
+enum { SET_COLUMNS, WITH_NULLS, WITHOUT_NULLS, SET_ELEMENT_COUNT };
 
 Oid store_relid;
 
@@ -137,6 +154,28 @@ static ArrayType *form_baseline(const Baseline *baseline) {
   return construct_array(elements, ELEMENT_COUNT, INT8OID, sizeof(int64), FLOAT8PASSBYVAL, TYPALIGN_DOUBLE);
 }
 
+// Counts that make no sense are read as none.
+static void read_combinations(StoredModel *stored, ArrayType *array) {
+  int count = ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array)) / SET_ELEMENT_COUNT;
+  if (array_contains_nulls(array)) return;
+  Combinations combinations = {count, palloc(count * sizeof(SetCount))};
+  const int64 *set = (const int64 *)ARR_DATA_PTR(array);
+  for (int at = 0; at < count; at++, set += SET_ELEMENT_COUNT)
+    combinations.sets[at] = (SetCount){set[SET_COLUMNS], set[WITH_NULLS], set[WITHOUT_NULLS]};
+  if (combinations_are_valid(&combinations, stored->column_count)) stored->combinations = combinations;
+}
+
+static ArrayType *form_combinations(const Combinations *combinations) {
+  int count = combinations->set_count * SET_ELEMENT_COUNT;
+  Datum *elements = palloc(count * sizeof(Datum)), *set = elements;
+  for (int at = 0; at < combinations->set_count; at++, set += SET_ELEMENT_COUNT) {
+    set[SET_COLUMNS] = Int64GetDatum(combinations->sets[at].columns);
+    set[WITH_NULLS] = Int64GetDatum(combinations->sets[at].with_nulls);
+    set[WITHOUT_NULLS] = Int64GetDatum(combinations->sets[at].without_nulls);
+  }
+  return construct_array(elements, count, INT8OID, sizeof(int64), FLOAT8PASSBYVAL, TYPALIGN_DOUBLE);
+}
+
 static StoredModel *read_row(Relation store, HeapTuple row) {
   Datum fields[FIELD_COUNT] = {0};
   bool nulls[FIELD_COUNT];
@@ -146,6 +185,7 @@ static StoredModel *read_row(Relation store, HeapTuple row) {
   stored->relid = DatumGetObjectId(fields[RELATION]);
   read_columns(stored, DatumGetArrayTypeP(fields[COLUMNS]), DatumGetArrayTypeP(fields[TYPES]));
   if (!nulls[LABELS]) read_labels(stored, DatumGetArrayTypeP(fields[LABELS]));
+  if (!nulls[COMBINATIONS]) read_combinations(stored, DatumGetArrayTypeP(fields[COMBINATIONS]));
   stored->trained_at = DatumGetTimestampTz(fields[TRAINED_AT]);
   // For want of a stored one, the transaction that wrote the row stands for the training's.
   stored->baseline = (Baseline){.pages = DatumGetInt64(fields[PAGES]),
@@ -220,8 +260,9 @@ void store_write(const StoredModel *stored) {
       [MODEL_BYTES] = Int32GetDatum(stored->model_bytes),
       [BASELINE] = PointerGetDatum(form_baseline(&stored->baseline)),
       [LABELS] = PointerGetDatum(labels),
+      [COMBINATIONS] = PointerGetDatum(form_combinations(&stored->combinations)),
   };
-  bool nulls[FIELD_COUNT] = {[LABELS] = !labels};
+  bool nulls[FIELD_COUNT] = {[LABELS] = !labels, [COMBINATIONS] = stored->combinations.set_count == 0};
   HeapTuple row = heap_form_tuple(RelationGetDescr(store), fields, nulls);
   HeapTuple old = find_row(store, stored->relid);
   if (old)

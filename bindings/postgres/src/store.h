@@ -7,6 +7,7 @@
 #include "baseline.h"
 #include "cardindex.h"
 #include "catalog/pg_class.h"
+#include "combinations.h"
 #include "datatype/timestamp.h"
 #include "nodes/pg_list.h"
 
@@ -26,6 +27,7 @@ typedef struct StoredModel {
   TimestampTz trained_at;
   Baseline baseline;
   bytea *blob;
+  Combinations combinations;
 } StoredModel;
 
 // The store that this backend last used, if any.

@@ -92,7 +92,8 @@ static cardindex_field field_of(Relation table, const ModelColumn *column) {
   return (cardindex_field){name, strlen(name), column->type.type, column->type.scale};
 }
 
-static cardindex_builder *start_builder(Watch *watch, const ModelColumn *columns, int column_count, int model_bytes) {
+static cardindex_builder *start_builder(Watch *watch, const ModelColumn *columns, int column_count, int model_bytes,
+                                        uint64 memory) {
   cardindex_field fields[CARDINDEX_MAX_COLUMNS];
   for (int place = 0; place < column_count; place++) fields[place] = field_of(watch->table, &columns[place]);
   cardindex_build_options options = {
@@ -100,7 +101,7 @@ static cardindex_builder *start_builder(Watch *watch, const ModelColumn *columns
       .preset = row_sample ? CARDINDEX_PRESET_TUNED : CARDINDEX_PRESET_NO_ROW_SAMPLE,
       .device = CARDINDEX_DEVICE_CPU,
       .model_bytes = model_bytes,
-      .memory = (uint64)training_memory_mb << 20,
+      .memory = memory,
       .threads = watch->give_way ? 1 : Min(max_parallel_maintenance_workers, 63) + 1,
       .progress = on_progress,
       .progress_context = watch,
@@ -141,8 +142,10 @@ static int64 read_table(const Watch *watch, Batch *batch, cardindex_builder *bui
 int64 train_model(Relation table, const ModelColumn *columns, GiveWay give_way, StoredModel *stored) {
   Output output = {palloc(VARHDRSZ + stored->model_bytes), stored->model_bytes};
   Watch watch = {table, give_way, NULL};
-  Batch *batch = batch_new(columns, stored->column_count);
-  cardindex_builder *builder = start_builder(&watch, columns, stored->column_count, stored->model_bytes);
+  Sketches *sketches = sketches_new(stored->column_count);
+  Batch *batch = batch_new(columns, stored->column_count, sketches);
+  uint64 memory = Max(((uint64)training_memory_mb << 20) - sketches_size(sketches), LEAST_TRAINING_MEMORY_MB << 20);
+  cardindex_builder *builder = start_builder(&watch, columns, stored->column_count, stored->model_bytes, memory);
   volatile int64 rows = 0;
   PG_TRY();
   {
@@ -154,5 +157,6 @@ int64 train_model(Relation table, const ModelColumn *columns, GiveWay give_way, 
   { cardindex_builder_free(builder); }
   PG_END_TRY();
   stored->blob = output.blob;
+  stored->combinations = sketches_finish(sketches);
   return rows;
 }

@@ -10,5 +10,5 @@
 // For training in the background, which takes one thread and calls this often. It raises an error to stop.
 typedef void (*GiveWay)(Relation table);
 
-// Sets the blob of `stored`, and returns the rows that were read. `give_way` may be NULL.
+// Sets the blob and the combinations of `stored`, and returns the rows that were read. `give_way` may be NULL.
 int64 train_model(Relation table, const ModelColumn *columns, GiveWay give_way, StoredModel *stored);

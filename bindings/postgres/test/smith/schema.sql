@@ -23,6 +23,10 @@ INSERT INTO parted TABLE unmodelled;
 INSERT INTO heir SELECT *, id FROM unmodelled;
 CREATE MATERIALIZED VIEW summary AS SELECT a, b, count(*)::int AS n FROM fresh GROUP BY a, b;
 CREATE VIEW plain AS SELECT * FROM fresh WHERE a < 5 AND b < 5;
+-- sqlsmith writes no GROUP BY of its own.
+CREATE VIEW grouped AS SELECT a, b, word, flag, count(*)::int AS n FROM fresh GROUP BY a, b, word, flag;
+CREATE VIEW grouped_parts AS SELECT parted.a, parted.word, stale.b FROM parted LEFT JOIN stale USING (id) GROUP BY 1, 2, 3;
+CREATE VIEW pairs AS SELECT DISTINCT a, word FROM parted;
 CREATE VIEW barrier WITH (security_barrier) AS SELECT * FROM parted WHERE a = 1 AND word = 'w1';
 CREATE VIEW both_halves AS SELECT * FROM stale WHERE a = 2 AND b = 2 UNION ALL TABLE parted;
 

@@ -21,11 +21,11 @@ SELECT query, source(query) FROM unnest(ARRAY[
 ]) AS query;
 SELECT near((plan('DELETE FROM t WHERE a = 1 AND b = 1') #> '{Plans,0,Plan Rows}')::float8, 200) AS deletion;
 
--- A parameter counts where the plan is made for its value. A change of the setting reaches a plan that is kept.
+-- A parameter counts in both kinds of plan. A change of the setting reaches a plan that is kept.
 PREPARE twins(int) AS SELECT FROM t WHERE a = $1 AND b = $1;
 SELECT near(planned('EXECUTE twins(1)'), 200) AS custom;
 SET plan_cache_mode = force_generic_plan;
-SELECT near(planned('EXECUTE twins(1)'), 20) AS generic;
+SELECT near(planned('EXECUTE twins(1)'), 200) AS generic;
 RESET plan_cache_mode;
 PREPARE kept AS :twins;
 SELECT near(planned('EXECUTE kept'), 200) AS enabled, near(stock('EXECUTE kept'), 20) AS disabled;
