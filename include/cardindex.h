@@ -293,6 +293,17 @@ typedef struct cardindex_cursor cardindex_cursor;
 // An open index: a model, and the rows. Threads may share it, each with its own scratch and cursors.
 typedef struct cardindex_index cardindex_index;
 
+// An inner join of up to 16 relations. Their filters are applied once, and then any subset of them can be estimated. It is
+// for one thread at a time.
+typedef struct cardindex_join cardindex_join;
+
+// An open `.cardjoins` file: a model of several tables, and of the keys that join them. It never changes, so threads may
+// share it.
+typedef struct cardindex_joins cardindex_joins;
+
+// Takes several tables and the keys that join them, and writes one `.cardjoins` file. It is for one thread at a time.
+typedef struct cardindex_joins_builder cardindex_joins_builder;
+
 // The smallest box of keys around a query. It holds the key of every matching row, seen in training or not. It never
 // changes, so threads may share it.
 typedef struct cardindex_key_box cardindex_key_box;
@@ -518,6 +529,84 @@ typedef struct cardindex_key_range {
   // The last key, included.
   struct cardindex_key last;
 } cardindex_key_range;
+
+// A join model as a whole.
+typedef struct cardindex_joins_info {
+  // Set by the caller to the struct's `sizeof`.
+  uint32_t size;
+  // The tables, which are numbered from 0 in the order in which they were added.
+  uint32_t tables;
+  // The file.
+  const void *bytes;
+  // The length of `bytes`.
+  size_t length;
+} cardindex_joins_info;
+
+// One table of a join model. What it points to lasts as long as the join model's handle.
+typedef struct cardindex_joins_table_info {
+  // Set by the caller to the struct's `sizeof`.
+  uint32_t size;
+  // The table's keys.
+  uint32_t keys;
+  // The rows in its weighted sample, which are all of a table that is kept whole.
+  uint64_t sample_rows;
+  // The bytes of the file that are its own.
+  uint64_t table_bytes;
+  // The name, in UTF-8 with no closing NUL.
+  const char *name;
+  // The length of `name`.
+  size_t name_length;
+  // Its columns and rows, and what a filter on it is made for. It is owning if the join model is, and is not freed. For
+  // an estimate, a join of this table alone is better, since it uses the sample too.
+  const struct cardindex_model *model;
+} cardindex_joins_table_info;
+
+// Some columns of a table, which can be joined with any key of the same domain.
+typedef struct cardindex_joins_key_info {
+  // Set by the caller to the struct's `sizeof`.
+  uint32_t size;
+  // The domain's number.
+  uint32_t domain;
+  // The key's distinct values in this table.
+  uint64_t distinct;
+  // The most rows that one value has here, rounded up where that is above 2^24.
+  uint64_t greatest_degree;
+  // The columns' numbers, within the bytes that were opened. The keys of a domain pair them off in order.
+  const uint8_t *columns;
+  // The length of `columns`.
+  size_t column_count;
+} cardindex_joins_key_info;
+
+// One use of a table in a join. Relations are numbered from 0, by their place in the join.
+typedef struct cardindex_relation {
+  // The table's number in the join model.
+  size_t table;
+  // A query that was made for the table's model, or NULL for all of its rows.
+  const struct cardindex_query *filter;
+} cardindex_relation;
+
+// A column of one relation that is equal to a column of another. A key of several columns takes one for each.
+typedef struct cardindex_equality {
+  // The first relation.
+  size_t left;
+  // Its column.
+  size_t left_column;
+  // The second relation.
+  size_t right;
+  // Its column.
+  size_t right_column;
+} cardindex_equality;
+
+// The estimated rows of a join, between bounds that always hold. They are doubles because a join can have more rows than a
+// `uint64_t` counts.
+typedef struct cardindex_join_rows {
+  // The estimate.
+  double rows;
+  // At least this many rows match. It is 0 wherever a key is joined.
+  double lower;
+  // At most this many rows match.
+  double upper;
+} cardindex_join_rows;
 
 // A column's name and type.
 typedef struct cardindex_field {
@@ -941,6 +1030,68 @@ cardindex_status cardindex_key_box_previous(const struct cardindex_key_box *key_
                                             bool *found,
                                             struct cardindex_error *error);
 
+// The `memory` that `cardindex_joins_open` needs for this file.
+size_t cardindex_joins_size(const void *bytes, size_t length);
+
+// Checks every byte of a `.cardjoins` file and opens it in place. The join model borrows `bytes`, which need no alignment,
+// and lives in `memory`. An index or the model of one table gives `CARDINDEX_INVALID_ARGUMENT`.
+cardindex_status cardindex_joins_open(const void *bytes,
+                                      size_t length,
+                                      void *memory,
+                                      size_t memory_size,
+                                      const struct cardindex_joins **joins,
+                                      struct cardindex_error *error);
+
+// Describes a join model. Set `info->size` first.
+cardindex_status cardindex_joins_describe(const struct cardindex_joins *joins,
+                                          struct cardindex_joins_info *info,
+                                          struct cardindex_error *error);
+
+// Describes a table. Set `info->size` first.
+cardindex_status cardindex_joins_table(const struct cardindex_joins *joins,
+                                       size_t table,
+                                       struct cardindex_joins_table_info *info,
+                                       struct cardindex_error *error);
+
+// Describes one of a table's keys, which are numbered from 0. Set `info->size` first.
+cardindex_status cardindex_joins_key(const struct cardindex_joins *joins,
+                                     size_t table,
+                                     size_t key,
+                                     struct cardindex_joins_key_info *info,
+                                     struct cardindex_error *error);
+
+// The `memory` that `cardindex_join_init` needs.
+size_t cardindex_join_size(const struct cardindex_joins *joins,
+                           const struct cardindex_relation *relations,
+                           size_t relation_count,
+                           const struct cardindex_equality *equalities,
+                           size_t equality_count);
+
+// Applies the relations' filters. The join lives in `memory`, and borrows `joins` and the filters, which must not change.
+// The equalities may come in any order and any number of times, and may name at most 64 columns.
+cardindex_status cardindex_join_init(const struct cardindex_joins *joins,
+                                     const struct cardindex_relation *relations,
+                                     size_t relation_count,
+                                     const struct cardindex_equality *equalities,
+                                     size_t equality_count,
+                                     void *memory,
+                                     size_t memory_size,
+                                     struct cardindex_join **join,
+                                     struct cardindex_error *error);
+
+// The number of a join's relations. NULL gives 0.
+size_t cardindex_join_relations(const struct cardindex_join *join);
+
+// Estimates the join of those relations whose bits are set in `subset`, each under its own filter. Equalities that follow
+// through the other relations count too, and relations that nothing joins are multiplied. The answer does not depend on
+// what was asked before.
+//
+// An equality among them that is no declared key's gives `CARDINDEX_INVALID_ARGUMENT`, and the join stays usable.
+cardindex_status cardindex_join_estimate(struct cardindex_join *join,
+                                         uint32_t subset,
+                                         struct cardindex_join_rows *estimate,
+                                         struct cardindex_error *error);
+
 // Makes a builder for a table of 1 to 32 columns, which `cardindex_builder_free` frees. It copies what it is given.
 // All of its CPU threads start during this call, so they inherit the signal mask that the caller has then.
 //
@@ -1000,6 +1151,47 @@ const char *cardindex_builder_last_error(const struct cardindex_builder *builder
 
 // Frees a builder, with its threads and its temporary file. NULL does nothing.
 void cardindex_builder_free(struct cardindex_builder *builder);
+
+// Makes a builder with no table yet, which `cardindex_joins_builder_free` frees. All of its CPU threads start during this
+// call. The options hold for every table: `model_bytes` is the limit for each, by default 160 KiB, and under
+// `CARDINDEX_PRESET_NO_ROW_SAMPLE` a filter is taken to be independent of the keys.
+cardindex_status cardindex_joins_builder_new(const struct cardindex_build_options *options,
+                                             struct cardindex_joins_builder **builder,
+                                             struct cardindex_error *error);
+
+// Takes the rows of another builder as a table, whose name is 1 to 255 bytes of UTF-8. That builder is then spent, even
+// after a failure, and can only be freed. Of its options, only `memory` and `temp_dir` have counted. So that one limit
+// holds, fill each builder only once the one before is added.
+cardindex_status cardindex_joins_builder_add_table(struct cardindex_joins_builder *builder,
+                                                   const char *name,
+                                                   size_t name_length,
+                                                   struct cardindex_builder *rows,
+                                                   struct cardindex_error *error);
+
+// Declares that some keys of the tables so far can be joined with each other. The text is UTF-8, such as `a.x = b.y = c.z`,
+// or for up to 8 columns `(a.x, a.y) = (b.x, b.y)`. A name may be in double quotes. Declarations that share a key merge,
+// and for a self-join a key may come twice.
+//
+// Numbers of any type may be joined, and so may dates and timestamps. A key that is refused changes nothing.
+cardindex_status cardindex_joins_builder_add_key(struct cardindex_joins_builder *builder,
+                                                 const char *key,
+                                                 size_t length,
+                                                 struct cardindex_error *error);
+
+// Trains, and writes the file to `path`, which holds its old contents or the whole new file, whatever happens. Once it has
+// begun, the builder is spent and can only be freed.
+cardindex_status cardindex_joins_builder_write_file(struct cardindex_joins_builder *builder,
+                                                    const char *path,
+                                                    struct cardindex_error *error);
+
+// The same through a callback, in one call.
+cardindex_status cardindex_joins_builder_write(struct cardindex_joins_builder *builder,
+                                               cardindex_write_fn write,
+                                               void *context,
+                                               struct cardindex_error *error);
+
+// Frees a builder, with its threads and its temporary files. NULL does nothing.
+void cardindex_joins_builder_free(struct cardindex_joins_builder *builder);
 
 // Maps a `.cardindex` file into memory and checks its head. `path` has a closing NUL. The file may be replaced or
 // removed while it is open, as a build replaces it, but not written to or cut short.
@@ -1218,6 +1410,45 @@ cardindex_status cardindex_select_arrow(const struct cardindex_index *index,
                                         const struct cardindex_stream_options *options,
                                         struct ArrowArrayStream *stream,
                                         struct cardindex_error *error);
+
+// As `cardindex_index_new_from_file`, for a `.cardjoins` file, all of which is checked.
+cardindex_status cardindex_joins_new_from_file(const char *path,
+                                               struct cardindex_joins **joins,
+                                               struct cardindex_error *error);
+
+// As `cardindex_index_new_from_bytes`, for a `.cardjoins` file, all of which is checked.
+cardindex_status cardindex_joins_new_from_bytes(const void *bytes,
+                                                size_t length,
+                                                cardindex_release_fn release,
+                                                void *context,
+                                                struct cardindex_joins **joins,
+                                                struct cardindex_error *error);
+
+// Frees a join model, and with it the handles on its tables' models. The file stays open until all else that was made from
+// it is freed too. NULL does nothing.
+void cardindex_joins_free(struct cardindex_joins *joins);
+
+// As `cardindex_join_init`, for an owning join model and owning filters, of which it takes copies.
+cardindex_status cardindex_join_new(const struct cardindex_joins *joins,
+                                    const struct cardindex_relation *relations,
+                                    size_t relation_count,
+                                    const struct cardindex_equality *equalities,
+                                    size_t equality_count,
+                                    struct cardindex_join **join,
+                                    struct cardindex_error *error);
+
+// The same for a `SELECT` statement of `length` bytes of UTF-8, whose relations are in the order of its `FROM`.
+// docs/joins.md has the grammar. The parameters are as in `cardindex_query_where_sql`.
+cardindex_status cardindex_join_new_from_sql(const struct cardindex_joins *joins,
+                                             const char *statement,
+                                             size_t length,
+                                             const struct cardindex_value *parameters,
+                                             size_t count,
+                                             struct cardindex_join **join,
+                                             struct cardindex_error *error);
+
+// Frees a join. NULL does nothing.
+void cardindex_join_free(struct cardindex_join *join);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -23,6 +23,7 @@ mod codes;
 mod container;
 mod error;
 mod index;
+mod joins;
 mod memory;
 mod model;
 mod options;
@@ -42,6 +43,7 @@ use std::path::Path;
 pub use batch::{ColumnBatch, Field, Values};
 use cardindex_core::{Annotation, Model, Weights};
 pub use error::Error;
+pub use joins::JoinsBuilder;
 pub use options::{NetworkShape, Options, Preset};
 pub use train::{CpuTrainer, Trainer};
 pub use work::{Progress, Stage};
@@ -168,6 +170,15 @@ impl Builder {
     /// Trains a model and gives its bytes.
     pub fn into_model(mut self) -> Result<Vec<u8>, Error> {
         self.fit_model()
+    }
+}
+
+// Here and not in `joins`, which cannot name what stands above it.
+impl JoinsBuilder {
+    /// Takes the rows of a builder as a table, and gives its number. Of the builder's own options, only those for its memory
+    /// and its temporary file have counted. So that one limit holds, fill each builder only once the one before is added.
+    pub fn add_table(&mut self, name: &str, rows: Builder) -> Result<usize, Error> {
+        self.add_rows(name, rows.loader)
     }
 }
 

@@ -87,6 +87,11 @@ impl Options {
     const MOST_MODEL_BYTES: u64 = 16 << 20;
     const MOST_THREADS: usize = 1024;
 
+    /// The defaults for a [`JoinsBuilder`](crate::JoinsBuilder), which gives each table 160 KiB.
+    pub fn for_joins() -> Self {
+        Self { model_bytes: 160 << 10, ..Self::default() }
+    }
+
     pub(crate) fn check(&self) -> Result<(), Error> {
         let parameters = self.network.map_or([1; 4], |shape| [shape.hidden, shape.inputs, shape.links, shape.levels]);
         Err(Error::Options(if self.memory.is_some_and(|memory| memory < Self::LEAST_MEMORY) {

@@ -22,6 +22,11 @@ pub(crate) enum Stored {
 }
 
 impl Stored {
+    /// The bytes of it that are in memory.
+    pub fn held(&self) -> u64 {
+        if let Self::Memory(bytes) = self { bytes.len() as u64 } else { 0 }
+    }
+
     pub fn len(&self) -> usize {
         match self {
             Self::Memory(bytes) => bytes.len(),

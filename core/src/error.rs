@@ -7,13 +7,18 @@ use crate::DataType;
 /// The most groups that may be open at once. Evaluating a query recurses this deep at most.
 pub const MAX_DEPTH: usize = 160;
 
+/// The most relations in a join.
+pub const MAX_RELATIONS: usize = 16;
+/// The most columns that a join's equalities may name, and the most keys that those may make up.
+pub const MAX_EQUATED: usize = 64;
+
 /// The cause of a failure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 // A tag of a whole word keeps the fields aligned, so that a 32-bit CPU moves a `Result` in far less code.
 #[repr(u32)]
 pub enum Error {
-    /// The bytes start with neither magic number.
+    /// The bytes start with no magic number of ours.
     NotCardIndex,
     /// An index was needed, and this is a model.
     NotAnIndex,
@@ -71,6 +76,18 @@ pub enum Error {
     UnbalancedGroups,
     /// A query's groups would nest deeper than [`MAX_DEPTH`].
     TooDeep,
+    /// An index or a model was needed, and this is a join model.
+    IsJoinModel,
+    /// A join model was needed, and this is an index or the model of one table.
+    NotAJoinModel,
+    /// The join model has no table of that number.
+    NoSuchTable(usize),
+    /// The join has no relation of that number.
+    NoSuchRelation(usize),
+    /// A join has more than [`MAX_RELATIONS`] relations, or equates more than [`MAX_EQUATED`] columns or keys.
+    JoinTooLarge,
+    /// Two columns are equated that no declared key joins. Each is a relation's number and a column's.
+    UndeclaredJoin([(u8, u8); 2]),
 }
 
 /// A part of a file.
@@ -128,6 +145,18 @@ impl fmt::Display for Error {
             Self::OtherSchema => f.write_str("the query was made for a table with other columns"),
             Self::UnbalancedGroups => f.write_str("each group of a query needs one begin and one end"),
             Self::TooDeep => write!(f, "the query's groups nest deeper than the limit of {MAX_DEPTH}"),
+            Self::IsJoinModel => f.write_str("this is a join model, not an index or the model of one table"),
+            Self::NotAJoinModel => f.write_str("this is about one table, and is not a join model"),
+            Self::NoSuchTable(table) => write!(f, "there is no table {table}"),
+            Self::NoSuchRelation(relation) => write!(f, "the join has no relation {relation}"),
+            Self::JoinTooLarge => {
+                write!(f, "a join may have at most {MAX_RELATIONS} tables, and equate at most {MAX_EQUATED} columns")
+            }
+            Self::UndeclaredJoin([left, right]) => write!(
+                f,
+                "no declared key joins column {} of relation {} with column {} of relation {}",
+                left.1, left.0, right.1, right.0
+            ),
         }
     }
 }

@@ -1,7 +1,8 @@
 //! A learned multidimensional index and cardinality estimator, with no `std` and no allocation.
 //!
 //! A [`Model`] is a blob of under 100 KB. It estimates how many rows a [`Query`] matches, and maps rows and queries to
-//! Z-order [`Key`]s. An [`Index`] adds the rows themselves, for exact lookups, ranges and counts. Both borrow their
+//! Z-order [`Key`]s. An [`Index`] adds the rows themselves, for exact lookups, ranges and counts. [`Joins`] models
+//! several tables, to estimate a [`Join`] of them. All three borrow their
 //! bytes and never change, so threads may share them. Working memory is a `&mut [u64]` from the caller, whose size a
 //! `…_words` method gives. `cardindex-builder` writes the files.
 //!
@@ -36,6 +37,7 @@ mod exec;
 pub mod format;
 mod heap;
 mod index;
+mod joins;
 mod kernels;
 mod key;
 mod locate;
@@ -48,11 +50,12 @@ mod target;
 mod tree;
 mod value;
 
-pub use error::{Error, MAX_DEPTH, Part};
+pub use error::{Error, MAX_DEPTH, MAX_EQUATED, MAX_RELATIONS, Part};
 pub use estimate::{Estimate, EstimateOptions, Method};
 pub use exec::{Cursor, Plan};
 pub use format::Weights;
 pub use index::Index;
+pub use joins::{Equality, Join, JoinEstimate, JoinKey, JoinTable, Joins, Relation};
 pub use key::{Key, KeyBox, KeyRange};
 pub use model::{Cdf, ColumnInfo, Model, ModelInfo};
 pub use query::{Case, Connective, Query, Range};

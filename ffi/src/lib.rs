@@ -32,6 +32,10 @@ mod estimate;
 
 mod key;
 
+mod joins;
+
+mod join;
+
 #[cfg(feature = "training")]
 mod training;
 
@@ -44,8 +48,8 @@ mod pointer;
 mod trap;
 
 pub use {
-    arena::CARDINDEX_ALIGNMENT, estimate::*, index::*, key::*, lookup::*, model::*, query::*, range::*, status::*,
-    tree::*, value::*,
+    arena::CARDINDEX_ALIGNMENT, estimate::*, index::*, join::*, joins::*, key::*, lookup::*, model::*, query::*,
+    range::*, status::*, tree::*, value::*,
 };
 #[cfg(feature = "training")]
 pub use {owning::*, training::*};

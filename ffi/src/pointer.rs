@@ -64,6 +64,16 @@ pub(crate) unsafe fn buffer<'a, T>(pointer: *mut T, count: usize, name: &'static
     start(pointer, count, name).map(|start| unsafe { slice::from_raw_parts_mut(start, count) })
 }
 
+#[cfg(feature = "training")]
+pub(crate) unsafe fn text<'a>(
+    text: *const core::ffi::c_char,
+    length: usize,
+    name: &'static str,
+) -> Result<&'a str, Failure> {
+    // SAFETY: passed on from the caller.
+    str::from_utf8(unsafe { array(text.cast(), length, name) }?).map_err(|_| Failure::Invalid(name, "is not UTF-8"))
+}
+
 /// The path in a C string, unless that is NULL.
 #[cfg(feature = "training")]
 pub(crate) unsafe fn path(path: *const core::ffi::c_char) -> Option<std::path::PathBuf> {

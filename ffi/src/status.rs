@@ -125,11 +125,18 @@ impl From<Error> for Failure {
 
 fn status_of(error: &Error) -> cardindex_status {
     match error {
-        Error::RowLength { .. } | Error::UnbalancedGroups | Error::TooDeep => CARDINDEX_INVALID_ARGUMENT,
+        Error::RowLength { .. }
+        | Error::UnbalancedGroups
+        | Error::TooDeep
+        | Error::NotAJoinModel
+        | Error::NoSuchTable(_)
+        | Error::NoSuchRelation(_)
+        | Error::JoinTooLarge
+        | Error::UndeclaredJoin(_) => CARDINDEX_INVALID_ARGUMENT,
         Error::NoSuchColumn(_) => CARDINDEX_NO_SUCH_COLUMN,
         Error::TypeMismatch { .. } => CARDINDEX_TYPE_MISMATCH,
         Error::OtherSchema => CARDINDEX_OTHER_SCHEMA,
-        Error::NotCardIndex => CARDINDEX_NOT_CARDINDEX,
+        Error::NotCardIndex | Error::IsJoinModel => CARDINDEX_NOT_CARDINDEX,
         Error::NotAnIndex => CARDINDEX_NOT_AN_INDEX,
         Error::NotAModel => CARDINDEX_NOT_A_MODEL,
         Error::Version { .. } | Error::UnknownSection(_) => CARDINDEX_UNSUPPORTED_FORMAT,

@@ -27,8 +27,8 @@ use crate::model::Model;
 /// ```
 #[derive(Debug)]
 pub struct Builder {
-    raw: cardindex_builder::Builder,
-    fields: Vec<Field>,
+    pub(crate) raw: cardindex_builder::Builder,
+    pub(crate) fields: Vec<Field>,
 }
 
 impl Builder {

@@ -23,7 +23,7 @@ pub enum Error {
         /// What the system said.
         cause: io::Error,
     },
-    /// An index or a model is damaged, too new or of the other kind, or its [`ReadAt`](cardindex_core::ReadAt) failed.
+    /// A file is damaged, too new or of another kind, or its [`ReadAt`](cardindex_core::ReadAt) failed.
     #[error("{}{cause}", path.as_ref().map(|path| format!("{}: ", path.display())).unwrap_or_default())]
     #[non_exhaustive]
     File {
@@ -106,6 +106,22 @@ pub enum Error {
     /// The device that was asked for cannot train.
     #[error("{0}")]
     Device(String),
+    /// The join model has no table of that name.
+    #[error("there is no table {}{}", excerpt(table), suggestion(nearest.as_deref()))]
+    #[non_exhaustive]
+    NoSuchTable {
+        /// The name or the number that was given.
+        table: String,
+        /// The name that is most like it.
+        nearest: Option<String>,
+    },
+    /// A join equates two columns that no declared key joins.
+    #[error("no declared key joins {} with {}", excerpt(&columns[0]), excerpt(&columns[1]))]
+    #[non_exhaustive]
+    UndeclaredJoin {
+        /// The columns, as `table.column`.
+        columns: [String; 2],
+    },
     /// A build failed.
     #[error(transparent)]
     Build(#[from] cardindex_builder::Error),
@@ -126,5 +142,13 @@ impl Error {
             Ok(cause) if cause.raw_os_error().is_some() => Self::Io { action: places.join(": "), cause },
             _ => Self::Input(message),
         }
+    }
+}
+
+#[cfg(feature = "sql")]
+impl Error {
+    /// A parser's failure.
+    pub(crate) fn of_clause(error: anyhow::Error) -> Self {
+        error.downcast().unwrap_or_else(|other| Self::Clause(other.to_string()))
     }
 }

@@ -10,7 +10,7 @@
 //!
 //! An [`Index`] holds a table's rows, and answers exactly. Its [`Model`] holds none, and estimates how many match. Both
 //! own their bytes, never change, and are cheap to clone and to share between threads. They take a WHERE clause as text
-//! or as a [`Query`]. A [`Builder`] writes the files.
+//! or as a [`Query`]. A [`Builder`] writes the files. [`Joins`] models several tables, and estimates their joins.
 //!
 //! | Feature | Adds |
 //! |---|---|
@@ -32,6 +32,7 @@ mod error;
 mod index;
 #[cfg(any(feature = "arrow", feature = "csv", feature = "parquet"))]
 mod input;
+mod joins;
 mod model;
 mod names;
 mod opened;
@@ -45,8 +46,8 @@ pub use cardindex_builder::{
     ColumnBatch, Error as BuildError, Field, NetworkShape, Options as BuildOptions, Preset, Progress, Stage, Values,
 };
 pub use cardindex_core::{
-    self as raw, Annotation, Case, ColumnInfo, Connective, DataType, Estimate, EstimateOptions, IndexInfo, Method,
-    ModelInfo, Plan, Range, ReadAt, ReadFailed, RowId, TimeUnit, Value, Weights,
+    self as raw, Annotation, Case, ColumnInfo, Connective, DataType, Estimate, EstimateOptions, IndexInfo,
+    JoinEstimate, JoinKey, Method, ModelInfo, Plan, Range, ReadAt, ReadFailed, RowId, TimeUnit, Value, Weights,
 };
 pub use device::Device;
 pub use error::{Error, Result};
@@ -55,6 +56,7 @@ pub use index::Index;
 pub use input::InputOptions;
 #[cfg(any(feature = "csv", feature = "parquet"))]
 pub use input::{Input, RowBatch};
+pub use joins::{Join, JoinQuery, JoinTable, Joins, JoinsBuilder};
 pub use model::Model;
 pub use names::ColumnRef;
 pub use opened::Checks;
@@ -82,7 +84,7 @@ pub mod internals {
     pub use crate::input::Source;
     #[cfg(feature = "csv")]
     pub use crate::input::split_list;
-    pub use crate::names::{ROW_ID, beside_row_id};
+    pub use crate::names::{ROW_ID, beside_row_id, find_table};
     pub use crate::scratch::Scratch;
     pub use crate::spelling::*;
 }

@@ -1,4 +1,4 @@
-//! Finds a column by the name that a user typed.
+//! Finds a column or a table by the name that a user typed.
 
 use cardindex_builder::Field;
 
@@ -46,13 +46,29 @@ pub fn find<'n>(names: impl IntoIterator<Item = &'n str> + Clone, wanted: &str) 
     }
     let (names, folded): (Vec<_>, _) = (names.into_iter().collect(), wanted.to_lowercase());
     let alike: Vec<_> = (0..names.len()).filter(|&place| names[place].to_lowercase() == folded).collect();
-    let distance = |name: &&str| strsim::osa_distance(&name.to_lowercase(), &excerpt(&folded).replace('`', ""));
     let column = wanted.to_owned();
     match alike[..] {
         [place] => Ok(place),
         [one, other, ..] => Err(Error::AmbiguousColumn { column, candidates: [one, other].map(|at| names[at].into()) }),
-        [] => Err(Error::NoSuchColumn { column, nearest: names.into_iter().min_by_key(distance).map(Into::into) }),
+        [] => Err(Error::NoSuchColumn { column, nearest: nearest(names, wanted) }),
     }
+}
+
+/// The one of `names` that is most like `wanted`.
+pub fn nearest<'n>(names: impl IntoIterator<Item = &'n str>, wanted: &str) -> Option<String> {
+    let wanted = excerpt(&wanted.to_lowercase()).replace('`', "");
+    names.into_iter().min_by_key(|name| strsim::osa_distance(&name.to_lowercase(), &wanted)).map(Into::into)
+}
+
+/// As [`find`], for the name of a table.
+pub fn find_table<'n>(names: impl IntoIterator<Item = &'n str> + Clone, wanted: &str) -> Result<usize> {
+    find(names, wanted).map_err(|error| match error {
+        Error::NoSuchColumn { column, nearest } => Error::NoSuchTable { table: column, nearest },
+        Error::AmbiguousColumn { column, candidates: [one, _] } => {
+            Error::NoSuchTable { table: column, nearest: Some(one) }
+        }
+        other => other,
+    })
 }
 
 /// `name`, or where that is taken the first of `name_2`, `name_3` and so on that is not.

@@ -1,4 +1,4 @@
-//! The core's model and index, each kept together with the bytes that it borrows.
+//! The core's model, index and join model, each kept together with the bytes that it borrows.
 //!
 //! Their `'static` is true only while those bytes live, so it never leaves this file: `raw` shortens it to a borrow.
 #![expect(unsafe_code, reason = "a file is mapped, and a struct borrows from its own field")]
@@ -145,6 +145,40 @@ impl OpenModel {
             raw::Error::UnbalancedGroups | raw::Error::TooDeep => Error::Clause(error.to_string()),
             cause => self.storage.fault(cause),
         }
+    }
+}
+
+/// A join model's tables, and their models, which hold the storage.
+pub struct OpenJoins {
+    raw: raw::Joins<'static>,
+    tables: Vec<raw::JoinTable<'static>>,
+    pub models: Vec<Arc<OpenModel>>,
+    storage: Arc<Storage>,
+}
+
+impl OpenJoins {
+    pub fn new(storage: Storage) -> Result<Self> {
+        let storage = Arc::new(storage);
+        // SAFETY: all that borrows from it is kept beside the storage.
+        let raw = raw::Joins::open((*unsafe { unbounded(&storage) }.bytes).as_ref());
+        let tables =
+            raw.and_then(|raw| Ok((raw, (0..raw.table_count()).map(|at| raw.table(at)).collect::<Result<_, _>>()?)));
+        let (raw, tables): (_, Vec<_>) = tables.map_err(|cause| storage.fault(cause))?;
+        let models =
+            tables.iter().map(|table| Arc::new(OpenModel::describe(*table.model(), storage.clone()))).collect();
+        Ok(Self { raw, tables, models, storage })
+    }
+
+    pub fn raw(&self) -> &raw::Joins<'_> {
+        &self.raw
+    }
+
+    pub fn tables(&self) -> &[raw::JoinTable<'_>] {
+        &self.tables
+    }
+
+    pub fn fault(&self, cause: raw::Error) -> Error {
+        self.storage.fault(cause)
     }
 }
 

@@ -7,7 +7,7 @@ mod job;
 mod learn;
 mod network;
 mod plan;
-mod row_sample;
+pub(crate) mod row_sample;
 mod sample_search;
 mod splits;
 mod trial;

@@ -8,13 +8,13 @@ use crate::codes::{Codes, Encoder};
 use crate::table::Rows;
 
 /// Every estimate reads the whole sample, so its time is bounded by this.
-pub(super) const MOST_ROWS: usize = 1 << 15;
+pub(crate) const MOST_ROWS: usize = 1 << 15;
 
 pub(super) const USUAL_SPREAD: f64 = 2.0;
 
 /// All that is chosen about a row sample.
 #[derive(Clone)]
-pub(super) struct SampleShape {
+pub(crate) struct SampleShape {
     pub rows: usize,
     /// The bits of each column's cells. Some column has some.
     pub bits: Vec<u8>,
@@ -63,12 +63,12 @@ impl SampleShape {
 }
 
 /// The bits that tell all of a column's leaves apart.
-pub(super) fn depth(column: Column<'_>) -> u8 {
+pub(crate) fn depth(column: Column<'_>) -> u8 {
     (1..column.leaves()).map(|leaf| column.path(leaf).1 as u8).max().unwrap_or(0).min(MAX_CELL_BITS)
 }
 
 /// The rows that a sample is picked from.
-pub(super) struct Pool {
+pub(crate) struct Pool {
     /// For each column, each row's leaf, and each leaf's path from the top of a `u64`.
     leaves: Vec<Vec<u16>>,
     paths: Vec<Vec<u64>>,
@@ -76,8 +76,12 @@ pub(super) struct Pool {
 
 impl Pool {
     pub fn new(codes: &Codes, rows: &Rows) -> Self {
+        Self::of_leaves(codes, Encoder::new(codes).leaves(rows))
+    }
+
+    pub fn of_leaves(codes: &Codes, leaves: Vec<Vec<u16>>) -> Self {
         let paths = codes.columns().map(|column| (0..column.leaves()).map(|leaf| column.path(leaf).0).collect());
-        Self { leaves: Encoder::new(codes).leaves(rows), paths: paths.collect() }
+        Self { leaves, paths: paths.collect() }
     }
 
     pub fn rows(&self) -> usize {

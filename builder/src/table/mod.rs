@@ -20,6 +20,8 @@ pub(crate) struct Table {
     /// an eighth to work in flight; the rest covers the allocator and the program itself.
     pub memory: u64,
     threads: usize,
+    /// A bit for each column that holds a value.
+    filled: u32,
 }
 
 impl Table {
@@ -39,6 +41,15 @@ impl Table {
         const FIXED: u64 = 32 << 20;
         let chunks = self.chunks_at_once().min(8 * self.threads).min(self.chunks.len());
         memory::ensure(bytes + (6 * chunks * self.chunk_bytes()) as u64 + FIXED.min(self.memory / 4))
+    }
+
+    pub fn has_values(&self, column: usize) -> bool {
+        self.filled >> column & 1 == 1
+    }
+
+    /// The bytes of its chunks that are in memory.
+    pub fn held(&self) -> u64 {
+        self.chunks.iter().map(|chunk| chunk.bytes.held()).sum()
     }
 
     pub fn unpack(&self, chunk: &Chunk) -> Result<Rows, Error> {
@@ -72,6 +83,7 @@ impl Loader {
             store,
             memory,
             threads,
+            filled: 0,
         };
         Self { table, open, broken: false }
     }
@@ -144,10 +156,25 @@ impl Loader {
         let first = self.table.rows - self.open.len() as u64;
         self.table.text_bytes += self.open.text_bytes() as u64;
         self.table.greatest_id = self.open.ids.iter().copied().fold(self.table.greatest_id, u64::max);
+        for (number, vector) in self.open.columns.iter().enumerate() {
+            self.table.filled |= u32::from(vector.present().next().is_some()) << number;
+        }
         let chunk = Chunk::pack(&self.open, first, &self.table.store);
         self.open.clear();
         self.table.chunks.push(chunk.inspect_err(|_| self.broken = true)?);
         Ok(())
+    }
+
+    /// The table for another build, with its `memory` limit. At most so many bytes of the rows stay `held` in memory.
+    pub fn into_table(mut self, memory: u64, mut held: u64) -> Result<Table, Error> {
+        let Table { chunks, store, .. } = self.table()?;
+        for Chunk { bytes, .. } in chunks {
+            match held.checked_sub(bytes.held()) {
+                Some(left) => held = left,
+                None => *bytes = store.put_pieces(|append| append(&store.read(bytes, 0..bytes.len())?))?,
+            }
+        }
+        Ok(Table { memory, ..self.table })
     }
 
     /// The rows so far. More may be pushed afterwards.

@@ -1,12 +1,13 @@
 //! `cardindex estimate`
 
+use std::fmt::Display;
 use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use cardindex::{EstimateOptions, Method};
+use cardindex::{EstimateOptions, Index, Join, JoinEstimate, Joins, Method, Model};
 
-use super::args::{Clauses, clause_help, open_either};
+use super::args::{AnyFile, Clauses, clause_help};
 use crate::timing::timed;
 
 /// Scratch grows with the budget. This many pages are about a hundred million rows.
@@ -15,13 +16,14 @@ const MAX_BUDGET: i64 = 1 << 20;
 const EXAMPLES: &str = "\
 Examples:
   cardindex estimate trips.cardmodel \"km < 3 AND minutes > 9\"
-  cardindex estimate trips.cardindex --queries queries.sql --budget 32 --json";
+  cardindex estimate trips.cardindex --queries queries.sql --budget 32 --json
+  cardindex estimate site.cardjoins \"SELECT * FROM users u JOIN posts ON owner = u.id WHERE score > 9\"";
 
 #[derive(Debug, clap::Args)]
 #[command(override_usage = "cardindex estimate [OPTIONS] <FILE> <WHERE | --queries FILE>")]
 #[command(after_help = clause_help(EXAMPLES))]
 pub struct Estimate {
-    /// A .cardindex or .cardmodel file
+    /// A .cardindex or .cardmodel file, or a .cardjoins file, which takes whole SELECT statements
     file: PathBuf,
     #[command(flatten)]
     clauses: Clauses,
@@ -65,26 +67,67 @@ fn billionths(text: &str) -> Result<u32> {
 
 impl Estimate {
     pub fn run(self, out: &mut impl Write) -> Result<()> {
-        let (options, (model, index)) = (self.options()?, open_either(&self.file)?);
-        self.clauses.each(&model, |query| {
-            let (estimate, micros) = timed(|| match &index {
-                Some(index) => index.estimate_with(&query, &options),
-                None => model.estimate_with(&query, &options),
+        let options = self.options()?;
+        match AnyFile::open(&self.file)? {
+            AnyFile::Table(model, index) => self.table(&model, index.as_ref(), &options, out),
+            AnyFile::Joins(joins) => {
+                let is_plain = matches!(self.method, MethodName::Auto | MethodName::Model) && self.budget.is_none();
+                ensure!(is_plain, "a join model has one method, and takes no --budget");
+                self.joins(&joins, out)
+            }
+        }
+    }
+
+    fn table(
+        &self,
+        model: &Model,
+        index: Option<&Index>,
+        options: &EstimateOptions,
+        out: &mut impl Write,
+    ) -> Result<()> {
+        self.clauses.each(model, |query| {
+            let (estimate, micros) = timed(|| match index {
+                Some(index) => index.estimate_with(&query, options),
+                None => model.estimate_with(&query, options),
             });
             let estimate = estimate?;
-            let (lower, upper, exact) = (estimate.lower, estimate.upper, estimate.is_exact());
-            if self.json {
-                // The bounds are whole numbers, so rounding cannot cross them.
-                let (rows, pages) = ((estimate.rows() * 1000.0).round() / 1000.0, estimate.pages_read);
-                let bounds = format_args!(r#""lower": {lower}, "upper": {upper}, "exact": {exact}"#);
-                writeln!(out, r#"{{"rows": {rows}, {bounds}, "pages_read": {pages}, "micros": {micros:.1}}}"#)?;
-            } else if exact {
-                writeln!(out, "{lower} (exact)")?;
-            } else {
-                writeln!(out, "{} (between {lower} and {upper})", estimate.rounded())?;
-            }
-            Ok(())
+            self.print(estimate.rows(), [estimate.lower, estimate.upper], estimate.pages_read, micros, out)
         })
+    }
+
+    fn joins(&self, joins: &Joins, out: &mut impl Write) -> Result<()> {
+        // An undeclared join shows only in the estimate, and should be reported with its line too.
+        let estimate = |statement: &str| {
+            let query = joins.parse(statement, &[])?;
+            let (estimate, micros) =
+                timed(|| Join::new(query).and_then(|mut join| join.estimate((1 << join.relations()) - 1)));
+            Ok((estimate?, micros))
+        };
+        self.clauses.each_parsed(estimate, |(JoinEstimate { rows, lower, upper, .. }, micros)| {
+            self.print(rows, [lower, upper], 0, micros, out)
+        })
+    }
+
+    fn print(
+        &self,
+        rows: f64,
+        [lower, upper]: [impl Display + PartialEq; 2],
+        pages: u64,
+        micros: f64,
+        out: &mut impl Write,
+    ) -> Result<()> {
+        let exact = lower == upper;
+        if self.json {
+            // Only the fraction is rounded, and the bounds are whole numbers, so that cannot cross them.
+            let rows = if rows < 1e12 { (rows * 1000.0).round() / 1000.0 } else { rows.round() };
+            let bounds = format_args!(r#""lower": {lower}, "upper": {upper}, "exact": {exact}"#);
+            writeln!(out, r#"{{"rows": {rows}, {bounds}, "pages_read": {pages}, "micros": {micros:.1}}}"#)?;
+        } else if exact {
+            writeln!(out, "{lower} (exact)")?;
+        } else {
+            writeln!(out, "{} (between {lower} and {upper})", rows.round())?;
+        }
+        Ok(())
     }
 
     fn options(&self) -> Result<EstimateOptions> {

@@ -4,9 +4,9 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use cardindex::{IndexInfo, Model, Weights};
+use cardindex::{IndexInfo, Joins, Model, Weights};
 
-use super::args::open_either;
+use super::args::AnyFile;
 use crate::output::{Grid, Shown, bytes, counted, grouped};
 
 /// Longer values are cut.
@@ -14,16 +14,31 @@ const VALUE_WIDTH: usize = 29;
 
 #[derive(Debug, clap::Args)]
 pub struct Info {
-    /// A .cardindex or .cardmodel file
+    /// A .cardindex, .cardmodel or .cardjoins file
     file: PathBuf,
 }
 
 impl Info {
     pub fn run(self, out: &mut impl Write) -> Result<()> {
-        let (model, index) = open_either(&self.file)?;
-        let (kind, index) = (if index.is_some() { "an index" } else { "a model" }, index.map(|index| index.info()));
+        match AnyFile::open(&self.file)? {
+            AnyFile::Table(model, index) => self.table(&model, index.map(|index| index.info()), out),
+            AnyFile::Joins(joins) => self.joins(&joins, out),
+        }
+    }
+
+    fn joins(&self, joins: &Joins, out: &mut impl Write) -> Result<()> {
+        let (count, size) = (counted(joins.tables().len() as u64, "table"), bytes(joins.as_bytes().len() as u64));
+        write!(out, "{}: a join model of {count}, {size}\n\n{}\n{}", self.file.display(), tables(joins), keys(joins))?;
+        for table in joins.tables() {
+            write!(out, "\nTable {}\n{}", table.name().replace(char::is_control, " "), columns(table.model()))?;
+        }
+        Ok(())
+    }
+
+    fn table(&self, model: &Model, index: Option<IndexInfo>, out: &mut impl Write) -> Result<()> {
+        let kind = if index.is_some() { "an index" } else { "a model" };
         writeln!(out, "{}: {kind} of {}\n", self.file.display(), counted(model.rows(), "row"))?;
-        writeln!(out, "{}\n{}", columns(&model), parts(&model, index))?;
+        writeln!(out, "{}\n{}", columns(model), parts(model, index))?;
 
         let (info, bits) = (model.info(), |millibits: u32| f64::from(millibits) / 1000.0);
         let (loss, independent) = (bits(info.loss_millibits), bits(info.independent_loss_millibits));
@@ -35,6 +50,35 @@ impl Info {
         }
         Ok(())
     }
+}
+
+fn tables(joins: &Joins) -> Grid {
+    let mut grid = Grid::new(1, &["table", "rows", "sampled", "model", "size"]);
+    grid.rows.extend(joins.tables().map(|table| {
+        let (rows, sampled) = (table.model().rows(), table.as_raw().sample_rows());
+        let [model, size] = [table.model().as_bytes().len() as u64, table.as_raw().size()].map(bytes);
+        vec![
+            table.name().into(),
+            grouped(rows),
+            if sampled == rows { "all".into() } else { grouped(sampled) },
+            model,
+            size,
+        ]
+    }));
+    grid
+}
+
+/// Keys with the same domain can be joined.
+fn keys(joins: &Joins) -> Grid {
+    let mut keys: Vec<_> = joins.tables().flat_map(|table| table.keys().map(move |key| (table.clone(), key))).collect();
+    keys.sort_by_key(|(_, key)| key.domain);
+    let mut grid = Grid::new(2, &["domain", "key", "classes", "distinct", "most rows a value"]);
+    grid.rows.extend(keys.iter().map(|(table, key)| {
+        let name = |&column: &u8| format!("{}.{}", table.name(), table.model().fields()[usize::from(column)].name);
+        let labels = [key.domain.to_string(), key.columns.iter().map(name).collect::<Vec<_>>().join(", ")];
+        labels.into_iter().chain([key.classes as u64, key.distinct, key.greatest_degree].map(grouped)).collect()
+    }));
+    grid
 }
 
 fn columns(model: &Model) -> Grid {

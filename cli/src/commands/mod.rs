@@ -9,6 +9,7 @@ mod export;
 mod info;
 mod query;
 mod train;
+mod train_joins;
 mod verify;
 
 use std::io::{self, ErrorKind};
@@ -33,6 +34,8 @@ pub enum Command {
     Build(build::Build),
     /// Train a model, with no index, from CSV or Parquet
     Train(train::Train),
+    /// Train a model of several tables, to estimate their joins
+    TrainJoins(train_joins::TrainJoins),
     /// Copy an index's model to a file of its own
     Export(export::Export),
     /// Print the rows that match a WHERE clause
@@ -41,9 +44,9 @@ pub enum Command {
     Count(count::Count),
     /// Estimate the rows that match, with bounds that always hold
     Estimate(estimate::Estimate),
-    /// Describe an index or a model
+    /// Describe an index, a model or a join model
     Info(info::Info),
-    /// Check every byte of an index or a model
+    /// Check every byte of an index, a model or a join model
     Verify(verify::Verify),
     /// Measure how good the estimates are on an index's own table
     Eval(eval::Eval),
@@ -56,6 +59,7 @@ impl Command {
         let result = match self {
             Self::Build(command) => command.run(),
             Self::Train(command) => command.run(),
+            Self::TrainJoins(command) => command.run(),
             Self::Export(command) => command.run(),
             Self::Query(command) => command.run(out),
             Self::Count(command) => command.run(out),

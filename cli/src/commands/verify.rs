@@ -5,23 +5,23 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::args::open_either;
+use super::args::AnyFile;
 use crate::output::counted;
 
 #[derive(Debug, clap::Args)]
 pub struct Verify {
-    /// A .cardindex or .cardmodel file
+    /// A .cardindex, .cardmodel or .cardjoins file
     file: PathBuf,
 }
 
 impl Verify {
     pub fn run(self, out: &mut impl Write) -> Result<()> {
         // Opening a model checks all of it.
-        let (model, index) = open_either(&self.file)?;
-        if let Some(index) = &index {
-            index.verify()?;
-        }
-        let kind = if index.is_some() { "index" } else { "model" };
-        Ok(writeln!(out, "{}: ok, a sound {kind} of {}", self.file.display(), counted(model.rows(), "row"))?)
+        let (kind, size) = match AnyFile::open(&self.file)? {
+            AnyFile::Table(model, None) => ("model", counted(model.rows(), "row")),
+            AnyFile::Table(model, Some(index)) => index.verify().map(|()| ("index", counted(model.rows(), "row")))?,
+            AnyFile::Joins(joins) => ("join model", counted(joins.tables().len() as u64, "table")),
+        };
+        Ok(writeln!(out, "{}: ok, a sound {kind} of {size}", self.file.display())?)
     }
 }

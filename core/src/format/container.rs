@@ -1,4 +1,4 @@
-//! What both kinds of file begin with: a header, a table of sections, and the checksum of the two.
+//! What every kind of file begins with: a header, a table of sections, and the checksum of the two.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -7,6 +7,7 @@ use crate::{Error, FORMAT_VERSION, Part};
 
 pub const MODEL_MAGIC: [u8; 8] = *b"\x89CARDMOD";
 pub const INDEX_MAGIC: [u8; 8] = *b"\x89CARDIDX";
+pub const JOINS_MAGIC: [u8; 8] = *b"\x89CARDJNS";
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C, packed)]
@@ -44,6 +45,7 @@ impl FileHeader {
             Some(found) if *found == magic => {}
             Some(&MODEL_MAGIC) => return Err(Error::NotAnIndex),
             Some(&INDEX_MAGIC) => return Err(Error::NotAModel),
+            Some(&JOINS_MAGIC) => return Err(Error::IsJoinModel),
             _ => return Err(Error::NotCardIndex),
         }
         let header: &Self = record(bytes).ok_or(truncated(size_of::<Self>() as u64, bytes))?;

@@ -5,11 +5,13 @@
 
 mod container;
 mod index;
+mod joins;
 mod model;
 mod packed;
 
 pub use container::*;
 pub use index::*;
+pub use joins::*;
 pub use model::*;
 pub use packed::*;
 

@@ -142,7 +142,7 @@ impl<'a> Column<'a> {
 
     /// The rows in the leaves before `leaf`.
     #[inline]
-    pub(crate) fn rank(&self, leaf: u32) -> u64 {
+    pub fn rank(&self, leaf: u32) -> u64 {
         self.record.ranks.get(self.bytes, leaf)
     }
 

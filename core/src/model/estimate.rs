@@ -2,10 +2,11 @@
 
 use super::blob::Blob;
 use super::marginal;
-use super::matches::counter::{self, Matches};
+use super::matches::counter::{self, Matches, Product};
 use super::matches::{self, posterior};
 use super::particles::thinning::Guess;
 use super::particles::{self, conjunction};
+use crate::kernels::dispatch;
 use crate::query::{Group, TreeTable};
 use crate::target::READS_ROW_SAMPLE;
 use crate::{Error, Estimate, EstimateOptions, Query};
@@ -17,8 +18,11 @@ pub(crate) struct Estimator {
     guess_words: fn(&Blob<'_>, &Query<'_>, usize) -> usize,
     guess: fn(&Blob<'_>, &Query<'_>, usize, &mut [u64]) -> Result<Guess, Error>,
     count_words: fn(&Blob<'_>, &Query<'_>) -> usize,
-    count: fn(&Blob<'_>, &Query<'_>, &mut [u64]) -> Result<Matches, Error>,
+    count: Count,
 }
+
+/// Passes on the matches in each block of the sample, and gives their grain.
+type Count = fn(&Blob<'_>, &Query<'_>, &mut [u64], &mut dyn FnMut(&Product)) -> Result<u64, Error>;
 
 impl TreeTable for Estimator {
     const PLACE: usize = 1;
@@ -29,7 +33,7 @@ static ESTIMATOR: Estimator = Estimator {
     guess_words: conjunction::words,
     guess: conjunction::guess,
     count_words: if READS_ROW_SAMPLE { counter::words } else { |_, _| 0 },
-    count: if READS_ROW_SAMPLE { counter::count } else { |_, _, _| Ok(Matches { rows: 0, grain: 0 }) },
+    count: if READS_ROW_SAMPLE { counter::count } else { |_, _, _, _| Ok(0) },
 };
 
 pub(crate) static TREE_ESTIMATOR: Estimator = Estimator {
@@ -88,9 +92,25 @@ pub(super) fn estimate(
     Ok(estimate.with_guess(corrected(blob, query, estimate.scaled, scratch)?))
 }
 
+pub(super) fn count_words(blob: &Blob<'_>, query: &Query<'_>) -> usize {
+    (estimator(query).count_words)(blob, query)
+}
+
+#[inline(always)]
+pub(super) fn count(
+    blob: &Blob<'_>,
+    query: &Query<'_>,
+    scratch: &mut [u64],
+    each: &mut dyn FnMut(&Product),
+) -> Result<u64, Error> {
+    (estimator(query).count)(blob, query, scratch, each)
+}
+
 /// What the sample makes of a `prior` estimate.
 pub(super) fn corrected(blob: &Blob<'_>, query: &Query<'_>, prior: u64, scratch: &mut [u64]) -> Result<u64, Error> {
-    let matches = (estimator(query).count)(blob, query, scratch)?;
+    let mut rows = 0;
+    let grain = count(blob, query, scratch, &mut |block| rows += dispatch!(|_kernels| block.sum()))?;
+    let matches = Matches { rows, grain };
     Ok(match is_whole(blob) {
         true => posterior::extrapolate(blob, matches),
         false => posterior::estimate(blob, matches, prior),

@@ -83,6 +83,12 @@ impl Column<'_> {
         }
     }
 
+    /// The best guess of the rows in one range, as [`measure`](Self::measure) makes it.
+    pub(crate) fn rows_in(&self, start: Point<'_>, end: Option<Point<'_>>) -> u64 {
+        let (start, end) = (self.rank_of(Some(start)), self.rank_of(end));
+        end.likely.saturating_sub(start.likely).max(start.grain.max(end.grain))
+    }
+
     /// The rows that a condition matches. Its spans go to `found`, in order.
     pub(super) fn measure(&self, condition: Condition<'_>, found: &mut dyn FnMut(Span)) -> Estimate {
         let nulls = if condition.null { self.rank(1) } else { 0 };

@@ -24,6 +24,9 @@ pub use cdf::Cdf;
 pub(crate) use cover::TREE_COVER;
 pub(crate) use estimate::TREE_ESTIMATOR;
 pub use info::{ColumnInfo, ModelInfo};
+pub(crate) use matches::counter::Product;
+pub(crate) use matches::posterior::weighted as weighted_posterior;
+pub(crate) use row_sample::RowSample;
 
 use self::blob::Blob;
 use self::column::Column;
@@ -125,6 +128,23 @@ impl<'a> Model<'a> {
     #[doc(hidden)]
     pub fn corrected(&self, query: &Query<'_>, prior: u64, scratch: &mut [u64]) -> Result<u64, Error> {
         estimate::corrected(&self.blob, query, prior, scratch)
+    }
+
+    /// The scratch that [`match_sample`](Self::match_sample) needs.
+    pub(crate) fn match_words(&self, query: &Query<'_>) -> usize {
+        estimate::count_words(&self.blob, query)
+    }
+
+    /// Passes to `each` the matches in one block after another of some sample of the table's rows. Gives the share that a
+    /// row which matches is expected to have, as a fraction of [`probability::ONE`].
+    pub(crate) fn match_sample(
+        &self,
+        sample: RowSample<'a>,
+        query: &Query<'_>,
+        scratch: &mut [u64],
+        each: &mut dyn FnMut(&Product),
+    ) -> Result<u64, Error> {
+        estimate::count(&Blob { sample, ..self.blob }, query, scratch, each)
     }
 
     #[inline(always)]

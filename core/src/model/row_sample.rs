@@ -6,7 +6,7 @@ use crate::format::{self, MAX_CELL_BITS, Plane, SAMPLE_BLOCK, SampleRecord};
 use crate::target::READS_ROW_SAMPLE;
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct RowSample<'a>(&'a [u8]);
+pub(crate) struct RowSample<'a>(&'a [u8]);
 
 impl<'a> RowSample<'a> {
     /// The sample of a table with so many `columns` and `rows`, if the bytes are one.

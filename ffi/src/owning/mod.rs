@@ -11,4 +11,6 @@ mod cursor;
 
 mod stream;
 
-pub use {answer::*, cursor::*, open::*, query::*, stream::*};
+mod joins;
+
+pub use {answer::*, cursor::*, joins::*, open::*, query::*, stream::*};

@@ -16,12 +16,12 @@ use crate::status::{Failure, cardindex_error, cardindex_status, guard};
 pub type cardindex_release_fn = Option<unsafe extern "C" fn(context: *mut c_void)>;
 
 /// Something of the caller's, which is given back when this is dropped.
-struct Loan<T> {
+pub(super) struct Loan<T> {
     lent: T,
     release: Release,
 }
 
-struct Release(cardindex_release_fn, *mut c_void);
+pub(super) struct Release(pub cardindex_release_fn, pub *mut c_void);
 
 // SAFETY: the header says that any thread may read what is lent, and that any may release it.
 unsafe impl<T> Send for Loan<T> {}
@@ -50,7 +50,7 @@ impl ReadAt for Loan<Reader> {
 }
 
 /// The caller's bytes where it is to be told of their release, and else a copy.
-unsafe fn keep(
+pub(super) unsafe fn keep(
     bytes: *const c_void,
     length: usize,
     release: Release,
@@ -68,7 +68,7 @@ unsafe fn keep(
 }
 
 /// Stores in `handle` what `open` gives. Where the system refused a file, `errno` says why.
-unsafe fn open_into<T>(
+pub(super) unsafe fn open_into<T>(
     handle: *mut *mut T,
     name: &'static str,
     error: *mut cardindex_error,

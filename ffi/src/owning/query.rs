@@ -15,18 +15,12 @@ use crate::value::{RowRoom, cardindex_value, convert_row};
 /// A WHERE clause that is parsed once, and takes values many times. It never changes, so threads may share it.
 pub struct cardindex_prepared(Prepared);
 
-unsafe fn text<'a>(clause: *const c_char, length: usize) -> Result<&'a str, Failure> {
-    // SAFETY: passed on from the caller.
-    let bytes = unsafe { pointer::array(clause.cast(), length, "clause") }?;
-    str::from_utf8(bytes).map_err(|_| Failure::Invalid("clause", "is not UTF-8"))
-}
-
 /// Converts parameters for `bind`, on the stack where they are few.
-unsafe fn with_values(
+pub(super) unsafe fn with_values<T>(
     parameters: *const cardindex_value,
     count: usize,
-    bind: impl FnOnce(&[Value<'_>]) -> Result<(), cardindex::Error>,
-) -> Result<(), Failure> {
+    bind: impl FnOnce(&[Value<'_>]) -> Result<T, cardindex::Error>,
+) -> Result<T, Failure> {
     let (mut few, mut many): (RowRoom<'_>, _) = ([MaybeUninit::uninit(); _], Vec::new());
     // SAFETY: passed on from the caller.
     unsafe {
@@ -82,7 +76,7 @@ pub unsafe extern "C" fn cardindex_query_where_sql(
     // SAFETY: the contract.
     unsafe {
         guard(error, || {
-            let (query, clause) = (exclusive(query, "query")?.owner_mut()?, text(clause, length)?);
+            let (query, clause) = (exclusive(query, "query")?.owner_mut()?, pointer::text(clause, length, "clause")?);
             with_values(parameters, count, |values| query.restrict_sql(clause, values).map(drop))
         })
     }
@@ -126,7 +120,7 @@ pub unsafe extern "C" fn cardindex_prepared_new(
     unsafe {
         guard(error, || {
             let prepared = pointer::preset(prepared, ptr::null_mut(), "prepared")?;
-            let parsed = shared(model, "model")?.owner()?.prepare(text(clause, length)?)?;
+            let parsed = shared(model, "model")?.owner()?.prepare(pointer::text(clause, length, "clause")?)?;
             *prepared = Box::into_raw(Box::new(cardindex_prepared(parsed)));
             Ok(())
         })

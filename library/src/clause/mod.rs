@@ -3,6 +3,9 @@
 //! [`syntax`] runs the parser on the [`keywords`] that a clause can use. [`translate`] makes a [`predicate`] of its
 //! expression, whose atoms are [`condition`]s and [`pattern`]s. Each side of a comparison is an [`operand`]: a column of
 //! the [`schema`], or a [`constant`], which becomes a [`literal`] of that column's own type.
+//!
+//! A [`statement`] over several tables is taken apart by [`select`], and its names are found in a [`scope`]. The [`keys`]
+//! that join tables are declared in a small language of their own.
 
 mod arithmetic;
 mod cast;
@@ -10,58 +13,26 @@ mod column;
 mod condition;
 mod constant;
 mod interval;
+mod keys;
 mod keywords;
 mod literal;
 mod operand;
+mod parsed;
 mod pattern;
 mod predicate;
 mod schema;
+mod scope;
+mod select;
+mod statement;
 mod syntax;
 mod translate;
 
-use cardindex_builder::Field;
-use cardindex_core::Annotation;
 pub use condition::{Condition, Test};
+pub use keys::parse_keys;
 pub use literal::Literal;
+pub use parsed::Clause;
 pub use pattern::{BoundPattern, Pattern};
 pub use predicate::Predicate;
+pub use scope::TableSchema;
+pub use statement::{Catalog, Statement};
 pub use syntax::{MAX_CLAUSE_BYTES, MAX_LIST, MAX_NESTING, MAX_TERMS};
-
-use self::schema::Schema;
-use crate::error::{Error, Result};
-
-/// A parsed clause. Every literal has its column's own type.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Clause {
-    /// What a row must make TRUE.
-    pub predicate: Predicate,
-    /// The number of values that it takes.
-    pub parameters: usize,
-    /// A bit for each column whose condition makes sense only because the column holds no value.
-    pub assumes_vacant: u32,
-}
-
-impl Clause {
-    /// Parses `text` for a table with these columns. An empty clause matches every row.
-    pub fn parse(text: &str, fields: &[Field]) -> Result<Self> {
-        Self::parse_with(text, fields, &[], 0)
-    }
-
-    /// As [`parse`](Self::parse), where `vacant` has a bit for each column that holds no value. Such a column takes any
-    /// literal, since its type may be a mere default, and no comparison with it can hold.
-    pub fn parse_with(text: &str, fields: &[Field], annotations: &[Option<Annotation>], vacant: u32) -> Result<Self> {
-        let parse = || {
-            let ((expression, parameters), schema) = (syntax::parse(text)?, Schema::new(fields, annotations, vacant));
-            let predicate = expression.map(|expression| translate::predicate(&expression, &schema)).transpose()?;
-            Ok(Self { predicate: predicate.unwrap_or(true.into()), parameters, assumes_vacant: schema.assumed.get() })
-        };
-        parse()
-            .map_err(|error: anyhow::Error| error.downcast().unwrap_or_else(|other| Error::Clause(other.to_string())))
-    }
-}
-
-impl From<Predicate> for Clause {
-    fn from(predicate: Predicate) -> Self {
-        Self { predicate, parameters: 0, assumes_vacant: 0 }
-    }
-}

@@ -7,6 +7,7 @@ use cardindex_builder::Field;
 use cardindex_core::Annotation;
 use sqlparser::ast::Ident;
 
+use super::scope::{OtherRelation, Scope, TableSchema};
 use crate::error::Error;
 use crate::names;
 use crate::spelling::excerpt;
@@ -19,11 +20,19 @@ pub struct Schema<'s> {
     pub assumed: Cell<u32>,
     /// The name that has stood for the table.
     table: OnceCell<String>,
+    /// In a statement, its relations and the number of this one.
+    scope: Option<(&'s Scope<'s>, usize)>,
 }
 
 impl<'s> Schema<'s> {
     pub fn new(fields: &'s [Field], annotations: &'s [Option<Annotation>], vacant: u32) -> Self {
-        Self { fields, annotations, vacant, assumed: Cell::new(0), table: OnceCell::new() }
+        Self { fields, annotations, vacant, assumed: Cell::new(0), table: OnceCell::new(), scope: None }
+    }
+
+    /// One relation of a statement. A name that is another's gives [`OtherRelation`].
+    pub fn within(scope: &'s Scope<'s>, relation: usize) -> Self {
+        let TableSchema { fields, annotations, vacant } = scope.table(relation);
+        Self { scope: Some((scope, relation)), ..Self::new(fields, annotations, vacant) }
     }
 
     pub fn annotation(&self, column: usize) -> Option<Annotation> {
@@ -33,6 +42,10 @@ impl<'s> Schema<'s> {
     /// The column of a name such as `x`, `bbox.xmin` or `public.t.x`. The longest ending that names a column counts, and
     /// what stands before it is the table. A clause that names two tables is a join, whose conditions are not all ours.
     pub fn find(&self, parts: &[Ident]) -> Result<usize> {
+        if let Some((scope, own)) = self.scope {
+            let (relation, column) = scope.find(parts)?;
+            return if relation == own { Ok(column) } else { Err(OtherRelation(relation).into()) };
+        }
         let names = self.fields.iter().map(|field| &*field.name);
         let name = |first: usize| parts[first..].iter().map(|part| &*part.value).collect::<Vec<_>>().join(".");
         let is_absent =

@@ -38,31 +38,41 @@ impl Depth {
 /// The clause's expression, if it has one, and the number of its parameters. It may begin with `WHERE` and end with a
 /// semicolon.
 pub fn parse(text: &str) -> Result<(Option<Expr>, usize)> {
+    let (mut tokens, parameters) = tokenize(text)?;
+    if tokens.first().is_some_and(|first| matches!(&first.token, Token::Word(word) if word.keyword == Keyword::WHERE)) {
+        tokens.remove(0);
+    }
+    Ok(((!tokens.is_empty()).then(|| expression(tokens)).transpose()?, parameters))
+}
+
+/// The tokens of some SQL, less a closing semicolon, and the number of its parameters.
+pub fn tokenize(text: &str) -> Result<(Vec<TokenWithSpan>, usize)> {
     ensure!(text.len() <= MAX_CLAUSE_BYTES, "the clause is longer than the limit of {MAX_CLAUSE_BYTES} bytes");
     let mut tokens = Tokenizer::new(&GenericDialect, text).tokenize_with_location().map_err(syntax_error)?;
     tokens.retain(|token| !matches!(token.token, Token::Whitespace(_)));
     tokens.pop_if(|last| last.token == Token::SemiColon);
-    if tokens.first().is_some_and(|first| matches!(&first.token, Token::Word(word) if word.keyword == Keyword::WHERE)) {
-        tokens.remove(0);
-    }
-    if tokens.is_empty() {
-        return Ok((None, 0));
-    }
     check_limits(&tokens)?;
     join_bracketed_names(&mut tokens);
-    keywords::demote(&mut tokens)?;
     let parameters = number_parameters(&mut tokens)?;
+    Ok((tokens, parameters))
+}
+
+/// The expression that some of those tokens make up.
+pub fn expression(mut tokens: Vec<TokenWithSpan>) -> Result<Expr> {
+    keywords::demote(&mut tokens)?;
     let mut parser = Parser::new(&GenericDialect).with_recursion_limit(Depth::LIMIT).with_tokens_with_locations(tokens);
     let expression = parser.parse_expr().map_err(|error| match error {
         ParserError::TokenizerError(message) | ParserError::ParserError(message) => syntax_error(message),
         ParserError::RecursionLimitExceeded => too_deep(),
     })?;
     match parser.peek_token() {
-        TokenWithSpan { token: Token::EOF, .. } => Ok((Some(expression), parameters)),
-        TokenWithSpan { token, span } => {
-            bail!("{} at character {} is not supported here", excerpt(&token.to_string()), span.start.column)
-        }
+        TokenWithSpan { token: Token::EOF, .. } => Ok(expression),
+        other => Err(out_of_place(&other)),
     }
+}
+
+pub fn out_of_place(TokenWithSpan { token, span }: &TokenWithSpan) -> anyhow::Error {
+    anyhow!("{} at character {} is not supported here", excerpt(&token.to_string()), span.start.column)
 }
 
 fn syntax_error(message: impl std::fmt::Display) -> anyhow::Error {

@@ -371,7 +371,7 @@ fn is_predicate(expression: &Expr) -> bool {
 }
 
 /// The operands of a run of one operator, from left to right. It may be too long to recurse over.
-fn chain<'e>(mut expression: &'e Expr, operator: &BinaryOperator) -> Vec<&'e Expr> {
+pub fn chain<'e>(mut expression: &'e Expr, operator: &BinaryOperator) -> Vec<&'e Expr> {
     let mut operands = Vec::new();
     // With `==`, the compiler tests the fields of other variants ahead of the loop, which memcheck reports in the host.
     while let Expr::BinaryOp { left, op, right } = expression

@@ -77,6 +77,11 @@ impl Source {
         Some(format!("{self} lies in {format} table, whose log is not read: rows that it has removed are taken too"))
     }
 
+    /// Whether it is Parquet, and not CSV.
+    pub fn is_parquet(&self) -> bool {
+        self.is_parquet
+    }
+
     /// The file's path, unless it was a stream.
     pub fn path(&self) -> Option<&Path> {
         self.spool.is_none().then_some(&self.path)

@@ -40,10 +40,19 @@ pub struct Clauses {
 
 impl Clauses {
     /// Passes each clause to `answer` as soon as it is read, so that another program can hold a dialogue.
-    pub fn each(&self, model: &Model, mut answer: impl FnMut(Query) -> Result<()>) -> Result<()> {
+    pub fn each(&self, model: &Model, answer: impl FnMut(Query) -> Result<()>) -> Result<()> {
+        self.each_parsed(|text| model.prepare(text)?.bind(&[]), answer)
+    }
+
+    /// The same for what `parse` makes of each.
+    pub fn each_parsed<T>(
+        &self,
+        parse: impl Fn(&str) -> cardindex::Result<T>,
+        mut answer: impl FnMut(T) -> Result<()>,
+    ) -> Result<()> {
         match &self.queries {
-            Some(path) => read_clauses(path, model, |_, _, query| answer(query)),
-            None => answer(model.prepare(self.clause.as_deref().unwrap_or_default())?.bind(&[])?),
+            Some(path) => read_lines(path, parse, |_, parsed| answer(parsed)),
+            None => answer(parse(self.clause.as_deref().unwrap_or_default())?),
         }
     }
 }
@@ -53,6 +62,15 @@ pub fn read_clauses(
     path: &Path,
     model: &Model,
     mut each: impl FnMut(&str, &Prepared, Query) -> Result<()>,
+) -> Result<()> {
+    let parse = |line: &str| model.prepare(line).and_then(|clause| Ok((clause.bind(&[])?, clause)));
+    read_lines(path, parse, |line, (query, clause)| each(line, &clause, query))
+}
+
+fn read_lines<T>(
+    path: &Path,
+    parse: impl Fn(&str) -> cardindex::Result<T>,
+    mut each: impl FnMut(&str, T) -> Result<()>,
 ) -> Result<()> {
     let (name, bytes): (_, Box<dyn Read>) = match path.display().to_string() {
         name if name == "-" => ("standard input".into(), Box::new(io::stdin().lock())),
@@ -67,8 +85,7 @@ pub fn read_clauses(
             break;
         }
         if !line.trim().is_empty() && !line.trim_start().starts_with("--") {
-            let clause = model.prepare(&line).with_context(place)?;
-            each(line.trim(), &clause, clause.bind(&[]).with_context(place)?)?;
+            each(line.trim(), parse(&line).with_context(place)?)?;
         }
     }
     Ok(())

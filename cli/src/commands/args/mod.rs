@@ -5,12 +5,15 @@ mod destination;
 mod file;
 mod learning;
 mod reading;
+mod training;
 
 use cardindex::Plan;
 pub use clauses::{Clauses, clause, clause_help, read_clauses};
 pub use destination::check_destination;
-pub use file::open_either;
+pub use file::AnyFile;
 pub use learning::Learning;
+pub use reading::{Csv, typed_column};
+pub use training::{Training, read_table, size, with_advice};
 
 /// The values of `--plan`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, bail};
 use cardindex::internals::split_list;
 use cardindex::raw::MAX_SCALE;
-use cardindex::{DataType, DateFormat, DecimalMark, Encoding, Field, InputOptions, TimeUnit};
+use cardindex::{CsvOptions, DataType, DateFormat, DecimalMark, Encoding, Field, InputOptions, TimeUnit};
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Columns")]
@@ -23,7 +23,7 @@ pub struct Reading {
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "CSV (worked out from the file by default)")]
-struct Csv {
+pub struct Csv {
     /// The character between cells, or `tab`, or `spaces` for any run of spaces and tabs
     #[arg(long, value_name = "CHARACTER", value_parser = delimiter)]
     delimiter: Option<Delimiter>,
@@ -66,19 +66,26 @@ impl Reading {
         let mut options = InputOptions::default();
         options.columns = self.columns.as_deref().map(split_list).transpose()?;
         (options.id, options.types) = (self.id.clone(), self.types.clone());
-        let (csv, given) = (&mut options.csv, &self.csv);
-        match given.delimiter {
+        options.csv = self.csv.options();
+        Ok(options)
+    }
+}
+
+impl Csv {
+    pub fn options(&self) -> CsvOptions {
+        let mut csv = CsvOptions::default();
+        match self.delimiter {
             Some(Delimiter::Byte(byte)) => csv.delimiter = Some(byte),
             spaces => csv.spaces = spaces.is_some(),
         }
-        csv.encoding = given.encoding;
-        csv.decimal = given.decimal.map(|mark| match mark {
+        csv.encoding = self.encoding;
+        csv.decimal = self.decimal.map(|mark| match mark {
             MarkName::Point => DecimalMark::Point,
             MarkName::Comma => DecimalMark::Comma,
         });
-        (csv.date_format, csv.nulls) = (given.date_format.clone(), given.nulls.clone());
-        (csv.header_line, csv.no_header) = (given.header_line, given.no_header);
-        Ok(options)
+        (csv.date_format, csv.nulls) = (self.date_format.clone(), self.nulls.clone());
+        (csv.header_line, csv.no_header) = (self.header_line, self.no_header);
+        csv
     }
 }
 
@@ -91,7 +98,7 @@ fn delimiter(text: &str) -> Result<Delimiter> {
     }
 }
 
-fn typed_column(text: &str) -> Result<Field> {
+pub fn typed_column(text: &str) -> Result<Field> {
     use DataType::{Bool, Date, Decimal, Float, Int, Text, Timestamp, UInt};
     let (column, name) = text.rsplit_once('=').context("expected COLUMN=TYPE")?;
     let name = Some(name.trim().to_lowercase()).filter(|name| name != "timestamp");

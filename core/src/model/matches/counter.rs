@@ -46,7 +46,7 @@ pub(super) struct Factor {
 /// The shares of a block's rows. Those of the rows that are `alive` are not 0, and are 1 unless they are `partial` too.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Product {
+pub(crate) struct Product {
     alive: Mask,
     partial: Mask,
     shares: [u32; SAMPLE_BLOCK],
@@ -82,8 +82,13 @@ pub(in crate::model) fn words(blob: &Blob<'_>, query: &Query<'_>) -> usize {
     scratch::measure(|arena| Counter::new(arena, blob, lengths(query)))
 }
 
-/// The matches of a conjunction.
-pub(in crate::model) fn count(blob: &Blob<'_>, query: &Query<'_>, scratch: &mut [u64]) -> Result<Matches, Error> {
+/// Passes the matches of a conjunction to `each`, a block at a time, and gives their grain.
+pub(in crate::model) fn count(
+    blob: &Blob<'_>,
+    query: &Query<'_>,
+    scratch: &mut [u64],
+    each: &mut dyn FnMut(&Product),
+) -> Result<u64, Error> {
     let mut counter = scratch::carve(scratch, |arena| Counter::new(arena, blob, lengths(query)))?;
     let mut grain = ONE;
     for condition in query.conditions() {
@@ -94,7 +99,8 @@ pub(in crate::model) fn count(blob: &Blob<'_>, query: &Query<'_>, scratch: &mut 
         });
         grain = scale(grain, counter.add_atom(condition.column, spans, 0)[1], 32);
     }
-    Ok(Matches { rows: counter.sum(), grain })
+    counter.run(each);
+    Ok(grain)
 }
 
 impl<'m, 's> Counter<'m, 's> {
@@ -125,18 +131,17 @@ impl<'m, 's> Counter<'m, 's> {
         [ratio(covered, rows), ratio(weighted, covered)]
     }
 
-    /// The product of the outermost factors, summed over the sample.
-    pub fn sum(&mut self) -> u64 {
+    /// Passes the product of the outermost factors to `each`, for one block of the sample after another.
+    pub fn run(&mut self, each: &mut dyn FnMut(&Product)) {
         let (sample, columns) = (self.blob.sample, self.blob.curve.columns.len());
-        let (mut left, mut sum) = (sample.record().rows, 0);
+        let mut left = sample.record().rows;
         for planes in sample.planes(columns).chunks(sample.first_plane(columns).max(1)) {
             for alive in &mut self.products[0].alive {
                 (*alive, left) = (!u64::MAX.unbounded_shl(left), left.saturating_sub(64));
             }
             Block { planes, factors: self.factors, runs: self.runs }.multiply(0, self.used[0], self.products);
-            sum += dispatch!(|_kernels| self.products[0].sum());
+            each(&self.products[0]);
         }
-        sum
     }
 }
 
@@ -220,8 +225,26 @@ impl Product {
         }
     );
 
+    /// Each row's share.
     #[inline(always)]
-    fn sum(&self) -> u64 {
+    pub(crate) fn shares(&self) -> [f32; SAMPLE_BLOCK] {
+        let mut shares = [0.0; SAMPLE_BLOCK];
+        for (shares, &alive) in
+            shares.as_chunks_mut::<32>().0.iter_mut().zip(bytemuck::cast_slice::<_, u32>(&self.alive))
+        {
+            *shares = core::array::from_fn(|row| (alive >> row & 1) as f32);
+        }
+        for (word, (alive, partial)) in self.alive.iter().zip(&self.partial).enumerate() {
+            for row in ones(alive & partial).map(|row| (64 * word + row) % SAMPLE_BLOCK) {
+                shares[row] = self.shares[row] as f32 / ONE as f32;
+            }
+        }
+        shares
+    }
+
+    /// The sum of the rows' shares, as a fraction of [`ONE`].
+    #[inline(always)]
+    pub(in crate::model) fn sum(&self) -> u64 {
         let mut sum = 0;
         for ((alive, partial), shares) in self.alive.iter().zip(&self.partial).zip(self.shares.as_chunks::<64>().0) {
             sum += u64::from((alive & !partial).count_ones()) * ONE;

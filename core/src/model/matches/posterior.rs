@@ -37,6 +37,14 @@ pub(in crate::model) fn estimate(blob: &Blob<'_>, matches: Matches, prior: u64) 
     if prior == 0 { 0 } else { exp2(log2(prior) + shift) }
 }
 
+/// The same for a sample whose rows weigh differently, where the matches stand for `found` rows, in grains of so many rows.
+pub(crate) fn weighted(found: u64, grain: u64, prior: u64, spread: u16) -> u64 {
+    let grain = grain.max(found / MOST_GRAINS).max(1);
+    let grains = scale(ratio(found, grain.saturating_mul(MOST_GRAINS)), MOST_GRAINS, 32 - ROW_FRACTION);
+    let expected = log2(prior) - log2(grain) + ROW_FRACTION as i32 * DOUBLING;
+    if prior == 0 { 0 } else { exp2(log2(prior) + shift(grains, expected, spread)) }
+}
+
 /// How far the logarithm's mean moves, where `found` grains matched and the prior `expected` 2 to that power.
 fn shift(found: u64, expected: i32, spread: u16) -> i32 {
     let (peak, count) = (log2(found), log2(found + (1 << ROW_FRACTION)));

@@ -1,6 +1,6 @@
 //! Compiles a query that has a tree for a [`Counter`].
 
-use super::counter::{Counter, Factor, Lengths, Matches};
+use super::counter::{Counter, Factor, Lengths, Product};
 use super::runs::ALL;
 use crate::model::blob::Blob;
 use crate::model::marginal;
@@ -26,11 +26,17 @@ pub(in crate::model) fn words(blob: &Blob<'_>, query: &Query<'_>) -> usize {
     scratch::measure(|arena| Counter::new(arena, blob, lengths(blob, Group::of(query))))
 }
 
-pub(in crate::model) fn count(blob: &Blob<'_>, query: &Query<'_>, scratch: &mut [u64]) -> Result<Matches, Error> {
+pub(in crate::model) fn count(
+    blob: &Blob<'_>,
+    query: &Query<'_>,
+    scratch: &mut [u64],
+    each: &mut dyn FnMut(&Product),
+) -> Result<u64, Error> {
     let root = Group::of(query);
     let mut counter = scratch::carve(scratch, |arena| Counter::new(arena, blob, lengths(blob, root)))?;
     let [_, grain] = add_members(&mut counter, root);
-    Ok(Matches { rows: counter.sum(), grain })
+    counter.run(each);
+    Ok(grain)
 }
 
 /// Gives the group's share of the table and its grain, were its members independent.
