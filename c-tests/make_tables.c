@@ -16,7 +16,17 @@ static void make(const char *name, cardindex_kind kind, size_t rows, size_t colu
   free_blocks();
 }
 
+static void make_shop(void) {
+  const cardindex_build_options options = {.size = sizeof options, .device = CARDINDEX_DEVICE_CPU};
+  cardindex_joins_builder *builder = shop_builder(&options);
+  OK(cardindex_joins_builder_write_file(builder, "shop.cardjoins", NULL));
+  cardindex_joins_builder_free(builder);
+  free_blocks();
+}
+
 int main(void) {
+  make_shop();
+
   typedef cardindex_build_options options;
   make("wide.cardindex", CARDINDEX_KIND_INDEX, 6000, COLUMNS, (options){.model_bytes = 16384});
   make("six.cardindex", CARDINDEX_KIND_INDEX, SIX_ROWS, 6, (options){0});

@@ -231,6 +231,22 @@ static void build(const question *q, uint64_t dice) {
   cardindex_query_free(query);
 }
 
+static void estimate_a_join(const question *q, uint64_t dice) {
+  (void)q;
+  const char *statement = "SELECT * FROM customers c, orders o WHERE c.id = o.customer AND c.id < ?";
+  const cardindex_value limit = cardindex_uint(dice % 30);
+  cardindex_joins *joins;
+  cardindex_join *join;
+  cardindex_join_rows found;
+  OK(cardindex_joins_new_from_file("shop.cardjoins", &joins, NULL));
+  OK(cardindex_join_new_from_sql(joins, statement, strlen(statement), &limit, 1, &join, NULL));
+  cardindex_joins_free(joins);
+  OK(cardindex_join_estimate(join, 1, &found, NULL));
+  CHECK(found.rows == (double)(dice % 30));
+  OK(cardindex_join_estimate(join, 3, &found, NULL));
+  cardindex_join_free(join);
+}
+
 // Each step's share of every PERIOD steps.
 enum { PERIOD = 2500 };
 static const struct {
@@ -239,7 +255,8 @@ static const struct {
 } steps[] = {{build, 1},
              {fail_to_open, 4},
              {outlive_an_index, 5},
-             {stop_a_stream, 90},
+             {estimate_a_join, 5},
+             {stop_a_stream, 85},
              {estimate, 200},
              {count_a_clause, 200},
              {count_a_new_query, 300},

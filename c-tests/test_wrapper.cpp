@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "support/check.h"
+#include "support/thrown.hpp"
 
 using cardindex::Index;
 using cardindex::Query;
@@ -93,17 +94,6 @@ void a_model_of_its_own_gives_keys() {
   auto box = model.key_box(query);
   CHECK(cardindex_key_compare(box.next(inside).value(), inside) == 0 && !box.previous(outside));
   CHECK(model.cdf(outside).below < model.cdf(inside).below);
-}
-
-template <class Action>
-cardindex_status thrown(Action action) {
-  try {
-    action();
-  } catch (const cardindex::Error &error) {
-    CHECK(*error.what() != 0);
-    return error.status();
-  }
-  return CARDINDEX_OK;
 }
 
 void failures_throw_and_a_move_leaves_nothing_dangling() {

@@ -233,6 +233,7 @@ class Query : public detail::Handle<cardindex_query> {
 
  private:
   friend class Index;
+  friend class Join;
 };
 
 class KeyBox : public detail::Handle<const cardindex_key_box> {
@@ -314,6 +315,7 @@ class Model : public detail::Handle<const cardindex_model> {
 
  private:
   friend class Index;
+  friend class Joins;
   friend class Query;
   Model(std::shared_ptr<const cardindex_model> model, const detail::Owning *calls) : Handle(std::move(model), calls) {}
 };
@@ -559,6 +561,123 @@ class Builder {
   explicit Builder(Adopted adopted) : builder_(adopted.builder, cardindex_builder_free) {}
 
   std::unique_ptr<cardindex_builder, decltype(&cardindex_builder_free)> builder_;
+};
+
+class Joins;
+
+// One use of a table in a join, under a filter that was made for the table's model. With none, it has every row.
+struct Relation {
+  std::size_t table;
+  const Query *filter = nullptr;
+};
+
+// An inner join whose filters have been applied. It is for one thread at a time.
+class Join : public detail::Handle<cardindex_join> {
+ public:
+  // Where `joins` and the filters are all owning, it copies the filters. Otherwise it keeps them alive, and they must
+  // not change.
+  Join(const Joins &joins, const std::vector<Relation> &relations, const std::vector<cardindex_equality> &equalities);
+
+  std::size_t relations() const { return cardindex_join_relations(get()); }
+  cardindex_join_rows estimate(std::uint32_t subset) {
+    return detail::get(cardindex_join_rows{}, cardindex_join_estimate, get(), subset);
+  }
+  // Of all the relations.
+  cardindex_join_rows estimate() { return estimate((std::uint32_t{1} << relations()) - 1); }
+
+ private:
+  friend class Joins;
+  explicit Join(std::shared_ptr<cardindex_join> join) : Handle(std::move(join)) {}
+};
+
+class Joins : public detail::Handle<const cardindex_joins> {
+ public:
+  // Borrows the bytes of a `.cardjoins`.
+  Joins(const void *bytes, std::size_t length) {
+    place(nullptr, cardindex_joins_size(bytes, length), cardindex_joins_open, bytes, length);
+  }
+
+  static Joins from_file(const std::string &path) {
+    return Joins(detail::make(cardindex_joins_free, cardindex_joins_new_from_file, path.c_str()));
+  }
+  // Takes a `std::string`, a `std::vector` or another contiguous container.
+  template <class Bytes>
+  static Joins from_bytes(Bytes bytes) {
+    auto *owned = new Bytes(std::move(bytes));
+    return Joins(detail::make(cardindex_joins_free, cardindex_joins_new_from_bytes, owned->data(),
+                              owned->size() * sizeof *owned->data(), detail::destroy<Bytes>, owned));
+  }
+
+  cardindex_joins_info describe() const {
+    return detail::get(sized<cardindex_joins_info>(), cardindex_joins_describe, get());
+  }
+  cardindex_joins_table_info table(std::size_t number) const {
+    return detail::get(sized<cardindex_joins_table_info>(), cardindex_joins_table, get(), number);
+  }
+  cardindex_joins_key_info key(std::size_t table_number, std::size_t number) const {
+    return detail::get(sized<cardindex_joins_key_info>(), cardindex_joins_key, get(), table_number, number);
+  }
+  // A table's columns and rows, and what a filter on it is made for.
+  Model model(std::size_t table_number) const { return Model({pointer_, table(table_number).model}, owning_); }
+
+  // The join of a `SELECT` statement, with a value for each of its parameters. It needs an owning join model.
+  template <class... Values>
+  Join parse(std::string_view statement, const Values &...values) const {
+    return parse(statement, std::vector<cardindex_value>{value(values)...});
+  }
+  Join parse(std::string_view statement, const std::vector<cardindex_value> &values) const {
+    return Join(detail::make(cardindex_join_free, cardindex_join_new_from_sql, get(), statement.data(),
+                             statement.size(), values.data(), values.size()));
+  }
+
+ private:
+  friend class Join;
+  explicit Joins(std::shared_ptr<const cardindex_joins> joins)
+      : Handle(std::move(joins), detail::owning()), join_new_(cardindex_join_new), join_free_(cardindex_join_free) {}
+
+  // Not in `detail::Owning`, whose one instance a program may share with code that was built from an older header.
+  decltype(&cardindex_join_new) join_new_ = nullptr;
+  decltype(&cardindex_join_free) join_free_ = nullptr;
+};
+
+inline Join::Join(const Joins &joins, const std::vector<Relation> &relations,
+                  const std::vector<cardindex_equality> &equalities) {
+  auto borrowed = std::make_shared<std::vector<std::shared_ptr<const void>>>(1, joins.pointer_);
+  bool is_owning = joins.owning_ != nullptr;
+  std::vector<cardindex_relation> list;
+  for (const auto &[table, filter] : relations) {
+    list.push_back({table, filter ? filter->get() : nullptr});
+    if (!filter) continue;
+    // To C, its NULL would mean every row.
+    if (!filter->get()) throw Error(CARDINDEX_NULL_POINTER, "a filter has been moved from");
+    borrowed->push_back(filter->pointer_);
+    is_owning = is_owning && filter->owning_;
+  }
+  if (is_owning) {
+    pointer_ = detail::make(joins.join_free_, joins.join_new_, joins.get(), list.data(), list.size(), equalities.data(),
+                            equalities.size());
+  } else {
+    place(borrowed, cardindex_join_size(joins.get(), list.data(), list.size(), equalities.data(), equalities.size()),
+          cardindex_join_init, joins.get(), list.data(), list.size(), equalities.data(), equalities.size());
+  }
+}
+
+// Needs libcardindex, not libcardindex-inference.
+class JoinsBuilder {
+ public:
+  explicit JoinsBuilder(const cardindex_build_options *options = nullptr)
+      : builder_(detail::get<cardindex_joins_builder *>(nullptr, cardindex_joins_builder_new, options),
+                 cardindex_joins_builder_free) {}
+
+  cardindex_joins_builder *get() const noexcept { return builder_.get(); }
+  void add_table(std::string_view name, Builder rows) {
+    detail::call(cardindex_joins_builder_add_table, get(), name.data(), name.size(), rows.get());
+  }
+  void add_key(std::string_view key) { detail::call(cardindex_joins_builder_add_key, get(), key.data(), key.size()); }
+  void write_file(const std::string &path) { detail::call(cardindex_joins_builder_write_file, get(), path.c_str()); }
+
+ private:
+  std::unique_ptr<cardindex_joins_builder, decltype(&cardindex_joins_builder_free)> builder_;
 };
 
 }  // namespace cardindex

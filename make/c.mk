@@ -77,10 +77,10 @@ C_TESTS := target/c-tests
 C_WARNINGS := -Wall -Wextra -pedantic -Wshadow -Werror
 C_FLAGS := -std=c99 -D_POSIX_C_SOURCE=200809L -O1 -g $(C_WARNINGS)
 C_LINK := -L$(C_STAGE)/lib -Wl,-rpath,'$$ORIGIN/../c/lib' -pthread
-C_HEADERS := $(wildcard include/* c-tests/support/*.h)
-C_SUPPORT := $(addprefix $(C_TESTS)/,answers.o files.o table.o)
+C_HEADERS := $(wildcard include/* c-tests/support/*.h c-tests/support/*.hpp)
+C_SUPPORT := $(addprefix $(C_TESTS)/,answers.o files.o shop.o table.o)
 C_PROGRAMS := $(basename $(notdir $(wildcard c-tests/test_*)))
-C_SOURCES = $(shell find c-tests -name '*.[ch]' -o -name '*.cpp') include/cardindex.hpp
+C_SOURCES = $(shell find c-tests -name '*.[ch]' -o -name '*.[ch]pp') include/cardindex.hpp
 
 .PHONY: c-tools test-c test-arrow test-crates lint-c bench-abi
 .SECONDARY: $(C_SUPPORT) $(C_TESTS)/fill.o
@@ -96,14 +96,14 @@ $(C_TESTS)/%.o: c-tests/support/%.c $(C_HEADERS) | c-tools
 $(C_TESTS)/%: c-tests/%.c $(C_SUPPORT) | lib-inference
 	$(CC) $(C_FLAGS) -Iinclude $^ $(C_LINK) -lcardindex-inference -o $@
 
-$(C_TESTS)/make_tables $(C_TESTS)/test_building $(C_TESTS)/test_owning: \
+$(C_TESTS)/make_tables $(C_TESTS)/test_building $(C_TESTS)/test_joins $(C_TESTS)/test_owning: \
 		$(C_TESTS)/%: c-tests/%.c $(C_SUPPORT) $(C_TESTS)/fill.o | lib-training
 	$(CC) $(C_FLAGS) -Iinclude $^ $(C_LINK) -lcardindex -o $@
 
 $(C_TESTS)/test_soak: c-tests/test_soak.c $(wildcard c-tests/soak/*) $(C_SUPPORT) | lib-training
 	$(CC) $(C_FLAGS) -Iinclude $(filter-out %.h,$^) $(C_LINK) -lcardindex -o $@
 
-$(C_TESTS)/test_wrapper: c-tests/test_wrapper.cpp $(C_HEADERS) | c-tools lib-training
+$(C_TESTS)/test_wrapper $(C_TESTS)/test_wrapper_joins: $(C_TESTS)/%: c-tests/%.cpp $(C_HEADERS) | c-tools lib-training
 	@mkdir -p $(@D)
 	$(CXX) -std=c++17 -g $(C_WARNINGS) -Iinclude $< $(C_LINK) -lcardindex -o $@
 

@@ -4,6 +4,7 @@
 
 #include "check.h"
 #include "files.h"
+#include "shop.h"
 
 enum { LONGEST_TEXT = 32 };
 
@@ -48,6 +49,43 @@ cardindex_builder *filled_builder(size_t rows, size_t columns, size_t batch_rows
     for (size_t at = 0; at < count; at++) ids[at] = id_of_row(first + at);
     for (size_t column = 0; column < columns; column++) batches[column] = column_batch(column, first, count);
     OK(cardindex_builder_push(builder, batches, columns, ids, count, NULL));
+  }
+  return builder;
+}
+
+cardindex_builder *shop_table_builder(size_t table) {
+  const shop_table *from = &shop_tables[table];
+  cardindex_field fields[SHOP_COLUMNS];
+  cardindex_batch batches[SHOP_COLUMNS];
+  for (size_t column = 0; column < SHOP_COLUMNS; column++) {
+    int64_t *values = block(from->rows * sizeof *values);
+    uint8_t *nulls = block(from->rows);
+    for (size_t row = 0; row < from->rows; row++) {
+      values[row] = shop_value(table, row, column);
+      nulls[row] = values[row] == SHOP_NULL;
+    }
+    fields[column] = (cardindex_field){from->columns[column], strlen(from->columns[column]), CARDINDEX_TYPE_INT, 0};
+    batches[column] = (cardindex_batch){CARDINDEX_TYPE_INT, values, NULL, nulls};
+  }
+  const cardindex_build_options options = {.size = sizeof options, .device = CARDINDEX_DEVICE_CPU, .threads = 1};
+  cardindex_builder *builder;
+  OK(cardindex_builder_new(fields, SHOP_COLUMNS, &options, &builder, NULL));
+  OK(cardindex_builder_push(builder, batches, SHOP_COLUMNS, NULL, from->rows, NULL));
+  return builder;
+}
+
+cardindex_joins_builder *shop_builder(const cardindex_build_options *options) {
+  cardindex_joins_builder *builder;
+  OK(cardindex_joins_builder_new(options, &builder, NULL));
+  for (size_t table = 0; table < SHOP_TABLES; table++) {
+    const char *name = shop_tables[table].name;
+    cardindex_builder *rows = shop_table_builder(table);
+    OK(cardindex_joins_builder_add_table(builder, name, strlen(name), rows, NULL));
+    cardindex_builder_free(rows);
+  }
+  const char *const keys[] = {"customers.id = orders.customer", "orders.id = items.order_id"};
+  for (size_t key = 0; key < LENGTH(keys); key++) {
+    OK(cardindex_joins_builder_add_key(builder, keys[key], strlen(keys[key]), NULL));
   }
   return builder;
 }
