@@ -3,6 +3,9 @@
 // A [Model] estimates how many rows of a table match a [Query], and maps rows and queries to Z-order keys. An [Index]
 // adds the rows, for exact lookups, ranges and counts. A [Builder] writes either. All four are safe for concurrent use.
 //
+// [Joins] is a model of several tables, which a [JoinsBuilder] writes. It estimates a SELECT statement, or makes a [Join]
+// for a planner to ask about. These too are safe for concurrent use.
+//
 // Each column type has one Go type, and nil stands for NULL:
 //
 //	TypeInt        int64

@@ -30,7 +30,7 @@ const (
 	ErrOutOfMemory       Status = C.CARDINDEX_OUT_OF_MEMORY      // the system refused memory to a build or a query
 )
 
-// ErrClosed comes from any use of a model, an index, a builder or a key box after its Close, and so from a second Close.
+// ErrClosed comes from any use of a model, an index, a builder, a join or a key box after its Close, and so from a second Close.
 var ErrClosed = errors.New("cardindex: use after close")
 
 func (s Status) Error() string {

@@ -25,7 +25,7 @@ func newModel(handle *C.cardindex_model) (*Model, error) {
 	return describe(&file{free: func() { C.cardindex_model_free(handle) }}, handle)
 }
 
-// describe reads the schema. Where it fails, it frees the file.
+// describe reads the schema. Where it fails, it closes the file.
 func describe(f *file, handle *C.cardindex_model) (*Model, error) {
 	var details C.cardindex_error
 	info := C.cardindex_model_info{size: C.sizeof_cardindex_model_info}
@@ -44,7 +44,7 @@ func describe(f *file, handle *C.cardindex_model) (*Model, error) {
 		}
 	}
 	if err := check(status, &details); err != nil {
-		f.free()
+		f.close()
 		return nil, err
 	}
 	bytes := unsafe.Slice((*byte)(info.bytes), info.length)

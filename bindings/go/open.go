@@ -13,6 +13,11 @@ static cardindex_status copy_model(const uint8_t *bytes, size_t length, cardinde
                                    cardindex_error *error) {
   return cardindex_model_new_from_bytes(bytes, length, NULL, NULL, model, error);
 }
+
+static cardindex_status copy_joins(const uint8_t *bytes, size_t length, cardindex_joins **joins,
+                                   cardindex_error *error) {
+  return cardindex_joins_new_from_bytes(bytes, length, NULL, NULL, joins, error);
+}
 */
 import "C"
 
@@ -104,6 +109,30 @@ func copyModel(data []byte) (*C.cardindex_model, error) {
 	var details C.cardindex_error
 	status := C.copy_model((*C.uint8_t)(unsafe.SliceData(data)), C.size_t(len(data)), &handle, &details)
 	return handle, check(status, &details)
+}
+
+// OpenJoins maps a .cardjoins file, which must not be written to while it is open, and checks all of it.
+func OpenJoins(path string) (*Joins, error) {
+	var handle *C.cardindex_joins
+	err := openPath(path, func(name *C.char, details *C.cardindex_error) (C.cardindex_status, error) {
+		status, errno := C.cardindex_joins_new_from_file(name, &handle, details)
+		return status, errno
+	})
+	if err != nil {
+		return nil, err
+	}
+	return newJoins(handle)
+}
+
+// LoadJoins opens a copy of the bytes of a .cardjoins file.
+func LoadJoins(data []byte) (*Joins, error) {
+	var handle *C.cardindex_joins
+	var details C.cardindex_error
+	status := C.copy_joins((*C.uint8_t)(unsafe.SliceData(data)), C.size_t(len(data)), &handle, &details)
+	if err := check(status, &details); err != nil {
+		return nil, err
+	}
+	return newJoins(handle)
 }
 
 // openPath runs open, which gives a status and errno, and words its failure as package os would.

@@ -9,7 +9,7 @@ type BuildOptions struct {
 	Preset     Preset
 	Weights    Weights
 	Device     Device
-	ModelBytes uint64 // a hard limit on the model's size; default 96 KiB
+	ModelBytes uint64 // a hard limit on the model's size; default 96 KiB, or in a join model 160 KiB for each table
 	Examples   uint64 // how many to train on; default: chosen by the table's size
 	Seed       uint64 // seeds every random choice
 	Memory     uint64 // a limit in bytes, at least 32 MiB; default: half of the machine's

@@ -107,7 +107,7 @@ var steps = []struct {
 	take  step
 	share int
 }{
-	{build, 1}, {failToOpen, 4}, {closeInALoop, 5}, {panicInALoop, 10}, {stopRows, 30}, {stopAStream, 100},
+	{build, 1}, {joinANewModel, 1}, {failToOpen, 4}, {closeInALoop, 5}, {panicInALoop, 10}, {stopRows, 30}, {stopAStream, 100},
 	{countANewQuery, 400}, {stopARange, 350}, {makeAMistake, 300}, {estimate, 300}, {count, 400}, {lookUp, 600},
 }
 
@@ -134,6 +134,15 @@ func estimate(f *fixture, q *question, dice *rand.Rand) {
 	options := cardindex.EstimateOptions{Method: cardindex.Method(dice.IntN(2)), Budget: 1 + dice.IntN(8)}
 	found := must(f.mapped.EstimateWith(q.query, options))
 	check(found.Lower <= q.matches && q.matches <= found.Upper)
+}
+
+func joinANewModel(_ *fixture, q *question, _ *rand.Rand) {
+	b, rows := must(cardindex.NewJoinsBuilder(options)), must(cardindex.NewBuilder(options, km.Field))
+	must(0, rows.Append(nil, km.Values(q.low, q.low, q.high)))
+	must(0, errors.Join(b.AddTable("t", rows), rows.Close(), b.AddKey("t.km = t.km")))
+	joins := must(cardindex.LoadJoins(must(b.JoinsBytes(context.Background()))))
+	check(must(joins.Estimate("SELECT * FROM t a, t b WHERE a.km = b.km AND a.km = ?", q.low)).Upper >= 4)
+	must(0, errors.Join(joins.Close(), b.Close()))
 }
 
 func lookUp(f *fixture, _ *question, dice *rand.Rand) {
