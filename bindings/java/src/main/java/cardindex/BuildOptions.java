@@ -13,7 +13,7 @@ import java.util.Objects;
 import java.util.function.Consumer;
 
 /**
- * The options of a build, which a {@link Builder} copies when it is made. The same rows, options and device give the
+ * The options of a build, which a {@link Builder} or a {@link JoinsBuilder} copies when it is made. The same rows, options and device give the
  * same bytes, on any number of threads.
  */
 public final class BuildOptions {
@@ -71,7 +71,7 @@ public final class BuildOptions {
     /**
      * Sets a hard limit on the model's size.
      *
-     * @param modelBytes the limit, or 0 for 96 KiB
+     * @param modelBytes the limit, or 0 for 96 KiB; in a join model it is for each table, and 0 is 160 KiB
      * @return these options
      */
     public BuildOptions modelBytes(long modelBytes) {

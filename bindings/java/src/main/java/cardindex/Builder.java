@@ -12,16 +12,11 @@ import static cardindex.Structs.BATCH;
 import static java.lang.foreign.MemorySegment.NULL;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
-import cardindex.Handles.Handle;
-import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import java.lang.ref.Reference;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.locks.ReentrantLock;
-import java.util.function.Consumer;
 
 /**
  * Takes a table in batches, and writes one index or one model of it. Once a write has begun, it can only be closed,
@@ -31,19 +26,9 @@ public final class Builder implements AutoCloseable {
     static final int KIND_INDEX = 1;
     static final int KIND_MODEL = 2;
 
-    private final ReentrantLock lock = new ReentrantLock();
-    private final Callbacks callbacks = new Callbacks();
+    final OpenBuilder open;
     /** Empty where the rows came from Arrow. */
     private final List<Column<?>> schema;
-
-    private final Consumer<Progress> listener;
-    private final Handle handle;
-    private boolean closed;
-
-    /** Has the library make a builder into {@link Call#out}, and gives its status. */
-    private interface Maker {
-        int make(Call call, MemorySegment options) throws Throwable;
-    }
 
     /**
      * Starts a table.
@@ -60,20 +45,9 @@ public final class Builder implements AutoCloseable {
                 Values.fields(call.arena, schema), (long) schema.size(), encoded, call.out, call.error));
     }
 
-    private Builder(List<Column<?>> schema, BuildOptions options, Maker maker) {
+    private Builder(List<Column<?>> schema, BuildOptions options, OpenBuilder.Maker maker) {
         this.schema = schema;
-        listener = options.listener();
-        var stubs = Arena.ofShared();
-        try (var call = new Call()) {
-            call.check(maker.make(call, options.encode(call.arena, callbacks.progressStub(stubs))));
-            handle = new Handles().add(call.outPointer(), pointer -> {
-                BUILDER_FREE.free(pointer);
-                stubs.close();
-            });
-        } catch (Throwable thrown) {
-            stubs.close();
-            throw Library.unchecked(thrown);
-        }
+        open = new OpenBuilder(options, maker, BUILDER_FREE);
     }
 
     /**
@@ -107,7 +81,7 @@ public final class Builder implements AutoCloseable {
      * a write it tells of a GPU that failed on the way.
      */
     public String device() {
-        return use(_ -> Library.string((MemorySegment) BUILDER_DEVICE.invokeExact(handle.pointer())));
+        return open.use(_ -> Library.string((MemorySegment) BUILDER_DEVICE.invokeExact(open.pointer())));
     }
 
     /**
@@ -140,7 +114,7 @@ public final class Builder implements AutoCloseable {
         if (ids != null && ids.length != rows) {
             throw Status.INVALID_ARGUMENT.because("%d ids for %d rows", ids.length, rows);
         }
-        use(call -> {
+        open.use(call -> {
             MemorySegment encoded = call.arena.allocate(BATCH, batches.size());
             for (int at = 0; at < batches.size(); at++) {
                 try {
@@ -150,8 +124,8 @@ public final class Builder implements AutoCloseable {
                 }
             }
             MemorySegment first = ids == null ? NULL : call.arena.allocateFrom(JAVA_LONG, ids);
-            check((int) BUILDER_PUSH.invokeExact(
-                    handle.pointer(), encoded, (long) batches.size(), first, (long) rows, NULL));
+            check((int)
+                    BUILDER_PUSH.invokeExact(open.pointer(), encoded, (long) batches.size(), first, (long) rows, NULL));
             return null;
         });
     }
@@ -194,60 +168,32 @@ public final class Builder implements AutoCloseable {
 
     private void writeFile(int kind, Path path) {
         Callbacks.requireStack();
-        use(call -> {
-            check((int) BUILDER_WRITE_FILE.invokeExact(handle.pointer(), kind, Values.path(call.arena, path), NULL));
+        open.use(call -> {
+            check((int) BUILDER_WRITE_FILE.invokeExact(open.pointer(), kind, Values.path(call.arena, path), NULL));
             return null;
         });
     }
 
     private byte[] writeBytes(int kind) {
         Callbacks.requireStack();
-        return use(call -> {
-            check((int) BUILDER_WRITE.invokeExact(handle.pointer(), kind, callbacks.writeStub(call.arena), NULL, NULL));
-            return callbacks.output();
+        return open.use(call -> {
+            check((int)
+                    BUILDER_WRITE.invokeExact(open.pointer(), kind, open.callbacks.writeStub(call.arena), NULL, NULL));
+            return open.callbacks.output();
         });
     }
 
     /** Waits for a call under way, and frees the builder's threads, memory and temporary file. It may be repeated. */
     @Override
     public void close() {
-        lock();
-        try {
-            closed = true;
-            handle.close();
-        } finally {
-            lock.unlock();
-        }
-    }
-
-    private void lock() {
-        if (lock.isHeldByCurrentThread()) {
-            throw new IllegalStateException("a progress listener cannot use its own builder");
-        }
-        lock.lock();
-    }
-
-    private <T> T use(Call.Action<T> action) {
-        lock();
-        try {
-            if (closed) {
-                throw new IllegalStateException("the builder is closed");
-            }
-            callbacks.begin(listener);
-            return Call.with(action);
-        } finally {
-            callbacks.end();
-            lock.unlock();
-            // The action may have read a string that the builder owns.
-            Reference.reachabilityFence(handle);
-        }
+        open.close();
     }
 
     /** Takes the builder's own message, which is never cut short. */
     private void check(int status) throws Throwable {
-        callbacks.rethrow();
+        open.callbacks.rethrow();
         if (status != 0) {
-            var message = (MemorySegment) BUILDER_LAST_ERROR.invokeExact(handle.pointer());
+            var message = (MemorySegment) BUILDER_LAST_ERROR.invokeExact(open.pointer());
             Status.raise(status, Library.string(message));
         }
     }

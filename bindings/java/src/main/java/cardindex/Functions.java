@@ -89,7 +89,7 @@ final class Functions {
 
     private Functions() {}
 
-    private static Handles.Free free(String name) {
+    static Handles.Free free(String name) {
         MethodHandle function = function(name, null, ADDRESS);
         return pointer -> {
             function.invokeExact(pointer);

@@ -129,6 +129,38 @@ final class Structs {
             ADDRESS.withName("values"),
             ADDRESS.withName("offsets"),
             ADDRESS.withName("nulls"));
+    static final StructLayout JOINS_INFO = struct(
+            "joins_info",
+            JAVA_INT.withName("size"),
+            JAVA_INT.withName("tables"),
+            ADDRESS.withName("bytes"),
+            JAVA_LONG.withName("length"));
+    static final StructLayout JOINS_TABLE_INFO = struct(
+            "joins_table_info",
+            JAVA_INT.withName("size"),
+            JAVA_INT.withName("keys"),
+            JAVA_LONG.withName("sample_rows"),
+            JAVA_LONG.withName("table_bytes"),
+            ADDRESS.withName("name"),
+            JAVA_LONG.withName("name_length"),
+            ADDRESS.withName("model"));
+    static final StructLayout JOINS_KEY_INFO = struct(
+            "joins_key_info",
+            JAVA_INT.withName("size"),
+            JAVA_INT.withName("domain"),
+            JAVA_LONG.withName("distinct"),
+            JAVA_LONG.withName("greatest_degree"),
+            ADDRESS.withName("columns"),
+            JAVA_LONG.withName("column_count"));
+    static final StructLayout RELATION = struct("relation", JAVA_LONG.withName("table"), ADDRESS.withName("filter"));
+    static final StructLayout EQUALITY = struct(
+            "equality",
+            JAVA_LONG.withName("left"),
+            JAVA_LONG.withName("left_column"),
+            JAVA_LONG.withName("right"),
+            JAVA_LONG.withName("right_column"));
+    static final StructLayout JOIN_ROWS = struct(
+            "join_rows", JAVA_DOUBLE.withName("rows"), JAVA_DOUBLE.withName("lower"), JAVA_DOUBLE.withName("upper"));
 
     private Structs() {}
 

@@ -5,6 +5,9 @@
  * queries to Z-order keys. An {@link cardindex.Index} adds the rows, for exact lookups, ranges and counts. A
  * {@link cardindex.Builder} writes either. Threads may share all four.
  *
+ * <p>{@link cardindex.Joins} is a model of several tables, which a {@link cardindex.JoinsBuilder} writes. It estimates a
+ * SELECT statement, or makes a {@link cardindex.Join} for a planner to ask about. Threads may share these too.
+ *
  * <p>A failure is a {@link cardindex.CardIndexException}, and use after close an {@link IllegalStateException}. An
  * argument may be null only where that stands for NULL in a row, a batch or a parameter.
  *

@@ -123,7 +123,7 @@ class SoakTest {
                 var random = new Random(Thread.currentThread().threadId());
                 for (int call = 0; call < calls / THREADS; call++) {
                     if (call % 1000 == 0) {
-                        rareCall(random.nextInt(6));
+                        rareCall(random.nextInt(7));
                     } else {
                         call(random.nextInt(16), random.nextLong(ROWS));
                     }
@@ -192,6 +192,17 @@ class SoakTest {
                     try (var builder = new Builder(options, List.of(X))) {
                         builder.append(Batch.ofLongs(X, 1, 2, 3));
                         assertThrows(CancellationException.class, builder::indexBytes);
+                    }
+                }
+                case 5 -> {
+                    try (var builder = new JoinsBuilder(QUICK);
+                            var rows = new Builder(QUICK, List.of(X))) {
+                        rows.append(Batch.ofLongs(X, 1, 1, 2));
+                        builder.addTable("t", rows);
+                        builder.addKey("t.x = t.x");
+                        Join forgotten =
+                                Joins.load(builder.joinsBytes()).prepare("SELECT * FROM t a, t b WHERE a.x = b.x");
+                        assertTrue(forgotten.estimate(3).upper() >= 5);
                     }
                 }
                 default -> {
