@@ -11,7 +11,7 @@ BENCH_CPP := bench/peers/boost.cpp bench/peers/peers.h
 
 TESTS += test-bench
 LINTS += lint-bench
-.PHONY: bench bench-accuracy bench-scale bench-boost bench-rust-peers test-bench lint-bench
+.PHONY: bench bench-accuracy bench-scale bench-joins bench-boost bench-rust-peers test-bench lint-bench
 
 bench: bench-rust-peers $(BENCH_WIDTHS:%=$(BENCH_PEERS)/boost-%.so) ## Measure beside the peers, on DATA=dir or generated tables
 	cargo run --release --locked -p cardindex-bench -- compare $(if $(DATA),--data '$(DATA)') $(ARGS)
@@ -21,6 +21,9 @@ bench-accuracy: bench-rust-peers ## Measure the q-errors of each kind of model a
 
 bench-scale: rust ## Build 10 and 100 million rows, the latter in 2 GiB of memory
 	cargo run --release --locked -p cardindex-bench -- scale $(ARGS)
+
+bench-joins: rust ## Measure join models on the schemas in DATA/joins, and how their training grows
+	cargo run --release --locked -p cardindex-bench -- joins $(if $(DATA),$(wildcard $(DATA)/joins/*)) $(ARGS)
 
 # The peers get the native CPU, in a target folder of their own so that nothing else does.
 bench-rust-peers: rust

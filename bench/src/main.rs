@@ -1,11 +1,12 @@
-//! Measures CardIndex beside its peers (`make bench`), its accuracy (`make bench-accuracy`), and its growth
-//! (`make bench-scale`).
+//! Measures CardIndex beside its peers (`make bench`), its accuracy (`make bench-accuracy`), its growth
+//! (`make bench-scale`), and its joins (`make bench-joins`).
 //!
 //! `data` gives tables and workloads, `tasks` enters each system in a `race` on them, and `report` writes it all down.
 
 mod accuracy;
 mod data;
 mod grid;
+mod joins;
 mod options;
 mod peer;
 mod race;
@@ -30,6 +31,8 @@ enum Command {
     Accuracy(Options),
     /// Measures how CardIndex grows with ten times the rows
     Scale(scale::Options),
+    /// Measures the time of a join's sub-plans, and how training a join model grows
+    Joins(joins::Options),
     /// One build of `scale`, in a process of its own so that its peak memory is its own
     #[command(hide = true)]
     ScaleBuild(scale::Build),
@@ -46,6 +49,7 @@ fn main() -> Result<()> {
             Ok(fs::write(options.out.join("accuracy.md"), report)?)
         }
         Command::Scale(options) => scale::run(&options),
+        Command::Joins(options) => joins::run(&options),
         Command::ScaleBuild(build) => build.run(),
     }
 }

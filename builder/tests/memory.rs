@@ -6,8 +6,8 @@ use std::io::{self, Seek, SeekFrom, Write};
 use std::process::Command;
 
 use cardindex_builder::train::mix;
-use cardindex_builder::{Builder, ColumnBatch, Error, Field, Options, Preset, Values};
-use cardindex_core::DataType;
+use cardindex_builder::{Builder, ColumnBatch, Error, Field, JoinsBuilder, Options, Preset, Values};
+use cardindex_core::{DataType, Joins};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 /// Runs the calling test again in a process for each case, and gives what `run` gave there.
@@ -96,6 +96,34 @@ fn five_million_rows_of_32_columns_are_built_in_32_mebibytes() {
     let table = Table { rows: 5_000_000, columns: 32, bits: 24, has_text: false };
     let peaks = in_children(&[32 << 20], |memory| {
         table.build(Preset::Untrained, Some(memory)).unwrap();
+        status_bytes("VmHWM:").to_string()
+    });
+    println!("the peak was {} bytes", peaks[0]);
+    assert!(peaks[0].parse::<u64>().unwrap() <= 32 << 20);
+}
+
+#[test]
+fn a_join_model_of_three_million_keys_is_trained_in_32_mebibytes() {
+    const ROWS: u64 = 2_000_000;
+    let peaks = in_children(&[32 << 20], |memory| {
+        let mut options = Options::for_joins();
+        (options.memory, options.threads, options.examples) = (Some(memory), 2, Some(1000));
+        let mut joins = JoinsBuilder::new(options.clone()).unwrap();
+        // Half of the second table has one value, and the rest has values that the first lacks.
+        for (name, key) in [("a", (|row| row) as fn(u64) -> u64), ("b", |row| (row % 2) * (ROWS + row))] {
+            let mut rows =
+                Builder::new(["key", "x"].map(|name| Field::new(name, DataType::UInt)).into(), options.clone())
+                    .unwrap();
+            for first in (0..ROWS).step_by(1000) {
+                let [keys, others] = [key, mix].map(|value| Vec::from_iter((first..first + 1000).map(value)));
+                rows.push(&[Values::UInt(&keys).into(), Values::UInt(&others).into()], None).unwrap();
+            }
+            joins.add_table(name, rows).unwrap();
+        }
+        joins.add_key(&[(0, &[0]), (1, &[0])]).unwrap();
+        let file = joins.into_bytes().unwrap();
+        let key = Joins::open(&file).unwrap().table(1).unwrap().keys().next().unwrap();
+        assert_eq!((key.distinct, key.greatest_degree), (ROWS / 2 + 1, ROWS / 2));
         status_bytes("VmHWM:").to_string()
     });
     println!("the peak was {} bytes", peaks[0]);

@@ -21,17 +21,39 @@ fn span(section: &Section) -> Range<usize> {
     section.offset as usize..section.offset.saturating_add(section.length) as usize
 }
 
-/// A sound file's preamble and sections, with those of its model in place of that.
+/// Where the models are in a section's `bytes`.
+fn models(section: &Section, bytes: &[u8]) -> Vec<Range<usize>> {
+    let model_at = |start: usize| {
+        let header: &FileHeader = try_from_bytes(bytes[start..].get(..size_of::<FileHeader>())?).ok()?;
+        (header.magic == format::MODEL_MAGIC)
+            .then(|| start..start.saturating_add(header.length as usize).min(bytes.len()))
+    };
+    match section.tag {
+        format::BLOB => Vec::from_iter(Some(0..bytes.len())),
+        format::JOIN_DATA => (0..bytes.len()).filter_map(model_at).collect(),
+        _ => Vec::new(),
+    }
+}
+
+/// A sound file's preamble and sections, with those of its models in place of those.
 fn parts(file: &[u8]) -> Vec<Range<usize>> {
     let table = table(file).unwrap();
     let mut found = Vec::new();
     found.push(0..table.end);
     for section in cast_slice::<_, Section>(&file[table]).iter().filter(|section| section.length > 0) {
         let own = span(section);
-        let inner =
-            if section.tag == format::BLOB { parts(&file[own.clone()]) } else { Vec::from_iter(Some(0..own.len())) };
-        found.extend(inner.into_iter().map(|part| own.start + part.start..own.start + part.end));
+        let mut rest = own.start;
+        for model in models(section, &file[own.clone()]) {
+            let start = own.start + model.start;
+            found.push(rest..start);
+            found.extend(
+                parts(&file[start..][..model.len()]).into_iter().map(|part| start + part.start..start + part.end),
+            );
+            rest = own.start + model.end;
+        }
+        found.push(rest..own.end);
     }
+    found.retain(|part| !part.is_empty());
     found
 }
 
@@ -64,8 +86,8 @@ fn reseal_sections(file: &mut [u8], may_nest: bool) {
     let sections: Vec<Section> = cast_slice(&file[table.clone()]).to_vec();
     for (number, section) in sections.iter().enumerate() {
         let Some(bytes) = file.get_mut(span(section)) else { continue };
-        if may_nest && section.tag == format::BLOB {
-            reseal_sections(bytes, false);
+        if may_nest {
+            models(section, bytes).into_iter().for_each(|model| reseal_sections(&mut bytes[model], false));
         }
         let checksum = format::checksum(0, bytes);
         cast_slice_mut::<_, Section>(&mut file[table.clone()])[number].checksum = checksum;

@@ -5,7 +5,8 @@ use std::sync::LazyLock;
 use cardindex_builder::{NetworkShape, Options, Preset};
 use cardindex_core::{DataType, Index, Model, TimeUnit, Weights};
 
-use crate::oracle::{Datum, Table, limits, quick, text, whole};
+use crate::oracle::{Datum, Table, limits, quick, seeded, text, whole};
+use crate::schemas::{Schema, brief};
 
 pub(crate) struct Fixture {
     pub table: Table,
@@ -26,6 +27,17 @@ pub(crate) static INDEXES: LazyLock<Vec<Fixture>> = LazyLock::new(|| {
         index(tied(2600), 1500, Preset::Tuned, None),
         index(tied(0), 1500, Preset::Tuned, None),
     ]
+});
+
+/// With whole tables, with samples, and with no cells.
+pub(crate) static JOINS: LazyLock<Vec<(Schema, Vec<u8>)>> = LazyLock::new(|| {
+    let build = |(rows, model_bytes, row_sample)| {
+        let (schema, mut options) = (Schema::random(rows, 30, &mut seeded(1)), brief());
+        (options.model_bytes, options.row_sample) = (model_bytes, row_sample);
+        let file = schema.file(options);
+        (schema, file)
+    };
+    [(60, 9000, true), (900, 6000, true), (300, 6000, false)].map(build).into()
 });
 
 pub(crate) static MODELS: LazyLock<Vec<Fixture>> = LazyLock::new(|| {
@@ -59,6 +71,7 @@ pub(crate) static MODELS: LazyLock<Vec<Fixture>> = LazyLock::new(|| {
 /// Builds every file, so that no input is charged for it.
 pub fn build() {
     LazyLock::force(&EVERY_TYPE);
+    LazyLock::force(&JOINS);
     LazyLock::force(&MODELS);
 }
 

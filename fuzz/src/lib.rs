@@ -6,6 +6,7 @@ pub mod abi;
 pub mod clause;
 pub mod csv;
 pub mod index;
+pub mod joins;
 pub mod model;
 pub mod table;
 
@@ -26,6 +27,9 @@ mod logic;
 #[allow(dead_code)]
 #[path = "../../builder/tests/files/oracle.rs"]
 mod oracle;
+#[allow(dead_code)]
+#[path = "../../builder/tests/files/schemas.rs"]
+mod schemas;
 
 /// Whether an input got as far as to have its answers checked. The seeded run demands that many do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::{env, fs, panic};
 
-use cardindex_fuzz::{Outcome, abi, clause, csv, index, model, table};
+use cardindex_fuzz::{Outcome, abi, clause, csv, index, joins, model, table};
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
@@ -77,6 +77,18 @@ fn any_clause(random: &mut Pcg64) -> Vec<u8> {
     garbled(random, text)
 }
 
+fn any_join(random: &mut Pcg64) -> Vec<u8> {
+    if random.random_ratio(2, 3) {
+        return choices(random);
+    }
+    let tables = "t0 a, t1 b|t0 AS a JOIN t2 b ON a.c0 = b.c2|(t1 a JOIN t1 b USING (c1, c0))|t0 a CROSS JOIN (t1 b)|t# a, t0 b, t1";
+    let conditions =
+        "a.c0 = b.c0|(a.c0, a.c1) = (b.c0, b.c1)|a.c# < #|b.c4 LIKE '%#'|(b.c0 = # OR b.c2 > ##)|a.c0 = a.c2|b.c0 = #";
+    let conditions = [(); 2].map(|()| one_of(random, conditions)).join(" AND ");
+    let text = format!("SELECT count(*) FROM {} WHERE {conditions}", one_of(random, tables));
+    garbled(random, text)
+}
+
 fn any_csv(random: &mut Pcg64) -> Vec<u8> {
     let others = ["#,###|#.###,#|# ###", "yes|no|TRUE", "NA|é#|\"a\"\"\r\n,b\"| x |\"\"|=#", "0##|NaN|-inf"];
     let kinds: Vec<_> = NUMBERS.split('|').chain(DATES.split('|')).chain([NUMBERS, DATES]).chain(others).collect();
@@ -110,6 +122,11 @@ fn model_files_that_are_malformed_cause_no_panic() {
 #[test]
 fn index_files_that_are_malformed_cause_no_panic() {
     run("index", index::run, 10_000, choices);
+}
+
+#[test]
+fn joins_that_are_malformed_as_files_or_as_statements_cause_no_panic() {
+    run("joins", joins::run, 6000, any_join);
 }
 
 #[test]

@@ -6,7 +6,7 @@ use crate::Error;
 use crate::work::Work;
 
 /// A class is tried on this many of its features, those that vary most.
-const CANDIDATES: usize = 6;
+const CANDIDATES: usize = 12;
 
 /// Some of the domain's values, each weighted for those that it stands for.
 pub(super) struct Examples {

@@ -20,8 +20,10 @@ use crate::{Error, Options};
 /// The keys of a domain share this many traits.
 const MOST_TRAITS: usize = 512;
 const MOST_EXAMPLES: u64 = 1 << 15;
-/// A value with no row has this degree under the logarithm.
-const NO_ROWS: f32 = 0.25;
+/// A value with no row has this degree under the logarithm, which sets it far apart from one with a row.
+const NO_ROWS: f32 = 1.0 / 32.0;
+/// The part of a value's weight that goes by the squares of its degrees, as a join of many to many does.
+const SQUARES: f64 = 0.2;
 /// What is left of the weight of a value that only one key has, which only a self-join finds.
 const UNMATCHED: f64 = 0.05;
 /// The last feature is a value's hash at this scale, so that classes that are left over part values that seem the same.
@@ -132,8 +134,9 @@ impl<'a> Values<'a> {
     /// The last value's share of each key's degrees and of their squares, given the sums of those.
     fn weight(&self, totals: &[[f64; 2]]) -> f64 {
         let present = || self.degrees.iter().zip(totals).filter(|(degree, _)| **degree > 0);
-        let share =
-            |(&degree, [sum, squares]): (&u64, &[f64; 2])| degree as f64 * (1.0 / sum + degree as f64 / squares);
+        let share = |(&degree, [sum, squares]): (&u64, &[f64; 2])| {
+            degree as f64 * ((1.0 - SQUARES) / sum + SQUARES * degree as f64 / squares)
+        };
         present().map(share).sum::<f64>() * if present().count() == 1 { UNMATCHED } else { 1.0 }
     }
 }
@@ -222,10 +225,9 @@ impl Context<'_> {
         let width = 1 + traits.iter().map(|own| 1 + own.len()).sum::<usize>();
         let most = MOST_EXAMPLES.min(self.memory / 16 / (4 * width as u64 + 64));
         crate::memory::ensure(2 * most.min(count) * (4 * width as u64 + 64))?;
-        // The weights add up to at most 2 for each key, and to far less where few values match.
-        let is_lone = traits.len() == 1;
-        let step =
-            if count <= most { 0.0 } else { 2.0 * if is_lone { UNMATCHED } else { traits.len() as f64 } / most as f64 };
+        // The weights add up to at most 1 for each key, and to far less where few values match.
+        let total = if traits.len() == 1 { UNMATCHED } else { traits.len() as f64 };
+        let step = if count <= most { 0.0 } else { total / most as f64 };
         let (mut values, mut to_next) = (Values::new(rows, traits), step / 2.0);
         let mut examples = Examples { width, features: Vec::new(), weights: Vec::new() };
         while let Some(value) = values.next(work)? {

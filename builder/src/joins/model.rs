@@ -10,7 +10,7 @@ use crate::work::Work;
 use crate::{Error, Options, Preset, model};
 
 /// The model's share of a table's bytes, in percent.
-const MODEL_SHARE: u64 = 35;
+const MODEL_SHARE: u64 = 30;
 /// The shares that the marginals of a table that is kept whole are tried with.
 const WHOLE_SHARES: [u64; 4] = [70, 45, 25, 12];
 /// The classes' counts take at most this part of a table's bytes.

@@ -21,7 +21,7 @@ use crate::{Error, Options};
 const POOL_ROWS: u64 = 1 << 19;
 /// A column gets the fewest bits with which two sampled rows share a cell, and not a leaf, at most this often. Filters on
 /// keys are rare, so those may be coarser, unless they have so few values that each may be a class.
-const CONFUSION: f64 = 1.0 / 200.0;
+const CONFUSION: f64 = 1.0 / 300.0;
 const KEY_CONFUSION: f64 = 1.0 / 12.0;
 const RAKING_ROUNDS: usize = 6;
 /// How far the model's estimates are taken to stray, in doublings.

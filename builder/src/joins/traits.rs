@@ -10,9 +10,9 @@ use crate::codes::Codes;
 
 const COMMON_TEXTS: usize = 16;
 /// A column's whole range of ranks counts as this many doublings of a degree.
-const RANK_SCALE: f32 = 3.0;
-/// So does all of a value's rows having one text, against none.
-const TEXT_SCALE: f32 = 1.5;
+const RANK_SCALE: f32 = 4.0;
+/// The same for all of a value's rows having one text, against none.
+const TEXT_SCALE: f32 = 1.0;
 
 pub(super) type RowTraits = [u8; MAX_COLUMNS];
 

@@ -4,10 +4,13 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
-use cardindex_core::{Case, Connective, Error, Index, Key, KeyRange, Query, Range, RowId, Value};
+use cardindex_core::{
+    Case, Connective, Equality, Error, Index, Join, Joins, Key, KeyRange, Query, Range, Relation, RowId, Value,
+};
 
 use crate::checks::{METHODS, PLANS, Reader};
 use crate::oracle::{Table, quick};
+use crate::schemas::{Schema, brief};
 
 thread_local!(static ALLOCATIONS: Cell<u64> = const { Cell::new(0) });
 
@@ -68,5 +71,21 @@ fn opening_and_querying_allocate_nothing() {
     assert!(before > 0, "the allocator counts");
     run_every_query(&Index::open(&file).unwrap(), &row).unwrap();
     run_every_query(&Reader::new(&file).open().unwrap(), &row).unwrap();
+    assert_eq!(ALLOCATIONS.get(), before);
+}
+
+#[test]
+fn estimating_a_join_allocates_nothing() {
+    let schema = Schema { tables: vec![Table::correlated(40_000)], domains: vec![vec![(0, vec![0]), (0, vec![1])]] };
+    let (file, mut scratch) = (schema.file(brief()), vec![0; 1 << 16]);
+    let before = ALLOCATIONS.get();
+    let table = Joins::open(&file).unwrap().table(0).unwrap();
+    let mut words = [0; 256];
+    let mut query = Query::new(table.model(), &mut words);
+    query.restrict(0, [Range::equal(100.into())]).and(query.like(3, b"%E _", Case::Lower)).unwrap();
+    let relations = [Some(&query), None, None].map(|filter| Relation::new(&table, filter));
+    let equalities = [0, 1, 2].map(|at| Equality::new((at, 1), ((at + 1) % 3, 0)));
+    let mut join = Join::new(&relations, equalities, &mut scratch).unwrap();
+    assert!((0..8).all(|subset| join.estimate(subset).unwrap().upper > 0.0));
     assert_eq!(ALLOCATIONS.get(), before);
 }

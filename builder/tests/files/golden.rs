@@ -6,7 +6,9 @@ use cardindex_core::{DataType as T, Index, Method, Model, TimeUnit};
 
 use crate::checks::{assert_right, estimate, with_budget};
 use crate::estimates::q_error;
+use crate::logic::Logic;
 use crate::oracle::{Clause, Datum, Table, text, whole};
+use crate::schemas::{Schema, Statement};
 
 /// Its model has a split table and a network.
 const INDEX: &[u8] = include_bytes!("../golden/v1/table.cardindex");
@@ -15,6 +17,8 @@ const POINTS: &[u8] = include_bytes!("../golden/v1/points.cardindex");
 /// Networks with k2 = 2.
 const FIXED: &[u8] = include_bytes!("../golden/v1/i8.cardmodel");
 const FLOAT: &[u8] = include_bytes!("../golden/v1/f16.cardmodel");
+/// One table is sampled and one is whole, and one key has two columns.
+const JOINS: &[u8] = include_bytes!("../golden/v1/shop.cardjoins");
 
 fn points() -> Table {
     Table::new(&[T::Int, T::UInt, T::Int], 13_000, |row| {
@@ -74,4 +78,24 @@ fn the_models_of_version_1_give_about_their_recorded_estimates() {
         estimate(&model, &table.query(&model, &clauses, &mut words), with_budget(Method::Model, 4096)).rows()
     });
     assert!(rows.iter().zip([272, 230, 230]).all(|(&rows, recorded)| q_error(rows, recorded) < 1.02), "{rows:?}");
+}
+
+#[test]
+fn the_join_model_of_version_1_gives_about_the_true_rows() {
+    let types = [T::Int, T::Text, T::Int];
+    let row = |id: usize, size: usize| vec![whole(id), text(format!("zone {}", id % 7)), whole(size)];
+    let tables = vec![
+        Table::new(&types, 300, |id| row(id, id / 10)),
+        Table::new(&types, 5000, |at| row(at * at % 4999 * at / 80_000, at / 50)),
+    ];
+    let schema =
+        Schema { tables, domains: vec![vec![(0, vec![0]), (1, vec![0])], vec![(0, vec![0, 1]), (1, vec![0, 1])]] };
+    let below = |limit| Some(Logic::Atom(Clause::between(2, whole(0), whole(limit))));
+    for columns in [1, 2] {
+        let equalities = (0..columns).map(|column| [(0, column), (1, column)]).collect();
+        let statement = Statement { relations: vec![(0, below(4)), (1, below(39))], equalities };
+        let (estimate, truth) =
+            (schema.estimates(JOINS, &statement, &[0b11])[0].unwrap(), schema.count(&statement, 0b11));
+        assert!(q_error(estimate.rows, truth as usize) < 1.1 && truth as f64 <= estimate.upper, "{estimate:?} for {truth}");
+    }
 }

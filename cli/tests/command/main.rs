@@ -3,6 +3,7 @@
 mod clauses;
 mod csv_files;
 mod faults;
+mod joins;
 mod logic;
 mod models;
 mod output;
