@@ -64,15 +64,15 @@ bool access_may_plan(const PlannerInfo *root, const RelOptInfo *rel, const Store
 
 bool access_is_owner(Oid relid) { return ROLE_OWNS_RELATION(GetUserId(), relid); }
 
-static void require_owner(Oid relid) {
+void access_require_owner(Oid relid) {
   if (!access_is_owner(relid))
     aclcheck_error(ACLCHECK_NOT_OWNER, get_relkind_objtype(get_rel_relkind(relid)), get_rel_name(relid));
 }
 
 // The first check keeps strangers from taking the lock, and the second catches a change of owner during the wait.
 Relation access_open_owned(Oid relid) {
-  require_owner(relid);
+  access_require_owner(relid);
   Relation table = relation_open(relid, ShareUpdateExclusiveLock);
-  require_owner(relid);
+  access_require_owner(relid);
   return table;
 }

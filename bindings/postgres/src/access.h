@@ -18,6 +18,7 @@ void access_require_read(Oid relid, const StoredModel *stored);
 bool access_may_plan(const PlannerInfo *root, const RelOptInfo *rel, const StoredModel *stored, uint32 columns);
 
 bool access_is_owner(Oid relid);
+void access_require_owner(Oid relid);
 
 // Opens a table of the current user, and locks out other changes to its model until the transaction ends.
 Relation access_open_owned(Oid relid);

@@ -24,7 +24,7 @@ bool analyze_supports(Relation table) {
          RelationGetRelid(table) >= FirstNormalObjectId;
 }
 
-static void require_supported(Relation table) {
+void analyze_require_supported(Relation table) {
   const char *name = RelationGetRelationName(table);
   if (!has_supported_kind(table))
     ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE), errmsg("cannot train a model of \"%s\"", name),
@@ -32,6 +32,16 @@ static void require_supported(Relation table) {
   if (!analyze_supports(table))
     ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("cannot train a model of \"%s\"", name),
             errdetail("Temporary tables and system catalogs cannot have one."));
+}
+
+static bool is_virtual(const FormData_pg_attribute *attribute) {
+  return attribute->attgenerated && attribute->attgenerated != ATTRIBUTE_GENERATED_STORED;
+}
+
+bool analyze_supports_column(const FormData_pg_attribute *attribute) {
+  ColumnType type;
+  return !attribute->attisdropped && !is_virtual(attribute) &&
+         value_column_type(attribute->atttypid, attribute->atttypmod, &type);
 }
 
 static void add_column(StoredModel *stored, ModelColumn *column, Relation table, const char *name) {
@@ -42,7 +52,7 @@ static void add_column(StoredModel *stored, ModelColumn *column, Relation table,
   if (stored_column(stored, name) >= 0)
     ereport(ERROR, errcode(ERRCODE_DUPLICATE_COLUMN), errmsg("column \"%s\" specified more than once", name));
   Form_pg_attribute attribute = TupleDescAttr(RelationGetDescr(table), column->attnum - 1);
-  if (attribute->attgenerated && attribute->attgenerated != ATTRIBUTE_GENERATED_STORED)
+  if (is_virtual(attribute))
     ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
             errmsg("column \"%s\" is virtual, so a model cannot hold it", name));
   if (!value_column_type(attribute->atttypid, attribute->atttypmod, &column->type))
@@ -57,12 +67,16 @@ static void add_column(StoredModel *stored, ModelColumn *column, Relation table,
     ereport(ERROR, errcode(ERRCODE_OBJECT_IN_USE), errmsg("the labels of column \"%s\" are being changed", name));
 }
 
-static int64 analyze(Relation table, List *names, int model_bytes, GiveWay give_way) {
-  StoredModel stored = {.relid = RelationGetRelid(table), .model_bytes = model_bytes};
-  ModelColumn columns[CARDINDEX_MAX_COLUMNS];
+void analyze_set_columns(StoredModel *stored, ModelColumn *columns, Relation table, List *names) {
   ListCell *cell;
-  foreach (cell, names) add_column(&stored, &columns[stored.column_count], table, lfirst(cell));
-  access_require_read(stored.relid, &stored);
+  foreach (cell, names) add_column(stored, &columns[stored->column_count], table, lfirst(cell));
+  access_require_read(stored->relid, stored);
+}
+
+static int64 analyze(Relation table, List *names, int model_bytes, GiveWay give_way) {
+  StoredModel stored = {.store = TABLE_STORE, .relid = RelationGetRelid(table), .model_bytes = model_bytes};
+  ModelColumn columns[CARDINDEX_MAX_COLUMNS];
+  analyze_set_columns(&stored, columns, table, names);
 
   int64 rows = 0;
   stored.trained_at = GetCurrentTimestamp();
@@ -80,7 +94,7 @@ int64 analyze_table(Relation table, List *names, int model_bytes, GiveWay give_w
   if (model_bytes < LEAST_MODEL_BYTES || model_bytes > MOST_MODEL_BYTES)
     ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
             errmsg("model_bytes must be from %d to %d", LEAST_MODEL_BYTES, MOST_MODEL_BYTES));
-  require_supported(table);
+  analyze_require_supported(table);
   if (!names || list_length(names) > CARDINDEX_MAX_COLUMNS)
     ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
             errmsg("a model needs from 1 to %d columns, not %d", CARDINDEX_MAX_COLUMNS, list_length(names)));

@@ -19,5 +19,9 @@ typedef struct Baseline {
 
 Baseline baseline_take(Relation table);
 
+// A partitioned table's has the sums of its partitions' counters, a hash of all their files, and as `measurement` a
+// hash of their names. It takes no lock. `tuples` gets the rows that VACUUM or ANALYZE last found in them, or -1.
+Baseline baseline_of_partitions(Oid relid, double *tuples);
+
 int64 baseline_file(Relation table);
 int64 baseline_measurement(Relation table);

@@ -67,7 +67,7 @@ bool batch_add(Batch *batch, TupleTableSlot *row) {
     if (!is_null) value_convert(&column->type, column->type.base, datum, &values[place]);
     put(&batch->vectors[place], column->type.type, batch->rows, &values[place]);
   }
-  sketches_add(batch->sketches, values);
+  if (batch->sketches) sketches_add(batch->sketches, values);
   MemoryContextSwitchTo(caller);
   MemoryContextReset(batch->row_memory);
   return ++batch->rows == BATCH_ROWS;

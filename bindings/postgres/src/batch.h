@@ -8,7 +8,7 @@
 
 typedef struct Batch Batch;
 
-// Each row is added to `sketches` too.
+// Each row is added to `sketches` too, unless that is NULL.
 Batch *batch_new(const ModelColumn *columns, int column_count, Sketches *sketches);
 
 // Returns whether the batch is now full.

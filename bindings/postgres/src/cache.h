@@ -7,6 +7,6 @@
 
 void cache_init(void);
 
-// The usable model of a locked table, or NULL. An invalidation can arrive whenever a lock is taken, so the model is
-// kept until the current memory context is reset, whatever becomes of its entry.
-const Model *cache_find(Oid relid);
+// A locked table's usable model in a store, or NULL. An invalidation can arrive whenever a lock is taken, so the model
+// is kept until the current memory context is reset, whatever becomes of its entry.
+const Model *cache_find(Store which, Oid relid);

@@ -222,6 +222,10 @@ static int count_parts(const Condition *condition) {
   return parts;
 }
 
+int clause_column(const Model *model, Index varno, Node *expression) {
+  return column_of(&(Scope){NULL, model, varno}, expression);
+}
+
 Condition *clause_condition(PlannerInfo *root, const Model *model, Index varno, Node *clause) {
   Scope scope = {root, model, varno};
   Condition *condition =

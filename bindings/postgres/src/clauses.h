@@ -22,6 +22,9 @@ typedef struct Condition {
   Node *clause;
 } Condition;
 
+// The place in the model of the column of the relation `varno` that an expression stands for, or -1.
+int clause_column(const Model *model, Index varno, Node *expression);
+
 // NULL for a clause that the model cannot judge. It is an expression or a RestrictInfo, on the relation `varno`.
 Condition *clause_condition(PlannerInfo *root, const Model *model, Index varno, Node *clause);
 

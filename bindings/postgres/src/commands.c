@@ -1,15 +1,15 @@
-// cardindex_analyze, cardindex_refresh, cardindex_drop, and the function behind cardindex_models.
+// The functions that train, refresh and drop models.
 
 #include "postgres.h"
 
 #include "access.h"
 #include "access/relation.h"
-#include "access/xlog.h"
 #include "analyze.h"
 #include "catalog/pg_inherits.h"
 #include "catalog/pg_type.h"
-#include "drift.h"
-#include "funcapi.h"
+#include "fmgr.h"
+#include "join_analyze.h"
+#include "keys.h"
 #include "miscadmin.h"
 #include "refresh.h"
 #include "settings.h"
@@ -17,7 +17,6 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
-#include "utils/timestamp.h"
 #include "versions.h"
 
 static void require_writable(const char *command) {
@@ -25,11 +24,11 @@ static void require_writable(const char *command) {
   PreventCommandIfParallelMode(command);
 }
 
-static List *column_names(ArrayType *array) {
+static List *strings_of(ArrayType *array, const char *what) {
   Datum *elements;
   int count;
   if (array_contains_nulls(array))
-    ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("a column's name must not be null"));
+    ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("%s must not be null", what));
   deconstruct_array(array, TEXTOID, -1, false, TYPALIGN_INT, &elements, NULL, &count);
   List *names = NIL;
   for (int at = 0; at < count; at++) names = lappend(names, TextDatumGetCString(elements[at]));
@@ -50,11 +49,17 @@ static List *owned_partitions(Relation table) {
   return relids;
 }
 
+static void advise_preloading(void) {
+  if (!settings_preload_library())
+    ereport(NOTICE, errmsg("other sessions will not use this model until they load the library"),
+            errhint("Add cardindex to session_preload_libraries or shared_preload_libraries."));
+}
+
 PG_FUNCTION_INFO_V1(pg_cardindex_analyze);
 Datum pg_cardindex_analyze(PG_FUNCTION_ARGS) {
   require_writable("cardindex_analyze()");
   Relation table = access_open_owned(PG_GETARG_OID(0));
-  List *names = column_names(PG_GETARG_ARRAYTYPE_P(1));
+  List *names = strings_of(PG_GETARG_ARRAYTYPE_P(1), "a column's name");
   int model_bytes = PG_GETARG_INT32(2);
   int64 rows = analyze_table(table, names, model_bytes, NULL);
   ListCell *cell;
@@ -64,9 +69,20 @@ Datum pg_cardindex_analyze(PG_FUNCTION_ARGS) {
     relation_close(partition, NoLock);
   }
   relation_close(table, NoLock);
-  if (!settings_preload_library())
-    ereport(NOTICE, errmsg("other sessions will not use this model until they load the library"),
-            errhint("Add cardindex to session_preload_libraries or shared_preload_libraries."));
+  advise_preloading();
+  PG_RETURN_INT64(rows);
+}
+
+PG_FUNCTION_INFO_V1(pg_cardindex_analyze_joins);
+Datum pg_cardindex_analyze_joins(PG_FUNCTION_ARGS) {
+  require_writable("cardindex_analyze_joins()");
+  List *domains = PG_ARGISNULL(0) ? keys_of_constraints() : keys_parse(strings_of(PG_GETARG_ARRAYTYPE_P(0), "a key"));
+  if (!domains) {
+    ereport(NOTICE, errmsg("there is no key to train a join model on"));
+    PG_RETURN_INT64(0);
+  }
+  int64 rows = join_analyze(domains, NIL, NULL);
+  advise_preloading();
   PG_RETURN_INT64(rows);
 }
 
@@ -78,12 +94,13 @@ Datum pg_cardindex_refresh(PG_FUNCTION_ARGS) {
     ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("staleness must be 0 or more"));
   int64 trained = 0;
   ListCell *cell;
-  foreach (cell, refresh_candidates()) {
-    if (!refresh_table(lfirst_oid(cell), &policy)) continue;
-    trained += RELKIND_HAS_MODEL(get_rel_relkind(lfirst_oid(cell)));
-    // Its lock is held until commit, so waiting for another could now end someone's transaction in a deadlock.
-    policy.waits = false;
-  }
+  for (Store which = 0; which < STORE_COUNT; which++)
+    foreach (cell, refresh_candidates(which)) {
+      if (!refresh_table(which, lfirst_oid(cell), &policy)) continue;
+      trained += which == JOIN_STORE || RELKIND_HAS_MODEL(get_rel_relkind(lfirst_oid(cell)));
+      // Its lock is held until commit, so waiting for another could now end someone's transaction in a deadlock.
+      policy.waits = false;
+    }
   PG_RETURN_INT64(trained);
 }
 
@@ -91,44 +108,17 @@ PG_FUNCTION_INFO_V1(pg_cardindex_drop);
 Datum pg_cardindex_drop(PG_FUNCTION_ARGS) {
   require_writable("cardindex_drop()");
   Relation table = access_open_owned(PG_GETARG_OID(0));
-  bool had_model = store_delete(RelationGetRelid(table));
+  bool had_model = store_delete(TABLE_STORE, RelationGetRelid(table));
   ListCell *cell;
   // Partitions that were trained one by one are dropped one by one.
-  foreach (cell, had_model ? owned_partitions(table) : NIL) store_delete(lfirst_oid(cell));
+  foreach (cell, had_model ? owned_partitions(table) : NIL) store_delete(TABLE_STORE, lfirst_oid(cell));
   relation_close(table, NoLock);
   PG_RETURN_BOOL(had_model);
 }
 
-static void describe(const StoredModel *stored, Relation table, const ReturnSetInfo *result) {
-  enum { COLUMNS, BYTES, TRAINED_ROWS, TRAINED_AT, STALENESS, PROBLEM, FIELD_COUNT };
-  Datum fields[FIELD_COUNT] = {
-      [COLUMNS] = stored_names(stored),
-      [BYTES] = Int32GetDatum(VARSIZE(stored->blob) - VARHDRSZ),
-      [TRAINED_AT] = TimestampTzGetDatum(stored->trained_at),
-  };
-  bool nulls[FIELD_COUNT] = {[TRAINED_ROWS] = true, [STALENESS] = true, [PROBLEM] = true};
-  if (table->rd_rel->relkind != RELKIND_PARTITIONED_TABLE) {
-    const Model *model = model_open(stored, table);
-    nulls[TRAINED_ROWS] = !model->handle;
-    fields[TRAINED_ROWS] = Int64GetDatum((int64)model->rows);
-    nulls[PROBLEM] = !model->problem;
-    if (model->problem) fields[PROBLEM] = CStringGetTextDatum(model->problem);
-    // Only the primary counts changes.
-    nulls[STALENESS] = model->problem || RecoveryInProgress();
-    if (!nulls[STALENESS]) fields[STALENESS] = Float8GetDatum(drift_of_table(model, table).changed / model->rows);
-  }
-  tuplestore_putvalues(result->setResult, result->setDesc, fields, nulls);
-}
-
-// Gives no row for a model that is hidden from the user, as for one that is not there.
-PG_FUNCTION_INFO_V1(pg_cardindex_describe);
-Datum pg_cardindex_describe(PG_FUNCTION_ARGS) {
-  Oid relid = PG_GETARG_OID(0);
-  InitMaterializedSRF(fcinfo, 0);
-  Relation table = try_relation_open(relid, AccessShareLock);
-  if (!table) return 0;
-  const StoredModel *stored = store_read(relid);
-  if (stored && access_may_read(relid, stored)) describe(stored, table, (ReturnSetInfo *)fcinfo->resultinfo);
-  relation_close(table, AccessShareLock);
-  return 0;
+PG_FUNCTION_INFO_V1(pg_cardindex_drop_joins);
+Datum pg_cardindex_drop_joins(PG_FUNCTION_ARGS) {
+  require_writable("cardindex_drop_joins()");
+  relation_close(access_open_owned(PG_GETARG_OID(0)), NoLock);
+  PG_RETURN_BOOL(store_delete(JOIN_STORE, PG_GETARG_OID(0)));
 }

@@ -32,17 +32,23 @@ static bool can_have_model(Oid relid) {
          get_rel_persistence(relid) != RELPERSISTENCE_TEMP;
 }
 
-// Gives a column its new name in the table's model, or with NULL drops a model that has the column.
+// Gives a column its new name in the table's models, or with NULL drops those that have the column.
 static void change_column(Oid relid, const char *name, const char *new_name) {
-  StoredModel *stored = can_have_model(relid) ? store_read(relid) : NULL;
-  int column = stored ? stored_column(stored, name) : -1;
-  if (column < 0) return;
-  if (new_name) {
-    namestrcpy(&stored->names[column], new_name);
-    store_write(stored);
-  } else {
-    store_delete(relid);
+  for (Store which = 0; which < STORE_COUNT && can_have_model(relid); which++) {
+    StoredModel *stored = store_read(which, relid);
+    int column = stored ? stored_column(stored, name) : -1;
+    if (column < 0) continue;
+    if (new_name) {
+      namestrcpy(&stored->names[column], new_name);
+      store_write(stored);
+    } else {
+      store_delete(which, relid);
+    }
   }
+}
+
+static void drop_models(Oid relid) {
+  for (Store which = 0; which < STORE_COUNT; which++) store_delete(which, relid);
 }
 
 static void change_column_and_heirs(const RangeVar *table, const char *name, const char *new_name) {
@@ -68,17 +74,17 @@ static bool replace_label(StoredModel *stored, Oid type, const AlterEnumStmt *re
 }
 
 // The command locks no table, so a model that has the label is read again under the lock that its writers take.
-static void rename_label(const AlterEnumStmt *rename) {
+static void rename_label(Store which, const AlterEnumStmt *rename) {
   Oid type = typenameTypeId(NULL, makeTypeNameFromNameList(rename->typeName));
   MemoryContext memory = AllocSetContextCreate(CurrentMemoryContext, "cardindex labels", ALLOCSET_DEFAULT_SIZES);
-  List *relids = store_list();
+  List *relids = store_list(which);
   MemoryContext caller = MemoryContextSwitchTo(memory);
   ListCell *cell;
   foreach (cell, relids) {
     MemoryContextReset(memory);
-    if (!replace_label(store_read(lfirst_oid(cell)), type, rename)) continue;
+    if (!replace_label(store_read(which, lfirst_oid(cell)), type, rename)) continue;
     LockRelationOid(lfirst_oid(cell), ShareUpdateExclusiveLock);
-    StoredModel *stored = can_have_model(lfirst_oid(cell)) ? store_read(lfirst_oid(cell)) : NULL;
+    StoredModel *stored = can_have_model(lfirst_oid(cell)) ? store_read(which, lfirst_oid(cell)) : NULL;
     if (replace_label(stored, type, rename)) store_write(stored);
   }
   MemoryContextSwitchTo(caller);
@@ -111,7 +117,7 @@ static void on_object_access(ObjectAccessType access, Oid catalog, Oid relid, in
   } else if (attnum != 0) {
     change_column(relid, get_attname(relid, attnum, false), NULL);
   } else {
-    store_delete(relid);
+    drop_models(relid);
   }
 }
 
@@ -131,7 +137,7 @@ static void run_utility(PlannedStmt *statement, const char *text, bool read_only
   {
     ListCell *cell;
     run(statement, text, read_only, context, parameters, environment, destination, completion);
-    foreach (cell, own) store_delete(lfirst_oid(cell));
+    foreach (cell, own) drop_models(lfirst_oid(cell));
   }
   PG_FINALLY();
   { truncated = outer; }
@@ -164,7 +170,7 @@ Datum pg_cardindex_follow_ddl(PG_FUNCTION_ARGS) {
       if (replaces_values(command)) change_column_and_heirs(alter->relation, command->name, NULL);
     }
   } else if (IsA(event->parsetree, AlterEnumStmt) && ((AlterEnumStmt *)event->parsetree)->oldVal) {
-    rename_label((AlterEnumStmt *)event->parsetree);
+    for (Store which = 0; which < STORE_COUNT; which++) rename_label(which, (AlterEnumStmt *)event->parsetree);
   }
   PG_RETURN_VOID();
 }

@@ -61,7 +61,25 @@ static void add_surplus(Drift *drift, const Model *model, double tolerance) {
   drift->changed = Max(drift->changed, fabs(drift->rows - model->rows));
 }
 
+// No counter sees the rows that come and go with a whole partition, or with its file. So any row may have changed then.
+static Drift measure_partitions(const Model *model) {
+  const Baseline *then = &model->stored->baseline;
+  double tuples;
+  Baseline now = baseline_of_partitions(model->stored->relid, &tuples);
+  Drift drift = count_changes(&then->counters, &now.counters);
+  drift.rows = drift.is_certain || tuples < 0 ? Max(model->rows + drift.added - drift.removed, 0) : tuples;
+  if (now.measurement != then->measurement || (drift.is_certain && now.file != then->file)) {
+    drift.added = Max(drift.rows, tuples);
+    drift.removed = model->rows;
+    drift.changed = drift.added + drift.removed;
+  } else if (!drift.is_certain) {
+    add_surplus(&drift, model, SAMPLING_TOLERANCE * model->rows);
+  }
+  return drift;
+}
+
 Drift drift_measure(const Model *model, double pages, double tuples) {
+  if (model->is_partitioned) return measure_partitions(model);
   const Baseline *then = &model->stored->baseline;
   Counters now = counters_read(model->stored->relid);
   Drift drift = count_changes(&then->counters, &now);
@@ -96,6 +114,7 @@ Drift drift_measure(const Model *model, double pages, double tuples) {
 }
 
 Drift drift_of_table(const Model *model, Relation table) {
+  if (model->is_partitioned) return measure_partitions(model);
   BlockNumber pages;
   double tuples, all_visible;
   estimate_rel_size(table, NULL, &pages, &tuples, &all_visible);

@@ -18,7 +18,7 @@ typedef struct Drift {
   bool is_count_lost;
 } Drift;
 
-// `pages` and `tuples` are the planner's figures for the table, which must be locked.
+// `pages` and `tuples` are the planner's figures for the table, which must be locked. A partitioned one needs neither.
 Drift drift_measure(const Model *model, double pages, double tuples);
 
 Drift drift_of_table(const Model *model, Relation table);

@@ -62,7 +62,7 @@ static List *parse_clauses(Relation table, char *text) {
 
 // `named` is the table itself, or the partitioned table that it was reached through.
 static const StoredModel *require_stored(Relation table, Relation named) {
-  const StoredModel *stored = store_read(RelationGetRelid(table));
+  const StoredModel *stored = store_read(TABLE_STORE, RelationGetRelid(table));
   if (!stored)
     ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT), errmsg("\"%s\" has no model", RelationGetRelationName(table)),
             errhint("Train one with cardindex_analyze."));

@@ -17,7 +17,6 @@
 #include "nodes/nodeFuncs.h"
 #include "operators.h"
 #include "optimizer/cost.h"
-#include "optimizer/geqo.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 #include "optimizer/plancat.h"
@@ -264,9 +263,7 @@ static void after_scan(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTbl
 // Called by make_rel_from_joinlist in the place of its own search: for each part of a join that is planned apart, and
 // last for the whole.
 static RelOptInfo *search_joins(PlannerInfo *root, int count, List *rels) {
-  RelOptInfo *join = next_join_search                         ? next_join_search(root, count, rels)
-                     : enable_geqo && count >= geqo_threshold ? geqo(root, count, rels)
-                                                              : standard_join_search(root, count, rels);
+  RelOptInfo *join = paths_search_joins(next_join_search, root, count, rels);
   after_scans_and_joins(root, join);
   return join;
 }

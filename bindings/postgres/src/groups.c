@@ -23,7 +23,7 @@ double groups_left(double groups, double rows, double share) {
 
 static const Model *model_of(const PlannerInfo *root, const RelOptInfo *rel) {
   const RangeTblEntry *rte = root->simple_rte_array[rel->relid];
-  return paths_is_plain_table(rte) && rte->relid >= FirstNormalObjectId ? cache_find(rte->relid) : NULL;
+  return paths_is_plain_table(rte) && rte->relid >= FirstNormalObjectId ? cache_find(TABLE_STORE, rte->relid) : NULL;
 }
 
 bool groups_are_modelled(PlannerInfo *root, RelOptInfo *rel, Var *column) {

@@ -27,13 +27,24 @@ static const char *bind_column(Model *model, int place, Relation table) {
   return NULL;
 }
 
-static const char *open_blob(Model *model, Relation table) {
+static cardindex_status open_handle(Model *model, cardindex_error *error) {
+  if (model->joins) {
+    cardindex_joins_table_info info = {.size = sizeof info};
+    cardindex_status status = cardindex_joins_table(model->joins->handle, model->stored->place, &info, error);
+    model->handle = info.model;
+    model->member_bytes = info.table_bytes;
+    return status;
+  }
   const bytea *blob = model->stored->blob;
+  size_t size = cardindex_model_size();
+  return cardindex_model_open(VARDATA(blob), VARSIZE(blob) - VARHDRSZ, palloc(size), size, &model->handle, error);
+}
+
+static const char *open_blob(Model *model, Relation table) {
   cardindex_model_info info = {.size = sizeof info};
   cardindex_error error;
-  size_t size = cardindex_model_size();
-  if (cardindex_model_open(VARDATA(blob), VARSIZE(blob) - VARHDRSZ, palloc(size), size, &model->handle, &error) ||
-      cardindex_model_describe(model->handle, &info, &error))
+  if (model->joins && model->joins->problem) return model->joins->problem;
+  if (open_handle(model, &error) || cardindex_model_describe(model->handle, &info, &error))
     return psprintf("the blob cannot be read: %s", error.message);
   if (info.columns != (uint32)model->stored->column_count) return "the blob has other columns";
   model->rows = info.rows;
@@ -45,10 +56,12 @@ static const char *open_blob(Model *model, Relation table) {
   return model->is_empty ? "it was trained on no rows" : NULL;
 }
 
-Model *model_open(const StoredModel *stored, Relation table) {
+static Model *open_model(const StoredModel *stored, Relation table, const JoinBlob *joins) {
   Model *model = palloc0(sizeof *model);
   model->stored = stored;
-  if (!RELKIND_HAS_MODEL(table->rd_rel->relkind))
+  model->joins = joins;
+  model->is_partitioned = table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE;
+  if (!RELKIND_HAS_MODEL(table->rd_rel->relkind) && !(joins && model->is_partitioned))
     model->problem = "the relation is not a table";
   else if (!RelationIsPermanent(table) && RecoveryInProgress())
     model->problem = "a standby cannot read an unlogged table";
@@ -58,6 +71,31 @@ Model *model_open(const StoredModel *stored, Relation table) {
   model->has_same_file = stored->baseline.file == baseline_file(table);
   model->has_same_measurement = model->has_same_file && stored->baseline.measurement == baseline_measurement(table);
   return model;
+}
+
+Model *model_open(const StoredModel *stored, Relation table) { return open_model(stored, table, NULL); }
+
+JoinBlob *model_open_join_blob(const StoredModel *member) {
+  JoinBlob *joins = palloc(sizeof *joins);
+  *joins = (JoinBlob){.first_table = member->first_table, .trained_at = member->trained_at};
+  const bytea *blob = store_read_join_blob(member);
+  if (!blob) {
+    joins->problem = "the blob is gone";
+    return joins;
+  }
+  size_t length = VARSIZE(blob) - VARHDRSZ, size = cardindex_joins_size(VARDATA(blob), length);
+  cardindex_error error;
+  if (cardindex_joins_open(VARDATA(blob), length, palloc(size), size, &joins->handle, &error) != CARDINDEX_OK)
+    joins->problem = psprintf("the blob cannot be read: %s", error.message);
+  return joins;
+}
+
+Model *model_open_member(const StoredModel *member, Relation table, const JoinBlob *joins) {
+  return open_model(member, table, joins);
+}
+
+bool model_is_in_blob(const StoredModel *member, const JoinBlob *joins) {
+  return member->first_table == joins->first_table && member->trained_at == joins->trained_at;
 }
 
 int model_place(const Model *model, AttrNumber attnum) {

@@ -6,6 +6,7 @@
 #include "ddl.h"
 #include "fmgr.h"
 #include "grouping.h"
+#include "joins.h"
 #include "miscadmin.h"
 #include "planner.h"
 #include "settings.h"
@@ -20,6 +21,7 @@ void _PG_init(void) {
   cache_init();
   ddl_init();
   planner_init();
+  joins_init();
   grouping_init();
   if (process_shared_preload_libraries_in_progress) worker_init();
 }

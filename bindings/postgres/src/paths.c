@@ -4,6 +4,7 @@
 
 #include "optimizer/appendinfo.h"
 #include "optimizer/cost.h"
+#include "optimizer/geqo.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
@@ -96,4 +97,9 @@ List *paths_index_clauses(const IndexPath *path) {
     clauses = clause->lossy ? list_concat(clauses, clause->indexquals) : lappend(clauses, clause->rinfo);
   }
   return add_predicate_to_index_quals(path->indexinfo, clauses);
+}
+
+RelOptInfo *paths_search_joins(join_search_hook_type next, PlannerInfo *root, int count, List *rels) {
+  if (next) return next(root, count, rels);
+  return enable_geqo && count >= geqo_threshold ? geqo(root, count, rels) : standard_join_search(root, count, rels);
 }

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "nodes/pathnodes.h"
+#include "optimizer/paths.h"
 
 // Whether the server sizes and scans this relation as an ordinary table. No other kind is corrected.
 bool paths_is_plain_table(const RangeTblEntry *rte);
@@ -27,3 +27,6 @@ void paths_correct_parameterized(PlannerInfo *root, const RelOptInfo *rel);
 
 // The clauses that an index path answers, as the query has them wherever the index's own form means the same.
 List *paths_index_clauses(const IndexPath *path);
+
+// Runs the `next` join_search_hook, or without one the search that the server would have run.
+RelOptInfo *paths_search_joins(join_search_hook_type next, PlannerInfo *root, int count, List *rels);

@@ -117,9 +117,16 @@ static const RelOptInfo *named_table(const PlannerInfo *root, const RelOptInfo *
   return rel;
 }
 
-static const Judgement *judge(PlannerInfo *root, RelOptInfo *rel) {
+// A joined table with no model of its own is sized by its join model, so that its scan agrees with the joins above.
+static const Model *model_of(const PlannerInfo *root, const RelOptInfo *rel) {
   const RangeTblEntry *rte = root->simple_rte_array[rel->relid];
-  const Model *model = paths_is_plain_table(rte) && rte->relid >= FirstNormalObjectId ? cache_find(rte->relid) : NULL;
+  if (!paths_is_plain_table(rte) || rte->relid < FirstNormalObjectId) return NULL;
+  const Model *model = cache_find(TABLE_STORE, rte->relid);
+  return model || !rel->has_eclass_joins ? model : cache_find(JOIN_STORE, rte->relid);
+}
+
+static const Judgement *judge(PlannerInfo *root, RelOptInfo *rel) {
+  const Model *model = model_of(root, rel);
   const Judgement *judgement = model ? selectivity_judge(root, rel, model) : NULL;
   if (!judgement) return NULL;
   // EXPLAIN shows estimates, so a plan that may hold the model's is not for another role.

@@ -5,7 +5,8 @@
 #include "train.h"
 
 // A model is due once more than `rows` + `share` of its own rows have changed. It is also due if it cannot be used, if
-// the count of its changes was lost, or if it is missing from a partition of a modelled table.
+// the count of its changes was lost, or if it is missing from a partition of a modelled table. A join model is due
+// if that holds for any of its tables.
 typedef struct RefreshPolicy {
   double rows;
   double share;
@@ -15,9 +16,10 @@ typedef struct RefreshPolicy {
   GiveWay give_way;
 } RefreshPolicy;
 
-// The tables that have a model or should have one, in the order of their OIDs.
-List *refresh_candidates(void);
+// The tables that have a model in a store or should have one, in the order of their OIDs. A join model's first table
+// stands for it.
+List *refresh_candidates(Store which);
 
-// Trains a table's model if it is due and the current user owns the table, and returns whether it did. A failure is
-// only a warning, so that one table cannot hold up the rest.
-bool refresh_table(Oid relid, const RefreshPolicy *policy);
+// Trains a candidate's model if it is due and the current user owns its tables, and returns whether it did. A failure
+// is only a warning, so that one table cannot hold up the rest.
+bool refresh_table(Store which, Oid relid, const RefreshPolicy *policy);

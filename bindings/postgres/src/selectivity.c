@@ -41,30 +41,56 @@ static cardindex_status add_conditions(cardindex_query *query, List *conditions)
   return status;
 }
 
-static cardindex_status run_query(const Model *model, List *conditions, void *memory, size_t size,
-                                  cardindex_estimate *estimate) {
+static size_t query_size(List *conditions) {
+  size_t terms = 0, text_bytes = 0;
+  count_terms(conditions, &terms, &text_bytes);
+  return cardindex_query_size(terms, text_bytes);
+}
+
+static const cardindex_query *place_query(const Model *model, List *conditions, void *memory, size_t size) {
   cardindex_query *query;
   cardindex_status status = cardindex_query_init(model->handle, memory, size, &query, NULL);
-  if (status == CARDINDEX_OK) status = add_conditions(query, conditions);
-  if (status != CARDINDEX_OK) return status;
-  size_t scratch_size = cardindex_model_estimate_size(model->handle, query, NULL);
-  void *scratch = allocate(scratch_size);
-  status = cardindex_model_estimate(model->handle, query, NULL, scratch, scratch_size, estimate, NULL);
+  return status == CARDINDEX_OK && add_conditions(query, conditions) == CARDINDEX_OK ? query : NULL;
+}
+
+const cardindex_query *selectivity_query(const Model *model, List *conditions) {
+  size_t size = query_size(conditions);
+  return place_query(model, conditions, allocate(size), size);
+}
+
+static bool ask_table(const Model *model, const cardindex_query *query, double *rows) {
+  size_t size = cardindex_model_estimate_size(model->handle, query, NULL);
+  void *scratch = allocate(size);
+  cardindex_estimate estimate = {0};
+  cardindex_status status = cardindex_model_estimate(model->handle, query, NULL, scratch, size, &estimate, NULL);
   pfree(scratch);
-  return status;
+  *rows = estimate.rows;
+  return status == CARDINDEX_OK;
+}
+
+// As a join of the table alone, which uses the join model's sample too.
+static bool ask_member(const Model *model, const cardindex_query *query, double *rows) {
+  const cardindex_joins *joins = model->joins->handle;
+  cardindex_relation relation = {model->stored->place, query};
+  size_t size = cardindex_join_size(joins, &relation, 1, NULL, 0);
+  void *memory = allocate(size);
+  cardindex_join *join;
+  cardindex_join_rows estimate = {0};
+  cardindex_status status = cardindex_join_init(joins, &relation, 1, NULL, 0, memory, size, &join, NULL);
+  if (status == CARDINDEX_OK) status = cardindex_join_estimate(join, 1, &estimate, NULL);
+  pfree(memory);
+  *rows = estimate.rows;
+  return status == CARDINDEX_OK;
 }
 
 bool selectivity_ask_model(const Model *model, List *conditions, double *rows) {
-  size_t terms = 0, text_bytes = 0;
-  count_terms(conditions, &terms, &text_bytes);
-  size_t size = cardindex_query_size(terms, text_bytes);
+  size_t size = query_size(conditions);
   void *memory = allocate(size);
-  cardindex_estimate estimate;
-  cardindex_status status = run_query(model, conditions, memory, size, &estimate);
+  const cardindex_query *query = place_query(model, conditions, memory, size);
+  bool is_known = query && (model->joins ? ask_member : ask_table)(model, query, rows);
   pfree(memory);
-  if (status != CARDINDEX_OK) return false;
-  *rows = Min(estimate.rows, model->rows);
-  return true;
+  if (is_known) *rows = Min(*rows, model->rows);
+  return is_known;
 }
 
 static List *clauses_of(List *conditions) {
@@ -112,6 +138,21 @@ static void add_drift_of_column(Judgement *judgement, List *among, int place) {
   drift->removed = Max(drift->removed, rint(then - now));
 }
 
+Drift selectivity_drift(PlannerInfo *root, RelOptInfo *rel, const Model *model, List *conditions) {
+  Judgement judgement = {
+      .root = root, .rel = rel, .model = model, .drift = drift_measure(model, rel->pages, rel->tuples)};
+  for (int place = 0; !judgement.drift.is_certain && place < model->stored->column_count; place++)
+    add_drift_of_column(&judgement, conditions, place);
+  return judgement.drift;
+}
+
+Selectivity selectivity_of_others(PlannerInfo *root, RelOptInfo *rel, List *conditions) {
+  const Judgement judgement = {.root = root, .rel = rel};
+  Selectivity judged = stock_selectivity(&judgement, clauses_of(conditions));
+  if (judged > 0) return Min(stock_selectivity(&judgement, rel->baserestrictinfo) / judged, 1);
+  return stock_selectivity(&judgement, list_difference_ptr(rel->baserestrictinfo, clauses_of(conditions)));
+}
+
 static uint32 parameter_columns(List *conditions) {
   uint32 columns = 0;
   ListCell *cell;
@@ -155,10 +196,8 @@ Judgement *selectivity_judge(PlannerInfo *root, RelOptInfo *rel, const Model *mo
   }
   if (parameters) add_parameters(&judgement, parameters);
   if (!judgement.conditions || !selectivity_ask_model(model, judgement.conditions, &judgement.model_rows)) return NULL;
-  judgement.drift = drift_measure(model, rel->pages, rel->tuples);
+  judgement.drift = selectivity_drift(root, rel, model, judgement.conditions);
   if (judgement.drift.rows == 0) return NULL;
-  for (int place = 0; !judgement.drift.is_certain && place < model->stored->column_count; place++)
-    add_drift_of_column(&judgement, judgement.conditions, place);
   return memcpy(palloc(sizeof judgement), &judgement, sizeof judgement);
 }
 

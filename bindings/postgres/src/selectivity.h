@@ -18,11 +18,20 @@ typedef struct Judgement {
   Drift drift;
 } Judgement;
 
+// A list of Conditions as the library takes it, or NULL where it refuses them.
+const cardindex_query *selectivity_query(const Model *model, List *conditions);
+
 // The model's rows that meet all of a list of Conditions. False where the library refuses them.
 bool selectivity_ask_model(const Model *model, List *conditions, double *rows);
 
 // NULL where the model has nothing to say.
 Judgement *selectivity_judge(PlannerInfo *root, RelOptInfo *rel, const Model *model);
+
+// How far a scan's table has moved from a model, as far as that bears on some Conditions.
+Drift selectivity_drift(PlannerInfo *root, RelOptInfo *rel, const Model *model, List *conditions);
+
+// The share that the planner gives a scan's other clauses, among the rows that meet some Conditions.
+Selectivity selectivity_of_others(PlannerInfo *root, RelOptInfo *rel, List *conditions);
 
 // Whether the estimate for all of the scan's own clauses depends on the stock planner's.
 bool selectivity_needs_stock(const Judgement *judgement);

@@ -72,6 +72,31 @@ bool value_column_type(Oid type, int32 typmod, ColumnType *column) {
   }
 }
 
+// One type stands for all that compare alike. An instant equals another date or clock time in each time zone, and
+// char(n) ignores the trailing blanks that text does not, so those two stand alone.
+static Oid equality_family(Oid base) {
+  switch (base) {
+    case INT2OID:
+    case INT4OID:
+    case INT8OID:
+    case FLOAT4OID:
+    case FLOAT8OID:
+      return NUMERICOID;
+    case DATEOID:
+      return TIMESTAMPOID;
+    case VARCHAROID:
+      return TEXTOID;
+    case CIDROID:
+      return INETOID;
+    default:
+      return base;
+  }
+}
+
+bool value_types_can_join(const ColumnType *a, const ColumnType *b) {
+  return equality_family(a->base) == equality_family(b->base);
+}
+
 // Rounds a numeric down to units of 10^-scale. It reads the text form, which is the one public way that cannot
 // overflow. What is too large for 64 bits goes to their ends, with NaN above infinity: a decimal leaves them free.
 static Fit numeric_units(const ColumnType *column, Datum numeric, int64 *units) {

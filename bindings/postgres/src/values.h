@@ -30,6 +30,9 @@ typedef enum Fit {
 // False for a type that cannot be modelled. An enum's labels are left to the caller.
 bool value_column_type(Oid type, int32 typmod, ColumnType *column);
 
+// Whether the library holds values of two columns equal just where the server does, whatever the session's settings.
+bool value_types_can_join(const ColumnType *a, const ColumnType *b);
+
 // Gives a datum of the base type `type` as a value of the column's own type. Text may point into the datum.
 Fit value_convert(const ColumnType *column, Oid type, Datum datum, cardindex_value *value);
 

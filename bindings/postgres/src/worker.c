@@ -90,17 +90,30 @@ static void commit_transaction(void) {
 }
 
 // Returns whether to go on to the next table.
-static bool refresh_in_transaction(Oid relid) {
+static bool refresh_in_transaction(Store which, Oid relid) {
   begin_transaction();
   bool goes_on = may_go_on();
   const char *name = get_rel_name(relid);
   if (goes_on && name) {
     pgstat_report_activity(STATE_RUNNING, psprintf("cardindex: refresh %s", name));
     RefreshPolicy policy = {.rows = refresh_threshold, .share = refresh_scale_factor, .give_way = give_way};
-    if (refresh_table(relid, &policy)) elog(DEBUG1, "refreshed the model of \"%s\"", name);
+    if (refresh_table(which, relid, &policy)) elog(DEBUG1, "refreshed the model of \"%s\"", name);
   }
   commit_transaction();
   return goes_on;
+}
+
+static bool refresh_store(Store which) {
+  begin_transaction();
+  List *found = store_is_free(which) ? refresh_candidates(which) : NIL;
+  MemoryContextSwitchTo(TopMemoryContext);
+  List *relids = list_copy(found);
+  commit_transaction();
+
+  ListCell *cell;
+  foreach (cell, relids)
+    if (!refresh_in_transaction(which, lfirst_oid(cell))) return false;
+  return true;
 }
 
 void pg_cardindex_worker_main(Datum database) {
@@ -114,15 +127,7 @@ void pg_cardindex_worker_main(Datum database) {
   SetConfigOption("transaction_timeout", "0", PGC_SUSET, PGC_S_OVERRIDE);
 #endif
 
-  begin_transaction();
-  List *found = store_is_free() ? refresh_candidates() : NIL;
-  MemoryContextSwitchTo(TopMemoryContext);
-  List *relids = list_copy(found);
-  commit_transaction();
-
-  ListCell *cell;
-  foreach (cell, relids)
-    if (!refresh_in_transaction(lfirst_oid(cell))) break;
+  if (refresh_store(TABLE_STORE)) refresh_store(JOIN_STORE);
   proc_exit(0);
 }
 
