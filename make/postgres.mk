@@ -3,7 +3,7 @@
 PG_CONFIG ?= /usr/lib/postgresql/15/bin/pg_config
 DATA ?= $(wildcard ../shared/data)
 POSTGRES := bindings/postgres
-POSTGRES_SOURCES := $(wildcard $(POSTGRES)/src/*)
+POSTGRES_SOURCES := $(wildcard $(POSTGRES)/src/* $(POSTGRES)/bench/*.c)
 # Each server has its own objects.
 POSTGRES_OUT = target/postgres/$(shell '$(PG_CONFIG)' --version | cut -d ' ' -f 2)-$(shell '$(PG_CONFIG)' --bindir | cksum | cut -d ' ' -f 1)
 POSTGRES_STAGE ?= $(POSTGRES_OUT)/stage
@@ -15,7 +15,7 @@ POSTGRES_VERSIONS ?= 16 17 18
 TESTS += test-postgres
 LINTS += lint-postgres
 .PHONY: postgres postgres-server postgres-stage install-postgres test-postgres test-postgres-versions fuzz-postgres
-.PHONY: bench-postgres lint-postgres
+.PHONY: bench-postgres bench-postgres-joins lint-postgres
 
 postgres-server:
 	@[[ -x '$(PG_CONFIG)' && -e $$('$(PG_CONFIG)' --includedir-server)/postgres.h && -x $$('$(PG_CONFIG)' --bindir)/initdb ]] || \
@@ -48,6 +48,12 @@ fuzz-postgres: postgres-stage ## Run sqlsmith for MINUTES (30) from SEED; with V
 
 bench-postgres: postgres-stage build ## Measure its estimates and planning time on DATA=dir, and a join
 	$(POSTGRES_CLUSTER) $(POSTGRES)/bench/run target/release/cardindex '$(DATA)' target/postgres/bench $(ARGS)
+
+bench-postgres-joins: postgres-server lib-training build ## Measure its estimates, planning and run times on DATA/joins
+	@mkdir -p $(POSTGRES_OUT)/bench-build
+	$(subst /build ,/bench-build ,$(POSTGRES_MAKE)) BENCHMARK=1 install DESTDIR='$(abspath $(POSTGRES_OUT)/bench-stage)'
+	PG_CONFIG='$(PG_CONFIG)' $(POSTGRES)/cluster $(POSTGRES_OUT)/bench-stage \
+		$(POSTGRES)/bench/run-joins target/release/cardindex '$(DATA)' target/postgres/bench $(ARGS)
 
 lint-postgres: postgres-server
 	@scripts/need apt clang-format cppcheck

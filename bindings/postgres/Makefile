@@ -16,6 +16,11 @@ OBJS = $(patsubst $(here)%.c,%.o,$(sort $(wildcard $(here)src/*.c)))
 PG_CPPFLAGS = -I$(CARDINDEX_PREFIX)/include -idirafter fallback
 SHLIB_LINK = $(CARDINDEX_PREFIX)/lib/libcardindex.a -lpthread -ldl -lm \
 	-Wl,--gc-sections,--version-script=$(here)exports.map
+# The benchmark's build can be given the true rows of joins.
+ifdef BENCHMARK
+OBJS += bench/true_rows.o
+SHLIB_LINK += -Wl,--wrap=join_estimator_rows
+endif
 # There is nothing here for the JIT to inline.
 override with_llvm = no
 
@@ -34,5 +39,5 @@ $(shlib): $(CARDINDEX_PREFIX)/lib/libcardindex.a $(here)exports.map
 
 # The headers of a server that was built with glibc before 2.26 include this, which has since become part of locale.h.
 fallback/xlocale.h:
-	@mkdir -p src fallback
+	@mkdir -p src bench fallback
 	echo '#include <locale.h>' >$@

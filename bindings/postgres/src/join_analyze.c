@@ -73,8 +73,8 @@ static List *open_sources(Oid relid) {
 
 static Member *open_member(Oid relid, List *domains, List *before) {
   Member *member = palloc0(sizeof *member);
-  member->table = relation_open(relid, NoLock);
   member->sources = open_sources(relid);
+  member->table = relation_open(relid, NoLock);
   StoredModel *stored = &member->stored;
   *stored = (StoredModel){.store = JOIN_STORE, .relid = relid, .baseline = baseline_take(member->table)};
   analyze_set_columns(stored, member->columns, member->table, choose_columns(member->table, domains, before));

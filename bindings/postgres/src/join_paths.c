@@ -25,6 +25,12 @@ typedef struct KeptPaths {
   bool is_incomplete;
 } KeptPaths;
 
+// What the planner has cached in a clause.
+typedef struct ClauseCache {
+  Selectivity selectivity;
+  List *merge_ranges;
+} ClauseCache;
+
 // 0 for a kind of path that is not copied.
 static size_t path_size(const Path *path) {
   switch (nodeTag(path)) {
@@ -130,27 +136,63 @@ static List *inner_paths_for(PlannerInfo *root, const JoinPair *pair, List *judg
     if (!path_size(lfirst(cell)) || !applies_all(pair, lfirst(cell), judged)) continue;
     Path *path = lfirst(cell) = copy_path(lfirst(cell));
     double rows = pair->inner->rows * share * join_sizes_stock_share(root, pair, applied_among(pair, path, others));
+    // An Append of joins has no `ppi_rows`.
+    double costed_rows = path->param_info->ppi_rows > 0 ? path->param_info->ppi_rows : Max(path->rows, 1);
     path->rows = clamp_row_est(rows);
-    path->total_cost += (path->total_cost - path->startup_cost) * Max(path->rows / path->param_info->ppi_rows - 1, 0);
+    path->total_cost += (path->total_cost - path->startup_cost) * Max(path->rows / costed_rows - 1, 0);
   }
   return paths;
 }
 
-// Fills the planner's cache of each clause's selectivity so that their product is `share`. Returns what it held.
-static Selectivity *replace_selectivities(PlannerInfo *root, const JoinPair *pair, List *judged, Selectivity share) {
-  int count = list_length(judged);
-  Selectivity *before = palloc(count * sizeof *before), stock = 1;
-  for (int at = 0; at < count; at++) {
-    before[at] = clause_selectivity(root, list_nth(judged, at), 0, JOIN_INNER, pair->info);
-    stock *= before[at];
+// Whether the side of a pair that has `operand` is itself a join on the clause's class.
+static bool is_joined_already(const JoinPair *pair, const RestrictInfo *clause, Relids operand) {
+  const RelOptInfo *side = bms_is_subset(operand, pair->outer->relids) ? pair->outer : pair->inner;
+  return bms_membership(bms_intersect(clause->parent_ec->ec_relids, side->relids)) == BMS_MULTIPLE;
+}
+
+// A merge join is taken to skip an input's NULLs, and its keys beyond the other's, by the statistics of the column's
+// own table. An input that was joined on that key has lost those rows already. With 90% NULLs, the largest join would
+// else be put where it seems to cost a tenth. The server has just filled this cache for the pair.
+static List *merge_ranges(const JoinPair *pair, const RestrictInfo *clause) {
+  List *ranges = NIL;
+  ListCell *cell;
+  foreach (cell, clause->scansel_cache) {
+    MergeScanSelCache *range = memcpy(palloc(sizeof *range), lfirst(cell), sizeof *range);
+    if (is_joined_already(pair, clause, clause->left_relids)) {
+      range->leftstartsel = 0;
+      range->leftendsel = 1;
+    }
+    if (is_joined_already(pair, clause, clause->right_relids)) {
+      range->rightstartsel = 0;
+      range->rightendsel = 1;
+    }
+    ranges = lappend(ranges, range);
   }
+  return ranges;
+}
+
+// Fills the planner's caches in the clauses, with selectivities whose product is `share`. Returns what they held.
+static ClauseCache *replace_caches(PlannerInfo *root, const JoinPair *pair, List *judged, Selectivity share) {
+  int count = list_length(judged);
+  ClauseCache *before = palloc(count * sizeof *before);
+  Selectivity stock = 1;
+  for (int at = 0; at < count; at++) stock *= clause_selectivity(root, list_nth(judged, at), 0, JOIN_INNER, pair->info);
   for (int at = 0; at < count; at++) {
-    Selectivity own = stock > 0 ? before[at] * pow(share / stock, 1.0 / count) : pow(share, 1.0 / count);
     RestrictInfo *clause = list_nth(judged, at);
-    before[at] = clause->norm_selec;
-    clause->norm_selec = Min(own, 1);
+    Selectivity own = clause_selectivity(root, (Node *)clause, 0, JOIN_INNER, pair->info);
+    before[at] = (ClauseCache){clause->norm_selec, clause->scansel_cache};
+    clause->norm_selec = Min(stock > 0 ? own * pow(share / stock, 1.0 / count) : pow(share, 1.0 / count), 1);
+    clause->scansel_cache = merge_ranges(pair, clause);
   }
   return before;
+}
+
+static void restore_caches(List *judged, const ClauseCache *before) {
+  for (int at = 0; at < list_length(judged); at++) {
+    RestrictInfo *clause = list_nth(judged, at);
+    clause->norm_selec = before[at].selectivity;
+    clause->scansel_cache = before[at].merge_ranges;
+  }
 }
 
 static void add_paths(PlannerInfo *root, const JoinPair *pair) {
@@ -163,12 +205,12 @@ static void add_judged_paths(PlannerInfo *root, const JoinPair *pair, List *judg
   Selectivity share = Min(pair->join->rows / candidates, 1);
   List *inner_paths = pair->inner->cheapest_parameterized_paths, *foreign_keys = root->fkey_list;
   pair->inner->cheapest_parameterized_paths = inner_paths_for(root, pair, judged, others, share);
-  Selectivity *before = replace_selectivities(root, pair, judged, share);
+  const ClauseCache *before = replace_caches(root, pair, judged, share);
   // A foreign key would take the clauses' place in the size of a parameterized join.
   if (!others) root->fkey_list = NIL;
   add_paths(root, pair);
   root->fkey_list = foreign_keys;
-  for (int at = 0; at < list_length(judged); at++) list_nth_node(RestrictInfo, judged, at)->norm_selec = before[at];
+  restore_caches(judged, before);
   pair->inner->cheapest_parameterized_paths = inner_paths;
 }
 

@@ -87,7 +87,8 @@ static JoinSize measure(const JoinSizes *sizes, const JoinPair *pair) {
     List *others = list_difference_ptr(pair->clauses, join_sizes_judged(sizes, pair));
     size.rest = outer.rest * inner.rest * join_sizes_stock_share(sizes->root, pair, others);
     if (is_known) size.rows = scaled_estimate(judged, size.rest, size.rows);
-    size.is_corrected |= size.rows != pair->join->rows;
+    // Where a fresh model agrees with the planner, the planner may still be wrong about the other pairs.
+    size.is_corrected |= size.rows != pair->join->rows || (is_known && judged.least == judged.most);
   } else if (is_known) {
     size.rest = size.rows / Max(judged.expected, 1);
   }

@@ -21,7 +21,7 @@ typedef struct JoinSize {
   double rows;
   // The factor from the models' rows to these, or negative where that is not known.
   double rest;
-  // Whether the models changed these rows, or those of an input.
+  // Whether the models decided these rows, or those of an input.
   bool is_corrected;
   // For the caller.
   struct KeptPaths *kept;

@@ -30,6 +30,13 @@ CREATE VIEW pairs AS SELECT DISTINCT a, word FROM parted;
 CREATE VIEW barrier WITH (security_barrier) AS SELECT * FROM parted WHERE a = 1 AND word = 'w1';
 CREATE VIEW both_halves AS SELECT * FROM stale WHERE a = 2 AND b = 2 UNION ALL TABLE parted;
 
+-- sqlsmith joins on columns of one type at random, so these make sure of joins on keys.
+CREATE VIEW chain AS SELECT fresh.id, fresh.word, stale.b, parted.flag
+FROM fresh JOIN ONLY stale ON stale.id = fresh.id JOIN parted ON parted.a = fresh.a WHERE fresh.flag AND parted.id < 20;
+CREATE VIEW wide_key AS SELECT one.id, other.c, summary.n
+FROM fresh AS one JOIN summary USING (a, b) LEFT JOIN guarded ON guarded.id = one.id JOIN fresh AS other ON other.id = one.id
+WHERE one.a IN (SELECT a FROM parted);
+
 CREATE UNIQUE INDEX ON fresh (id);
 CREATE INDEX ON fresh (a, b);
 CREATE INDEX ON fresh USING hash (word);

@@ -39,4 +39,4 @@ SELECT near(planned('SELECT FROM later WHERE a = 1 AND "B b" = 1'), 200) AS used
 -- A role that may not read the store can dump the rest.
 DROP SCHEMA "Odd schema" CASCADE;
 ALTER TABLE later OWNER TO keeper;
-\! pg_dump --role=keeper --exclude-table-data=cardindex_store original | grep -c '^COPY'
+\! pg_dump --role=keeper --exclude-table-data='cardindex_*store' original | grep -c '^COPY'

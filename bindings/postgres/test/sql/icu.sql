@@ -8,3 +8,11 @@ SELECT condition, abs(cardindex_estimate('words', condition) - actual('SELECT FR
 FROM unnest(ARRAY[$$en = 'apple'$$, $$en LIKE 'ap%'$$, $$en ~<~ 'b'$$, $$en COLLATE "C" < 'b'$$]) AS condition;
 SELECT condition, source('SELECT FROM words WHERE ' || condition)
 FROM unnest(ARRAY[$$en < 'b'$$, $$t < 'b' COLLATE english$$, $$t = 'APPLE' COLLATE caseless$$]) AS condition;
+-- A key under a nondeterministic collation is refused, and so is a join that asks for one.
+CREATE TABLE spellings (t text, loose text COLLATE caseless);
+INSERT INTO spellings SELECT t, t FROM words WHERE t <> 'B';
+SELECT cardindex_analyze_joins('{words.t = spellings.loose}');
+SELECT cardindex_analyze_joins('{words.t = spellings.t}');
+SELECT source('SELECT FROM words JOIN spellings USING (t)') AS bytewise,
+       source('SELECT FROM words JOIN spellings ON words.t = spellings.t COLLATE caseless') AS caseless;
+SELECT cardindex_drop_joins('words');

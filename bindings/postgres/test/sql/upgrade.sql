@@ -24,6 +24,7 @@ ALTER TABLE more RENAME was_a TO a;
 CREATE TYPE mood AS ENUM ('calm');
 CREATE TABLE moods AS SELECT 'calm'::mood;
 SELECT cardindex_analyze('moods', '{mood}');
+SELECT count(*) AS joined FROM parcels JOIN more USING (a);
 
 -- The update keeps every byte of every model, and the changes since their training.
 INSERT INTO more SELECT 77, 77 FROM generate_series(1, 40);
@@ -34,6 +35,7 @@ SELECT md5(string_agg(model, '' ORDER BY relation)) = :'blobs' AS same FROM card
 :check_without_sizes;
 SELECT near(planned('SELECT FROM more WHERE a = 77'), 40) AS yields;
 SELECT cardindex_refresh(), cardindex_analyze('moods', '{mood}');
+SELECT cardindex_analyze_joins('{parcels.a = more.a}');
 
 -- A dump of the release restores into today's objects.
 \c old_dump

@@ -35,6 +35,13 @@ SELECT near(planned('SELECT FROM hectic WHERE a = 1 AND b = 2'), 91) AS used;
 ALTER DATABASE tended SET cardindex.refresh_scale_factor = 0;
 CALL await($$(SELECT trained_rows FROM cardindex_models WHERE relation = 'calm'::regclass) = 2090$$);
 
+-- A join model is due when any of its tables is.
+CREATE TABLE codes AS SELECT generate_series(0, 9) AS a;
+SELECT cardindex_analyze_joins('{calm.a = codes.a}');
+INSERT INTO codes SELECT generate_series(10, 69);
+SELECT pg_stat_force_next_flush();
+CALL await($$(SELECT trained_rows FROM cardindex_join_models WHERE relation = 'codes'::regclass) = 70$$);
+
 -- It gives way to a command that needs its table, and to one that needs its database.
 CREATE TABLE slow (a int, b int, c int, d int, e int, f int, g int, h int);
 SELECT cardindex_analyze('slow', '{a,b,c,d,e,f,g,h}');
