@@ -252,7 +252,7 @@ static void descriptions_serve_older_and_newer_callers(void) {
 }
 
 static void every_status_has_a_message_of_its_own(void) {
-  for (cardindex_status status = CARDINDEX_OK; status <= CARDINDEX_OUT_OF_MEMORY + 1; status++) {
+  for (cardindex_status status = CARDINDEX_OK; status <= CARDINDEX_LOCKED + 1; status++) {
     for (cardindex_status other = CARDINDEX_OK; other < status; other++) {
       CHECK(strcmp(cardindex_status_message(status), cardindex_status_message(other)) != 0);
     }

@@ -82,7 +82,7 @@ enum {
   CARDINDEX_DAMAGED = 13,
   // The read callback failed, or the system refused to open a file.
   CARDINDEX_READ_FAILED = 14,
-  // The write callback failed, or a build could not use a file.
+  // The write callback failed, or a build or a table could not write a file.
   CARDINDEX_WRITE_FAILED = 15,
   // The progress callback cancelled the build.
   CARDINDEX_CANCELLED = 16,
@@ -92,6 +92,8 @@ enum {
   CARDINDEX_INTERNAL = 18,
   // The system refused the memory that a build or a query asked for.
   CARDINDEX_OUT_OF_MEMORY = 19,
+  // Another writer has the table open.
+  CARDINDEX_LOCKED = 20,
 };
 
 // The type of a column or a value. Any column may hold NULL.
@@ -283,6 +285,26 @@ enum {
   CARDINDEX_STAGE_WRITING = 5,
 };
 
+// What a commit that has returned survives. Either way a batch is whole or absent.
+typedef uint32_t cardindex_durability;
+enum {
+  // A loss of power.
+  CARDINDEX_DURABILITY_FULL = 0,
+  // The death of the process. A loss of power may take the last batches, back to the last `cardindex_table_sync`.
+  CARDINDEX_DURABILITY_RELAXED = 1,
+};
+
+// When parts of like size are merged.
+typedef uint32_t cardindex_merges;
+enum {
+  // Within the commit that fills the log, which then takes longer. No thread outlives a call.
+  CARDINDEX_MERGES_INLINE = 0,
+  // On a thread of the table's own. A commit joins in only if that falls far behind. It does not go with a `store`.
+  CARDINDEX_MERGES_BACKGROUND = 1,
+  // When the host calls `cardindex_table_merge`. Until then, reads slow down as parts are added.
+  CARDINDEX_MERGES_MANUAL = 2,
+};
+
 // Takes a table in batches, and writes one index or one model of it. It is for one thread at a time.
 typedef struct cardindex_builder cardindex_builder;
 
@@ -318,6 +340,18 @@ typedef struct cardindex_prepared cardindex_prepared;
 // Threads may share it while none of them changes it. A
 // placed one borrows nothing, and serves any model or index with the same column types.
 typedef struct cardindex_query cardindex_query;
+
+// One version of a table. It never changes, whatever is then done to the table, and keeps what it needs open. Threads may share
+// it. It is always owning, and takes owning queries. Rows come in no set order.
+typedef struct cardindex_snapshot cardindex_snapshot;
+
+// A table that takes inserts and deletes, open for writing. One process at a time may have it so, and any number may read it
+// through `cardindex_snapshot_open`. Threads may share it, and take turns to write. It is always owning.
+typedef struct cardindex_table cardindex_table;
+
+// Inserts and deletes that commit as one, in the order in which they were made. A call that fails changes nothing, and the batch
+// may go on. It is for one thread at a time, and always owning.
+typedef struct cardindex_write_batch cardindex_write_batch;
 
 // The details of a failure. A call that succeeds leaves it alone.
 typedef struct cardindex_error {
@@ -710,6 +744,79 @@ typedef struct cardindex_stream_options {
   // Other than 0 to give TEXT as `binary`. By default it is `utf8`, and text that is not UTF-8 fails the stream.
   uint32_t binary_text;
 } cardindex_stream_options;
+
+// Takes the name of one file, with a closing NUL, and returns 0.
+typedef int32_t (*cardindex_name_fn)(void *context, const char *name);
+
+// Named byte strings, or files, that a host keeps within its own transactions, such as in tables of a database. The host makes
+// a commit's writes atomic and durable, and keeps other writers out.
+//
+// Each callback returns 0, or an `errno` value. A name is ASCII with a closing NUL. They run on the thread that called the
+// library, and never within a `_free` function, a snapshot's function or a rollback. Opening and refreshing only read.
+typedef struct cardindex_store {
+  // The struct's `sizeof`.
+  uint32_t size;
+  // Must be 0.
+  uint32_t flags;
+  // Passed to each callback.
+  void *context;
+  // Passes a file's bytes to `deliver`, with `sink`, in any pieces at their offsets in the file. A piece may not begin past the
+  // end of those before it, and replaces what they had there. Bytes before `offset` may be left out. It returns `ENOENT` for a
+  // file that is absent, and what `deliver` does if that is not 0.
+  int32_t (*read)(void *context, const char *name, uint64_t offset, cardindex_write_fn deliver, void *sink);
+  // Stores bytes at an offset that is not past the file's end. An absent file is made, even for no bytes. A file is written
+  // from start to end, and then perhaps its first bytes again. Only a log is written after it has been read.
+  int32_t (*write)(void *context, const char *name, uint64_t offset, const void *bytes, size_t length);
+  // Gives a file the name of another, which it replaces if that exists.
+  int32_t (*rename)(void *context, const char *from, const char *to);
+  // Removes a file.
+  cardindex_name_fn remove;
+  // Passes each file's name to `each`, with `sink`.
+  int32_t (*list)(void *context, cardindex_name_fn each, void *sink);
+} cardindex_store;
+
+// The options of a table. All that they point to is copied.
+typedef struct cardindex_table_options {
+  // The struct's `sizeof`.
+  uint32_t size;
+  // A `cardindex_durability`.
+  uint32_t durability;
+  // A `cardindex_merges`.
+  uint32_t merges;
+  // How long opening waits for another writer to close the table, or `CARDINDEX_ZERO`. Default 10,000.
+  uint32_t wait_milliseconds;
+  // The log is flushed into a part once it has this many rows. Every read scans them. Default 16,384.
+  size_t log_rows;
+  // How parts are built, with no progress. A new table keeps `model_bytes`, `preset` and `seed` for good.
+  const struct cardindex_build_options *build;
+  // For a new table: the column that holds the ids in any file that the command inserts, in UTF-8 with a closing NUL.
+  const char *id_column;
+  // Where the table is kept, whose `context` must last as long as the table. With one, the table's path only names it in
+  // messages. Default: the folder at that path.
+  const struct cardindex_store *store;
+} cardindex_table_options;
+
+// The size and the shape of a table.
+typedef struct cardindex_table_info {
+  // Set by the caller to the struct's `sizeof`.
+  uint32_t size;
+  // The parts.
+  uint32_t parts;
+  // The rows.
+  uint64_t rows;
+  // Those of them that are in the log, and in no part yet.
+  uint64_t log_rows;
+  // The deleted rows that parts still hold.
+  uint64_t deleted_rows;
+  // The size of the parts, with their maps of ids.
+  uint64_t part_bytes;
+  // The id of the next row that is given none: one more than the greatest so far, or 0 at first.
+  uint64_t next_id;
+  // The columns.
+  uint32_t columns;
+  // 0 once a row has had the greatest id that there is, so that `next_id` means nothing. Else 1.
+  uint32_t has_next_id;
+} cardindex_table_info;
 
 #ifdef __cplusplus
 extern "C" {
@@ -1449,6 +1556,214 @@ cardindex_status cardindex_join_new_from_sql(const struct cardindex_joins *joins
 
 // Frees a join. NULL does nothing.
 void cardindex_join_free(struct cardindex_join *join);
+
+// Makes a table of 1 to 32 columns and no rows, in a folder that is new or empty. `path` has a closing NUL.
+cardindex_status cardindex_table_create(const char *path,
+                                        const struct cardindex_field *fields,
+                                        size_t columns,
+                                        const struct cardindex_table_options *options,
+                                        struct cardindex_table **table,
+                                        struct cardindex_error *error);
+
+// The same with a builder's columns and rows, which become the first part under the builder's own options. There is no table
+// until all of them are in it. Once this has begun, the builder is spent and can only be freed.
+cardindex_status cardindex_table_create_from(const char *path,
+                                             struct cardindex_builder *rows,
+                                             const struct cardindex_table_options *options,
+                                             struct cardindex_table **table,
+                                             struct cardindex_error *error);
+
+// The same with a copy of an owning index's file, byte for byte. The index must not be behind a reader.
+cardindex_status cardindex_table_create_from_index(const char *path,
+                                                   const struct cardindex_index *index,
+                                                   const struct cardindex_table_options *options,
+                                                   struct cardindex_table **table,
+                                                   struct cardindex_error *error);
+
+// Opens a table for writing, and clears away what a writer that was killed has left. Another writer is waited for as the options
+// say, and then gives `CARDINDEX_LOCKED`. Where there is no table it gives `CARDINDEX_READ_FAILED`, and sets `errno`.
+cardindex_status cardindex_table_open(const char *path,
+                                      const struct cardindex_table_options *options,
+                                      struct cardindex_table **table,
+                                      struct cardindex_error *error);
+
+// Makes every commit so far durable, which under `CARDINDEX_DURABILITY_RELAXED` it may not be. Closing does too, but cannot
+// report a failure.
+//
+// This and the next four wait while a batch is open, so a thread that has one must end it first.
+cardindex_status cardindex_table_sync(const struct cardindex_table *table,
+                                      struct cardindex_error *error);
+
+// Moves the log's rows into a part, which is quicker to read. A commit does so when the log is full.
+cardindex_status cardindex_table_flush(const struct cardindex_table *table, struct cardindex_error *error);
+
+// Merges the parts that are of like size or mostly deleted, if any are. Batches go on meanwhile.
+cardindex_status cardindex_table_merge(const struct cardindex_table *table, struct cardindex_error *error);
+
+// Writes all rows as one part with a trained model, which is then as fast as a fresh index. Batches go on meanwhile.
+cardindex_status cardindex_table_compact(const struct cardindex_table *table, struct cardindex_error *error);
+
+// Reads what has been committed to a `store` through other handles. If the host has rolled back writes of this handle's that the
+// library took for committed, free the table and open it again instead.
+cardindex_status cardindex_table_refresh(const struct cardindex_table *table,
+                                         struct cardindex_error *error);
+
+// Frees a table. It closes, and gives up its lock, once its batch has ended too. Its snapshots stay usable. NULL does nothing.
+void cardindex_table_free(struct cardindex_table *table);
+
+// Begins a batch, once no other is open on the table. So a thread that has one must end it first, by a commit or by freeing it.
+cardindex_status cardindex_write_batch_new(const struct cardindex_table *table,
+                                           struct cardindex_write_batch **batch,
+                                           struct cardindex_error *error);
+
+// Adds rows, given as to `cardindex_builder_push`. Where `ids` is NULL, they go on from the greatest that the table has ever had.
+// Ids need not be distinct.
+cardindex_status cardindex_write_batch_insert(struct cardindex_write_batch *batch,
+                                              const struct cardindex_batch *batches,
+                                              size_t columns,
+                                              const uint64_t *ids,
+                                              size_t rows,
+                                              struct cardindex_error *error);
+
+// Adds one row, with a value for each of the table's `columns`. Each must be one that its column holds exactly, in any type of
+// the same kind. `id` is NULL for the next one. The row's id is stored in `*given`, unless that is NULL.
+cardindex_status cardindex_write_batch_insert_row(struct cardindex_write_batch *batch,
+                                                  const struct cardindex_value *row,
+                                                  size_t columns,
+                                                  const uint64_t *id,
+                                                  uint64_t *given,
+                                                  struct cardindex_error *error);
+
+// Deletes every row that has one of these `ids`, and then adds these rows.
+cardindex_status cardindex_write_batch_replace(struct cardindex_write_batch *batch,
+                                               const struct cardindex_batch *batches,
+                                               size_t columns,
+                                               const uint64_t *ids,
+                                               size_t rows,
+                                               struct cardindex_error *error);
+
+// Deletes every row that has one of these ids. An id that no row has is no error. The rows' number is stored in `*deleted`,
+// unless that is NULL.
+cardindex_status cardindex_write_batch_delete(struct cardindex_write_batch *batch,
+                                              const uint64_t *ids,
+                                              size_t count,
+                                              uint64_t *deleted,
+                                              struct cardindex_error *error);
+
+// The same for the rows that match an owning query.
+cardindex_status cardindex_write_batch_delete_where(struct cardindex_write_batch *batch,
+                                                    const struct cardindex_query *query,
+                                                    uint64_t *deleted,
+                                                    struct cardindex_error *error);
+
+// Marks the changes so far, and stores the mark's number. Savepoints nest, and are numbered from 0. One costs next to nothing.
+cardindex_status cardindex_write_batch_savepoint(struct cardindex_write_batch *batch,
+                                                 size_t *savepoint,
+                                                 struct cardindex_error *error);
+
+// Forgets a savepoint and those after it, and keeps the changes.
+cardindex_status cardindex_write_batch_release(struct cardindex_write_batch *batch,
+                                               size_t savepoint,
+                                               struct cardindex_error *error);
+
+// Undoes the changes since a savepoint, which stays, and forgets those after it. It takes time for the changes that it keeps.
+cardindex_status cardindex_write_batch_roll_back_to(struct cardindex_write_batch *batch,
+                                                    size_t savepoint,
+                                                    struct cardindex_error *error);
+
+// Makes the changes the table's, and ends the batch, which can then only be freed. Once this has returned they are as durable as
+// the table's options say.
+//
+// After a failure they are gone from this handle on the table, and its next commit removes them from the store too. Until then a
+// reader or a crash may find the table with all of them, or with none.
+cardindex_status cardindex_write_batch_commit(struct cardindex_write_batch *batch,
+                                              struct cardindex_error *error);
+
+// Frees a batch, and rolls it back unless it has ended. NULL does nothing.
+void cardindex_write_batch_free(struct cardindex_write_batch *batch);
+
+// Reads the last version that was committed to the table in a folder. It takes no lock, writes nothing, and never waits. Where
+// there is no table it gives `CARDINDEX_READ_FAILED`, and sets `errno`.
+cardindex_status cardindex_snapshot_open(const char *path,
+                                         struct cardindex_snapshot **snapshot,
+                                         struct cardindex_error *error);
+
+// Gives the last version that was committed. It never waits for a writer.
+cardindex_status cardindex_table_snapshot(const struct cardindex_table *table,
+                                          struct cardindex_snapshot **snapshot,
+                                          struct cardindex_error *error);
+
+// Gives the table with a batch's changes so far. While it or a cursor of it lasts, the batch's next change copies what it touches.
+cardindex_status cardindex_write_batch_snapshot(struct cardindex_write_batch *batch,
+                                                struct cardindex_snapshot **snapshot,
+                                                struct cardindex_error *error);
+
+// Describes a version. Set `info->size` first.
+cardindex_status cardindex_snapshot_describe(const struct cardindex_snapshot *snapshot,
+                                             struct cardindex_table_info *info,
+                                             struct cardindex_error *error);
+
+// Gives an owning model that has the table's columns and no rows, for `cardindex_model_free` to free. Its queries serve every
+// version of the table. Its estimates are not the table's.
+cardindex_status cardindex_snapshot_schema(const struct cardindex_snapshot *snapshot,
+                                           struct cardindex_model **schema,
+                                           struct cardindex_error *error);
+
+// As `cardindex_count`.
+cardindex_status cardindex_snapshot_count(const struct cardindex_snapshot *snapshot,
+                                          const struct cardindex_query *query,
+                                          uint32_t plan,
+                                          uint64_t *count,
+                                          struct cardindex_error *error);
+
+// As `cardindex_estimate_from_index`. The parts share one budget of pages, and the log's rows are counted.
+cardindex_status cardindex_snapshot_estimate(const struct cardindex_snapshot *snapshot,
+                                             const struct cardindex_query *query,
+                                             const struct cardindex_estimate_options *options,
+                                             struct cardindex_estimate *estimate,
+                                             struct cardindex_error *error);
+
+// As `cardindex_select`. The cursor gives values through `cardindex_cursor_next_values`, and no cells.
+cardindex_status cardindex_snapshot_select(const struct cardindex_snapshot *snapshot,
+                                           const struct cardindex_query *query,
+                                           uint32_t plan,
+                                           uint64_t *ids,
+                                           size_t capacity,
+                                           size_t *count,
+                                           struct cardindex_cursor **rest,
+                                           struct cardindex_error *error);
+
+// As `cardindex_lookup`, with such a cursor.
+cardindex_status cardindex_snapshot_lookup(const struct cardindex_snapshot *snapshot,
+                                           const struct cardindex_value *row,
+                                           size_t columns,
+                                           uint64_t *ids,
+                                           size_t capacity,
+                                           size_t *count,
+                                           struct cardindex_cursor **rest,
+                                           struct cardindex_error *error);
+
+// The same for every row that has this id.
+cardindex_status cardindex_snapshot_get(const struct cardindex_snapshot *snapshot,
+                                        uint64_t id,
+                                        uint64_t *ids,
+                                        size_t capacity,
+                                        size_t *count,
+                                        struct cardindex_cursor **rest,
+                                        struct cardindex_error *error);
+
+// As `cardindex_select_arrow`.
+cardindex_status cardindex_snapshot_select_arrow(const struct cardindex_snapshot *snapshot,
+                                                 const struct cardindex_query *query,
+                                                 const struct cardindex_stream_options *options,
+                                                 struct ArrowArrayStream *stream,
+                                                 struct cardindex_error *error);
+
+// Reads every part, and holds it against its checksums, its map of ids and its deletions. Opening has checked the rest.
+cardindex_status cardindex_snapshot_verify(const struct cardindex_snapshot *snapshot, struct cardindex_error *error);
+
+// Frees a snapshot. NULL does nothing.
+void cardindex_snapshot_free(struct cardindex_snapshot *snapshot);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -17,8 +17,8 @@ fn has_form(text: &[u8], form: &[u8]) -> bool {
     text.len() == form.len() && text.iter().zip(form).all(fits)
 }
 
-/// The batch has been checked, and has this many rows.
-pub(crate) fn holds(annotation: Annotation, batch: &ColumnBatch<'_>, rows: usize) -> bool {
+/// Whether all values of a batch keep to an annotation. The batch has been checked, and has this many rows.
+pub fn holds(annotation: Annotation, batch: &ColumnBatch<'_>, rows: usize) -> bool {
     let fits = |row: usize| match (annotation, batch.values) {
         (_, Values::Float(values)) if values[row].is_nan() => true,
         (Annotation::Float32, Values::Float(values)) => f64::from(values[row] as f32) == values[row],

@@ -111,7 +111,7 @@ impl ColumnBatch<'_> {
 }
 
 /// The number of rows in a batch that is sound and suits `fields`.
-pub(crate) fn check_batch(fields: &[Field], columns: &[ColumnBatch<'_>], ids: Option<&[u64]>) -> Result<usize, Error> {
+pub fn check_batch(fields: &[Field], columns: &[ColumnBatch<'_>], ids: Option<&[u64]>) -> Result<usize, Error> {
     if columns.len() != fields.len() {
         return Err(Error::Batch(format!("a batch has {} columns, and the table {}", columns.len(), fields.len())));
     }

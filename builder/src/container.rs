@@ -82,6 +82,18 @@ impl<'o> Writer<'o> {
     }
 }
 
+/// A whole file of required sections.
+pub fn file_of(magic: [u8; 8], sections: &[([u8; 4], &[&[u8]])]) -> Vec<u8> {
+    let mut bytes = io::Cursor::new(Vec::new());
+    let written = Writer::new(&mut bytes, sections.len()).and_then(|mut file| {
+        sections.iter().try_for_each(|(tag, parts)| file.section(*tag, parts))?;
+        let length = file.offset();
+        file.finish(magic, length)
+    });
+    written.expect("writing to memory does not fail");
+    bytes.into_inner()
+}
+
 /// Seals a block as if it were at offset 0. [`place`] then binds it to its real offset.
 pub(crate) fn seal(block: &mut [u8]) {
     let (seal, rest) = block.split_at_mut(SEAL);

@@ -22,6 +22,7 @@ mod batch;
 mod codes;
 mod container;
 mod error;
+mod id_map;
 mod index;
 mod joins;
 mod memory;
@@ -30,6 +31,7 @@ mod options;
 mod output;
 mod random;
 mod sample;
+mod sorter;
 mod spill;
 mod table;
 #[doc(hidden)]
@@ -47,6 +49,15 @@ pub use joins::JoinsBuilder;
 pub use options::{NetworkShape, Options, Preset};
 pub use train::{CpuTrainer, Trainer};
 pub use work::{Progress, Stage};
+
+/// What the crate `cardindex` needs for a table that changes. It is no stable interface: the two move in step.
+#[doc(hidden)]
+pub mod internals {
+    pub use crate::annotation::holds as keeps_to;
+    pub use crate::batch::check_batch;
+    pub use crate::container::file_of;
+    pub use crate::id_map::write_id_map;
+}
 
 use crate::model::Fit;
 use crate::table::Loader;

@@ -4,6 +4,7 @@
 mod commands;
 mod eval;
 pub mod output;
+mod rows;
 mod terminal;
 mod timing;
 

@@ -105,6 +105,8 @@ pub enum Part {
     Page(u64),
     /// The dictionary entry at this offset.
     Text(u64),
+    /// The record at this offset of a table's log.
+    Record(u64),
 }
 
 impl fmt::Display for Part {
@@ -115,6 +117,7 @@ impl fmt::Display for Part {
             Self::Node(offset) => write!(f, "the directory node at byte {offset}"),
             Self::Page(offset) => write!(f, "the page at byte {offset}"),
             Self::Text(offset) => write!(f, "the dictionary entry at byte {offset}"),
+            Self::Record(offset) => write!(f, "the record at byte {offset}"),
         }
     }
 }

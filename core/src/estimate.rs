@@ -74,6 +74,20 @@ impl Estimate {
         Self { pages_read, ..self }
     }
 
+    /// A true count.
+    #[doc(hidden)]
+    pub fn exact(rows: u64) -> Self {
+        Self::new(0, rows, rows)
+    }
+
+    /// The estimate for the rows of two tables together.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn plus(self, other: Self) -> Self {
+        Self::new(self.scaled + other.scaled, self.lower + other.lower, self.upper + other.upper)
+            .with_pages(self.pages_read + other.pages_read)
+    }
+
     /// The estimate.
     pub fn rows(&self) -> f64 {
         // Lowering the exponent divides exactly, and spares a CPU with no doubles the routine for it.

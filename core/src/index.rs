@@ -3,9 +3,9 @@
 
 use core::sync::atomic::AtomicU32;
 
-use crate::exec::{Cursor, Plan, count, estimate, lookup, range, scan, verify};
+use crate::exec::{Cursor, Plan, count, estimate, lookup, positions, range, scan, verify};
 use crate::format::{self, FileHeader};
-use crate::storage::{Cell, Checks, IndexFile, IndexInfo, ReadAt, RowId, Source, dictionary};
+use crate::storage::{Cell, Checks, Deletions, IndexFile, IndexInfo, ReadAt, RowId, Source, dictionary};
 use crate::{Error, Estimate, EstimateOptions, Key, Model, Query, Value};
 
 /// A `.cardindex` file, used in place or through a [`ReadAt`].
@@ -148,6 +148,47 @@ impl<'a> Index<'a> {
     #[doc(hidden)]
     pub fn page_of(&self, key: Key, with_model: bool, scratch: &mut [u64]) -> Result<u32, Error> {
         lookup::page_of(&self.file, key, with_model, scratch)
+    }
+}
+
+/// What the crate `cardindex` needs for the parts of a table. It is no stable interface. A row's *position* is its page's
+/// number and its bit in a mask of the page's rows, and all of this is for an index in memory.
+#[doc(hidden)]
+impl<'a> Index<'a> {
+    /// The length of the words that hold its deletions, which start as zeros. The first two for each page are its mask.
+    pub fn deletion_words(&self) -> usize {
+        Deletions::words(&self.file.levels)
+    }
+
+    /// The number of its pages.
+    pub fn pages(&self) -> u32 {
+        self.file.levels.pages
+    }
+
+    /// Adds some rows of a page to `deletions`. Gives the ones that were not deleted before.
+    pub fn delete(&self, deletions: &mut [u64], page: u32, rows: u128) -> u128 {
+        if rows == 0 || page >= self.pages() { 0 } else { Deletions::add(&self.file.levels, deletions, page, rows) }
+    }
+
+    /// The same index, in whose answers deleted rows do not count. Its model still counts them.
+    pub fn without(self, deletions: &'a [u64]) -> Self {
+        assert_eq!(deletions.len(), self.deletion_words());
+        Self { file: self.file.without(Deletions::new(deletions)) }
+    }
+
+    /// Passes to `each` the positions of the rows that match, in [`scan_words`](Self::scan_words) of scratch.
+    pub fn positions(
+        &self,
+        query: &Query<'_>,
+        scratch: &mut [u64],
+        each: &mut dyn FnMut(u32, u128),
+    ) -> Result<(), Error> {
+        positions::find(&self.file, query, scratch, each)
+    }
+
+    /// Those of the `rows` that a page has, deleted or not.
+    pub fn rows_at(&self, page: u32, rows: u128) -> Result<Cursor<'_>, Error> {
+        positions::read(&self.file, page, rows)
     }
 }
 

@@ -62,12 +62,14 @@ pub use query::{Case, Connective, Query, Range};
 pub use storage::{Cell, IndexInfo, ReadAt, ReadFailed, RowId};
 pub use value::{Annotation, DataType, MAX_SCALE, TimeUnit, Value};
 
-/// What `cardindex-builder` needs beyond [`format`]. It is no stable interface: the two crates move in step.
+/// What `cardindex-builder` and `cardindex` need beyond [`format`]. It is no stable interface: the crates move in step.
 #[doc(hidden)]
 pub mod internals {
+    pub use crate::exec::estimate::PAGE_BUDGET;
+    pub use crate::exec::unsorted::{RUN_ROWS, RunColumn, RunMask, filter_run};
     pub use crate::model::column::{Column, Node, Spot};
     pub use crate::model::probability::table_code;
-    pub use crate::ordinal::{float_ordinal, signed_ordinal, value_of};
+    pub use crate::ordinal::{exact_ordinal, float_ordinal, signed_ordinal, value_of};
 }
 
 /// The most columns that a table may have.

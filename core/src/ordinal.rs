@@ -58,6 +58,11 @@ pub(crate) fn own_ordinal(value: &Value<'_>) -> Option<([u8; 2], u64)> {
     })
 }
 
+/// The ordinal of a value that a column of `data_type` can hold exactly.
+pub fn exact_ordinal(data_type: DataType, value: &Value<'_>) -> Option<u64> {
+    if let Place::At(ordinal) = Place::of(data_type, value)? { Some(ordinal) } else { None }
+}
+
 /// Where a value falls among a column's ordinals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Place {

@@ -23,6 +23,9 @@ pub(crate) const HAS_LONG_QUERIES: bool = HAS_CACHES;
 /// Whether a model's row sample is read. Firmware that is short of flash leaves that code out with a feature.
 pub(crate) const READS_ROW_SAMPLE: bool = !cfg!(all(target_os = "none", feature = "no-row-sample"));
 
+/// Whether an index can be read less some deleted rows, as the parts of a table that changes are.
+pub(crate) const READS_DELETIONS: bool = !cfg!(target_os = "none");
+
 /// Wraps a function that a host must inline, for speed, and of which firmware has room for one copy only.
 macro_rules! inline_on_host {
     ($function:item) => {

@@ -42,6 +42,9 @@ mod training;
 #[cfg(feature = "training")]
 mod owning;
 
+#[cfg(feature = "training")]
+mod table;
+
 mod arena;
 mod pointer;
 #[cfg(all(not(feature = "training"), panic = "abort"))]
@@ -52,4 +55,4 @@ pub use {
     range::*, status::*, tree::*, value::*,
 };
 #[cfg(feature = "training")]
-pub use {owning::*, training::*};
+pub use {owning::*, table::*, training::*};

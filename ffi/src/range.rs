@@ -22,17 +22,27 @@ pub enum cardindex_cursor {
     #[doc(hidden)]
     #[cfg(feature = "training")]
     Owning(cardindex::internals::Cursor<'static>, Vec<u8>),
+    #[doc(hidden)]
+    #[cfg(feature = "training")]
+    Table(cardindex::internals::TableCursor),
 }
 
 impl cardindex_cursor {
     #[inline(always)]
-    fn next(&mut self, ids: &mut [RowId], cells: Option<&mut [Cell]>) -> Result<usize, Error> {
-        match (self, cells) {
+    fn next(&mut self, ids: &mut [RowId], cells: Option<&mut [Cell]>) -> Result<usize, Failure> {
+        let rows = match (self, cells) {
             (Self::Placed(cursor), Some(cells)) => cursor.next_rows(ids, cells),
             (Self::Placed(cursor), None) => cursor.next_ids(ids),
             #[cfg(feature = "training")]
             (Self::Owning(cursor, _), cells) => cursor.next_raw(ids, cells),
-        }
+            #[cfg(feature = "training")]
+            (Self::Table(cursor), None) => return Ok(cursor.next_ids(ids)?),
+            #[cfg(feature = "training")]
+            (Self::Table(_), Some(_)) => {
+                return Err(Failure::Invalid("cursor", "is a table's, which has values and no cells"));
+            }
+        };
+        rows.map_err(|error| too_small("cells", error))
     }
 }
 
@@ -178,8 +188,7 @@ pub unsafe extern "C" fn cardindex_cursor_next_rows(
         guard(error, || {
             let (count, cursor) = (pointer::preset(count, 0, "count")?, exclusive(cursor, "cursor")?);
             let ids = pointer::buffer(ids.cast(), some_room(capacity)?, "ids")?;
-            let rows = cursor.next(ids, Some(pointer::buffer(cells.cast(), cell_capacity, "cells")?));
-            *count = rows.map_err(|error| too_small("cells", error))?;
+            *count = cursor.next(ids, Some(pointer::buffer(cells.cast(), cell_capacity, "cells")?))?;
             Ok(())
         })
     }

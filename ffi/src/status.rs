@@ -41,7 +41,7 @@ pub enum cardindex_status {
     CARDINDEX_DAMAGED = 13,
     /// The read callback failed, or the system refused to open a file.
     CARDINDEX_READ_FAILED = 14,
-    /// The write callback failed, or a build could not use a file.
+    /// The write callback failed, or a build or a table could not write a file.
     CARDINDEX_WRITE_FAILED = 15,
     /// The progress callback cancelled the build.
     CARDINDEX_CANCELLED = 16,
@@ -51,6 +51,8 @@ pub enum cardindex_status {
     CARDINDEX_INTERNAL = 18,
     /// The system refused the memory that a build or a query asked for.
     CARDINDEX_OUT_OF_MEMORY = 19,
+    /// Another writer has the table open.
+    CARDINDEX_LOCKED = 20,
 }
 use cardindex_status::*;
 
@@ -97,6 +99,7 @@ fn status_message(status: u32) -> &'static CStr {
         Ok(CARDINDEX_DEVICE_FAILED) => c"the training device failed",
         Ok(CARDINDEX_INTERNAL) => c"internal error",
         Ok(CARDINDEX_OUT_OF_MEMORY) => c"out of memory",
+        Ok(CARDINDEX_LOCKED) => c"another writer has the table",
         Err(_) => c"unknown status",
     }
 }
@@ -159,6 +162,7 @@ impl From<cardindex::Error> for Failure {
             Error::NoSuchColumn { .. } | Error::AmbiguousColumn { .. } => CARDINDEX_NO_SUCH_COLUMN,
             Error::TypeMismatch { .. } => CARDINDEX_TYPE_MISMATCH,
             Error::OtherSchema => CARDINDEX_OTHER_SCHEMA,
+            Error::Locked { .. } => CARDINDEX_LOCKED,
             Error::Build(BuildError::Cancelled) => CARDINDEX_CANCELLED,
             Error::OutOfMemory { .. } | Error::Build(BuildError::OutOfMemory { .. }) => CARDINDEX_OUT_OF_MEMORY,
             Error::Device(_) | Error::Build(BuildError::Trainer(_)) => CARDINDEX_DEVICE_FAILED,

@@ -9,7 +9,6 @@ use arrow_schema::{self as arrow, ArrowError, Schema, SchemaRef};
 use cardindex_builder::Field;
 use cardindex_core::{DataType, MAX_TEXT, RowId, TimeUnit, Value};
 
-use crate::cursor::Cursor;
 use crate::error::{Error, Result};
 use crate::names::{ROW_ID, beside_row_id};
 
@@ -19,23 +18,25 @@ const MOST_BATCH_ROWS: usize = i32::MAX as usize / MAX_TEXT;
 /// The digits of the greatest 64-bit integer.
 const DECIMAL_PRECISION: u8 = 19;
 
+/// Fills a buffer with the next rows' ids, passes on each of their values with its column, and gives their number.
+type NextValues = Box<dyn FnMut(&mut [RowId], &mut dyn FnMut(usize, Value<'_>)) -> Result<usize> + Send + Sync>;
+
 /// The rows that match, as a [`RecordBatchReader`].
 ///
 /// The first column is `row_id`, a `UInt64`. The table's follow, as `Int64`, `UInt64`, `Float64`, `Decimal128`,
 /// `Date32`, `Timestamp` with no time zone, `Boolean` and `Utf8`. A failure is an [`ArrowError::ExternalError`] that
 /// holds an [`Error`], and ends the batches.
-#[derive(Debug)]
 pub struct Batches {
     /// Gone after the last batch.
-    cursor: Option<Cursor<'static>>,
+    cursor: Option<NextValues>,
     fields: Vec<Field>,
     schema: SchemaRef,
     batch_rows: usize,
 }
 
 impl Batches {
-    pub(crate) fn new(cursor: Cursor<'static>) -> Self {
-        let fields = cursor.index().model.fields.clone();
+    pub(crate) fn new(fields: &[Field], cursor: NextValues) -> Self {
+        let fields = fields.to_vec();
         Self { cursor: Some(cursor), schema: schema(&fields, &arrow::DataType::Utf8), fields, batch_rows: BATCH_ROWS }
     }
 
@@ -52,11 +53,11 @@ impl Batches {
     }
 
     /// The next batch's columns, unless there are no more rows.
-    fn columns(&self, cursor: &mut Cursor<'_>) -> Result<Option<Vec<ArrayRef>>> {
+    fn columns(&self, cursor: &mut NextValues) -> Result<Option<Vec<ArrayRef>>> {
         let mut columns: Vec<_> = self.schema.fields()[1..].iter().map(|field| column(field.data_type())).collect();
         let mut ids = vec![0u64; self.batch_rows];
         let buffer: &mut [RowId] = bytemuck::cast_slice_mut(&mut ids);
-        let rows = cursor.next_values(buffer, |at, value| columns[at].push(value))?;
+        let rows = cursor(buffer, &mut |at, value| columns[at].push(value))?;
         if rows == 0 {
             return Ok(None);
         }
@@ -66,6 +67,12 @@ impl Batches {
             arrays.push(column.array().ok_or_else(|| Error::NotUtf8 { column: field.name.clone() })?);
         }
         Ok(Some(arrays))
+    }
+}
+
+impl std::fmt::Debug for Batches {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Batches").field("schema", &self.schema).finish_non_exhaustive()
     }
 }
 

@@ -75,8 +75,7 @@ impl Builder {
         Ok(builder)
     }
 
-    #[cfg(any(feature = "arrow", feature = "csv", feature = "parquet"))]
-    fn annotated(fields: &[Field], annotations: &[Option<Annotation>], options: Options) -> Result<Self> {
+    pub(crate) fn annotated(fields: &[Field], annotations: &[Option<Annotation>], options: Options) -> Result<Self> {
         let mut builder = Self::new(fields.to_vec(), options)?;
         for (column, annotation) in annotations.iter().enumerate() {
             annotation.map_or(Ok(()), |annotation| builder.annotate(column, annotation))?;

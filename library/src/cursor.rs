@@ -48,11 +48,6 @@ impl<'i> Cursor<'i> {
         }
     }
 
-    #[cfg(feature = "arrow")]
-    pub(crate) fn index(&self) -> &Arc<OpenIndex> {
-        &self.index
-    }
-
     /// The index, for the values in cells.
     pub fn raw_index(&self) -> &raw::Index<'_> {
         self.index.raw()

@@ -122,7 +122,14 @@ pub enum Error {
         /// The columns, as `table.column`.
         columns: [String; 2],
     },
-    /// A build failed.
+    /// Another writer has the table open.
+    #[error("another writer has {} open", path.display())]
+    #[non_exhaustive]
+    Locked {
+        /// The table.
+        path: PathBuf,
+    },
+    /// A build failed, a change to a table was refused, or a table's file could not be written.
     #[error(transparent)]
     Build(#[from] cardindex_builder::Error),
 }

@@ -27,17 +27,29 @@ impl Index {
     ///
     /// Opening checks the head. Each page is checked when it is first used.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        OpenIndex::new(Storage::map(path.as_ref())?).map(Self::new)
+        Self::from_storage(Storage::map(path.as_ref())?)
     }
 
     /// Takes the bytes of a file, such as a `Vec<u8>`, and checks them as [`open`](Self::open) does.
     pub fn from_bytes(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Self> {
-        OpenIndex::new(Storage::owning(bytes)).map(Self::new)
+        Self::from_storage(Storage::owning(bytes))
     }
 
     /// Keeps only the model in memory, and reads pages as queries need them, checking each every time.
     pub fn from_reader(reader: impl ReadAt + Send + 'static) -> Result<Self> {
-        OpenIndex::new(Storage::reading(reader)?).map(Self::new)
+        Self::from_storage(Storage::reading(reader)?)
+    }
+
+    pub(crate) fn from_storage(storage: Storage) -> Result<Self> {
+        OpenIndex::new(storage).map(Self::new)
+    }
+
+    pub(crate) fn without(&self, deletions: &Arc<Vec<u64>>) -> Self {
+        Self::new(self.open.without(deletions))
+    }
+
+    pub(crate) fn bytes(&self) -> Option<&[u8]> {
+        self.open.bytes()
     }
 
     fn new(open: OpenIndex) -> Self {
@@ -79,10 +91,14 @@ impl Index {
 
     /// The number of rows that match.
     pub fn count(&self, query: impl AsQuery) -> Result<u64> {
-        query.with_query(&self.model.0, |query| {
-            let mut scratch = Scratch::new(self.as_raw().scan_words(query.raw()));
-            self.explained(self.as_raw().count(query.raw(), query.plan, &mut scratch))
-        })
+        query.with_query(&self.model.0, |query| self.count_unchecked(query, query.plan))
+    }
+
+    /// The same for a query whose columns' names are known to be the index's.
+    #[inline]
+    pub(crate) fn count_unchecked(&self, query: &Query, plan: Plan) -> Result<u64> {
+        let mut scratch = Scratch::new(self.as_raw().scan_words(query.raw()));
+        self.explained(self.as_raw().count(query.raw(), plan, &mut scratch))
     }
 
     /// Estimates how many rows match from a sample of pages, between bounds that always hold. The same query always
@@ -93,10 +109,13 @@ impl Index {
 
     /// As [`estimate`](Self::estimate), by another method or with another budget.
     pub fn estimate_with(&self, query: impl AsQuery, options: &EstimateOptions) -> Result<Estimate> {
-        query.with_query(&self.model.0, |query| {
-            let mut scratch = Scratch::try_new(self.as_raw().estimate_words(query.raw(), options))?;
-            self.explained(self.as_raw().estimate(query.raw(), options, &mut scratch))
-        })
+        query.with_query(&self.model.0, |query| self.estimate_unchecked(query, options))
+    }
+
+    #[inline]
+    pub(crate) fn estimate_unchecked(&self, query: &Query, options: &EstimateOptions) -> Result<Estimate> {
+        let mut scratch = Scratch::try_new(self.as_raw().estimate_words(query.raw(), options))?;
+        self.explained(self.as_raw().estimate(query.raw(), options, &mut scratch))
     }
 
     /// The ids of the rows that match, in key order.
@@ -112,13 +131,14 @@ impl Index {
     /// The rows that match, in key order, as Arrow record batches. They keep the index open by themselves.
     #[cfg(feature = "arrow")]
     pub fn batches(&self, query: impl AsQuery) -> Result<crate::batches::Batches> {
-        Ok(crate::batches::Batches::new(self.ids(query)?.into_cursor().into_owned()))
+        let mut cursor = self.ids(query)?.into_cursor().into_owned();
+        Ok(crate::batches::Batches::new(self.model.fields(), Box::new(move |ids, each| cursor.next_values(ids, each))))
     }
 
     /// The ids of every row that has these values, one for each column. Here NULL matches NULL.
     #[inline]
     pub fn lookup(&self, row: &[Value<'_>]) -> Result<Ids<'_>> {
-        Cursor::new(&self.open, self.open.lookup_words, |index, scratch| index.lookup(row, scratch)).map(Ids::new)
+        self.start(self.open.lookup_words, |index, scratch| index.lookup(row, scratch)).map(Ids::new)
     }
 
     /// Looks up many rows, overlapping their cache misses. `rows` holds them end to end. `found` gets a row's number in
@@ -141,7 +161,7 @@ impl Index {
         self.range(query, plan)
     }
 
-    fn range(&self, query: &Query, plan: Plan) -> Result<Cursor<'_>> {
+    pub(crate) fn range(&self, query: &Query, plan: Plan) -> Result<Cursor<'_>> {
         let width = self.model.fields().len();
         if plan == Plan::Auto
             && let Some(row) = &query.conditions.point(width)
@@ -149,7 +169,17 @@ impl Index {
             return self.lookup(&row[..width]).map(Ids::into_cursor);
         }
         let words = self.as_raw().scan_words(query.raw());
-        Cursor::new(&self.open, words, |index, scratch| index.range(query.raw(), plan, scratch))
+        self.start(words, |index, scratch| index.range(query.raw(), plan, scratch))
+    }
+
+    /// The cursor that `start` makes in `words` of scratch.
+    #[inline(always)]
+    pub(crate) fn start(
+        &self,
+        words: usize,
+        start: impl for<'s> FnOnce(&'s raw::Index<'s>, &'s mut [u64]) -> Result<raw::Cursor<'s>, raw::Error>,
+    ) -> Result<Cursor<'_>> {
+        Cursor::new(&self.open, words, start)
     }
 
     #[inline]

@@ -10,7 +10,8 @@
 //!
 //! An [`Index`] holds a table's rows, and answers exactly. Its [`Model`] holds none, and estimates how many match. Both
 //! own their bytes, never change, and are cheap to clone and to share between threads. They take a WHERE clause as text
-//! or as a [`Query`]. A [`Builder`] writes the files. [`Joins`] models several tables, and estimates their joins.
+//! or as a [`Query`]. A [`Builder`] writes the files. [`Joins`] models several tables, and estimates their joins. A
+//! [`Table`] takes inserts and deletes, and a [`Snapshot`] of it answers as an index does.
 //!
 //! | Feature | Adds |
 //! |---|---|
@@ -40,6 +41,8 @@ mod query;
 mod rows;
 mod scratch;
 mod spelling;
+mod table;
+mod values;
 
 pub use builder::Builder;
 pub use cardindex_builder::{
@@ -64,6 +67,10 @@ pub use opened::Checks;
 pub use query::Prepared;
 pub use query::{AsQuery, Query};
 pub use rows::{Ids, Row, Rows};
+pub use table::{
+    Durability, Merges, Snapshot, Store, StoredBytes, Table, TableIds, TableInfo, TableOptions, TableRow, TableRows,
+    WriteBatch,
+};
 #[cfg(feature = "arrow")]
 pub use {arrow_array, arrow_schema, batches::Batches};
 #[cfg(feature = "csv")]
@@ -87,4 +94,5 @@ pub mod internals {
     pub use crate::names::{ROW_ID, beside_row_id, find_table};
     pub use crate::scratch::Scratch;
     pub use crate::spelling::*;
+    pub use crate::table::TableCursor;
 }

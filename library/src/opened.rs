@@ -11,7 +11,7 @@ use std::sync::atomic::AtomicU32;
 
 use cardindex_builder::Field;
 use cardindex_core::{self as raw, Annotation, ReadAt, ReadFailed};
-use memmap2::Mmap;
+use memmap2::{Mmap, MmapOptions};
 
 use crate::error::{Error, Result};
 
@@ -28,6 +28,16 @@ pub enum Checks {
     Never,
 }
 
+/// Maps a file from `offset` on.
+pub fn map(path: &Path, offset: u64) -> io::Result<Mmap> {
+    if !path.metadata()?.is_file() {
+        return Err(io::Error::new(io::ErrorKind::InvalidInput, "it is not a regular file"));
+    }
+    // SAFETY: the bytes must not change while they are mapped. A CardIndex file that can be read never does: it is replaced by
+    // renaming another over it, and a table's log only grows.
+    unsafe { MmapOptions::new().offset(offset).map(&File::open(path)?) }
+}
+
 /// A file's bytes, or its head and a reader for the rest.
 pub struct Storage {
     bytes: Box<dyn AsRef<[u8]> + Send + Sync>,
@@ -42,16 +52,14 @@ impl Storage {
 
     /// Maps a file. A build that replaces it leaves this mapping as it is.
     pub fn map(path: &Path) -> Result<Self> {
-        let map = || {
-            if !path.metadata()?.is_file() {
-                return Err(io::Error::new(io::ErrorKind::InvalidInput, "it is not a regular file"));
-            }
-            // SAFETY: the bytes must not change while they are mapped. CardIndex files are immutable: the builder
-            // replaces one by renaming another over it, and never writes in place.
-            unsafe { Mmap::map(&File::open(path)?) }
-        };
-        let map = map().map_err(|cause| Error::Io { action: format!("cannot open {}", path.display()), cause })?;
-        Ok(Self { path: Some(path.into()), ..Self::owning(map) })
+        let map =
+            map(path, 0).map_err(|cause| Error::Io { action: format!("cannot open {}", path.display()), cause })?;
+        Ok(Self::owning(map).named(path.into()))
+    }
+
+    /// The same, with a name for messages.
+    pub fn named(self, path: PathBuf) -> Self {
+        Self { path: Some(path), ..self }
     }
 
     /// Reads an index's head. Its length is not yet checked, so memory grows only as reads succeed.
@@ -189,6 +197,8 @@ pub struct OpenIndex {
     checking: raw::Index<'static>,
     /// Which pages have passed their checksums.
     checked: Arc<[AtomicU32]>,
+    /// Of a table's part, the rows that do not count.
+    _deletions: Option<Arc<Vec<u64>>>,
     pub model: Arc<OpenModel>,
     /// A lookup's scratch, kept because working it out would be a good part of a lookup.
     pub lookup_words: usize,
@@ -205,7 +215,15 @@ impl OpenIndex {
         };
         let raw = raw.map_err(|cause| storage.fault(cause))?;
         let model = Arc::new(OpenModel::describe(*raw.model(), storage));
-        Ok(Self { raw, checking: raw, checked: Arc::new([]), model, lookup_words: raw.lookup_words() }.with(checks))
+        Ok(Self {
+            raw,
+            checking: raw,
+            checked: Arc::new([]),
+            _deletions: None,
+            model,
+            lookup_words: raw.lookup_words(),
+        }
+        .with(checks))
     }
 
     /// The same index under other checks.
@@ -220,7 +238,26 @@ impl OpenIndex {
             Checks::Always => checking,
             Checks::Never => checking.unchecked(),
         };
-        Self { raw, checking, checked, model: self.model.clone(), lookup_words: self.lookup_words }
+        Self { raw, checking, checked, _deletions: None, model: self.model.clone(), lookup_words: self.lookup_words }
+    }
+
+    /// The same index without some rows.
+    pub fn without(&self, deletions: &Arc<Vec<u64>>) -> Self {
+        // SAFETY: the index is kept beside the words, which cannot change while it shares them.
+        let raw = self.raw.without(unsafe { unbounded::<Vec<u64>>(deletions) });
+        Self {
+            raw,
+            checked: self.checked.clone(),
+            _deletions: Some(deletions.clone()),
+            model: self.model.clone(),
+            ..*self
+        }
+    }
+
+    /// The whole file, unless it is behind a reader.
+    pub fn bytes(&self) -> Option<&[u8]> {
+        let Storage { bytes, reader, .. } = &*self.model.storage;
+        reader.is_none().then(|| (**bytes).as_ref())
     }
 
     #[inline]

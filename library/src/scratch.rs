@@ -6,8 +6,8 @@ use std::ops::{Deref, DerefMut};
 
 use crate::error::{Error, Result};
 
-/// The buffers that a thread keeps: enough for a few cursors that are open at once.
-const KEPT_BUFFERS: usize = 4;
+/// The buffers that a thread keeps: enough for a cursor on each part of a table.
+const KEPT_BUFFERS: usize = 16;
 /// A longer buffer is freed after use. The work that needs one dwarfs its allocation.
 const KEPT_WORDS: usize = 1 << 19;
 

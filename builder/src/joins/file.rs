@@ -1,7 +1,5 @@
 //! Puts a join model's parts together as a file.
 
-use std::io::Cursor;
-
 use bytemuck::cast_slice;
 use cardindex_core::format::{self, Count, Extent, KeyRecord, MAX_KEY_COLUMNS, TableRecord};
 
@@ -9,7 +7,7 @@ use super::domain::Domain;
 use super::model::TableModel;
 use super::sample::Sample;
 use super::schema::Schema;
-use crate::container::Writer;
+use crate::container;
 
 #[derive(Default)]
 pub(super) struct File {
@@ -51,15 +49,9 @@ impl File {
     }
 
     pub fn finish(self) -> Vec<u8> {
-        let mut bytes = Cursor::new(Vec::new());
-        let written = Writer::new(&mut bytes, format::JOIN_SECTIONS.len()).and_then(|mut file| {
-            file.section(format::JOIN_TABLES, &[cast_slice(&self.tables)])?;
-            file.section(format::JOIN_KEYS, &[cast_slice(&self.keys)])?;
-            file.section(format::JOIN_DATA, &[&self.data])?;
-            let length = file.offset();
-            file.finish(format::JOINS_MAGIC, length)
-        });
-        written.expect("writing to memory does not fail");
-        bytes.into_inner()
+        let Self { tables, keys, data } = &self;
+        let (tables, keys) =
+            ((format::JOIN_TABLES, &[cast_slice(tables)][..]), (format::JOIN_KEYS, &[cast_slice(keys)][..]));
+        container::file_of(format::JOINS_MAGIC, &[tables, keys, (format::JOIN_DATA, &[data])])
     }
 }

@@ -4,7 +4,7 @@
 //! that are sorted, described by their [`traits`], and put into [`classes`]; [`domain`] does that for one domain. Each
 //! table's rows then have classes, and an [`importance`] by which the weighted [`sample`] is drawn. [`file`] writes it all.
 //!
-//! Nothing is held for each value or for each row but in a [`sorter`], which keeps to the memory limit.
+//! Nothing is held for each value or for each row but in a [`Sorter`], which keeps to the memory limit.
 
 mod classes;
 mod domain;
@@ -13,7 +13,6 @@ mod importance;
 mod model;
 mod sample;
 mod schema;
-mod sorter;
 mod traits;
 mod values;
 
@@ -25,7 +24,7 @@ use cardindex_core::format::MAX_JOIN_TABLES;
 
 use self::domain::RowClass;
 use self::schema::{Key, Schema};
-use self::sorter::Sorter;
+use crate::sorter::Sorter;
 use crate::table::{Loader, Table};
 use crate::work::Work;
 use crate::{Error, Options, Progress, memory, output};

@@ -96,6 +96,9 @@ fn the_join_model_of_version_1_gives_about_the_true_rows() {
         let statement = Statement { relations: vec![(0, below(4)), (1, below(39))], equalities };
         let (estimate, truth) =
             (schema.estimates(JOINS, &statement, &[0b11])[0].unwrap(), schema.count(&statement, 0b11));
-        assert!(q_error(estimate.rows, truth as usize) < 1.1 && truth as f64 <= estimate.upper, "{estimate:?} for {truth}");
+        assert!(
+            q_error(estimate.rows, truth as usize) < 1.1 && truth as f64 <= estimate.upper,
+            "{estimate:?} for {truth}"
+        );
     }
 }

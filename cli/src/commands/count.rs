@@ -4,9 +4,9 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use cardindex::Index;
 
 use super::args::{Clauses, PlanName, clause_help};
+use crate::rows::Rows;
 use crate::timing::timed;
 
 const EXAMPLES: &str = "\
@@ -18,7 +18,7 @@ Examples:
 #[command(override_usage = "cardindex count [OPTIONS] <INDEX> <WHERE | --queries FILE>")]
 #[command(after_help = clause_help(EXAMPLES))]
 pub struct Count {
-    /// A .cardindex file
+    /// A .cardindex file, or a table
     index: PathBuf,
     #[command(flatten)]
     clauses: Clauses,
@@ -32,10 +32,10 @@ pub struct Count {
 
 impl Count {
     pub fn run(self, out: &mut impl Write) -> Result<()> {
-        let index = Index::open(&self.index)?;
-        self.clauses.each(index.model(), |mut query| {
+        let source = Rows::open(&self.index)?;
+        self.clauses.each(source.schema(), |mut query| {
             query.set_plan(self.plan.into());
-            let (rows, micros) = timed(|| index.count(&query));
+            let (rows, micros) = timed(|| source.count(&query));
             let rows = rows?;
             match self.json {
                 true => writeln!(out, r#"{{"rows": {rows}, "micros": {micros:.1}}}"#)?,

@@ -5,7 +5,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use cardindex::{EstimateOptions, Index, Join, JoinEstimate, Joins, Method, Model};
+use cardindex::{EstimateOptions, Join, JoinEstimate, Joins, Method, Model, Query};
 
 use super::args::{AnyFile, Clauses, clause_help};
 use crate::timing::timed;
@@ -23,7 +23,7 @@ Examples:
 #[command(override_usage = "cardindex estimate [OPTIONS] <FILE> <WHERE | --queries FILE>")]
 #[command(after_help = clause_help(EXAMPLES))]
 pub struct Estimate {
-    /// A .cardindex or .cardmodel file, or a .cardjoins file, which takes whole SELECT statements
+    /// A .cardindex or .cardmodel file, a table, or a .cardjoins file, which takes whole SELECT statements
     file: PathBuf,
     #[command(flatten)]
     clauses: Clauses,
@@ -69,7 +69,8 @@ impl Estimate {
     pub fn run(self, out: &mut impl Write) -> Result<()> {
         let options = self.options()?;
         match AnyFile::open(&self.file)? {
-            AnyFile::Table(model, index) => self.table(&model, index.as_ref(), &options, out),
+            AnyFile::Model(model) => self.clauses(&model, |query| model.estimate_with(query, &options), out),
+            AnyFile::Rows(rows) => self.clauses(rows.schema(), |query| rows.estimate(query, &options), out),
             AnyFile::Joins(joins) => {
                 let is_plain = matches!(self.method, MethodName::Auto | MethodName::Model) && self.budget.is_none();
                 ensure!(is_plain, "a join model has one method, and takes no --budget");
@@ -78,18 +79,14 @@ impl Estimate {
         }
     }
 
-    fn table(
+    fn clauses(
         &self,
-        model: &Model,
-        index: Option<&Index>,
-        options: &EstimateOptions,
+        schema: &Model,
+        estimate: impl Fn(&Query) -> cardindex::Result<cardindex::Estimate>,
         out: &mut impl Write,
     ) -> Result<()> {
-        self.clauses.each(model, |query| {
-            let (estimate, micros) = timed(|| match index {
-                Some(index) => index.estimate_with(&query, options),
-                None => model.estimate_with(&query, options),
-            });
+        self.clauses.each(schema, |query| {
+            let (estimate, micros) = timed(|| estimate(&query));
             let estimate = estimate?;
             self.print(estimate.rows(), [estimate.lower, estimate.upper], estimate.pages_read, micros, out)
         })

@@ -4,10 +4,10 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use cardindex::Index;
 
 use super::args::{check_destination, read_clauses};
 use crate::eval::{Evaluation, Workload, report};
+use crate::rows::Rows;
 use crate::terminal::remark;
 
 const EXAMPLES: &str = "\
@@ -18,7 +18,7 @@ Examples:
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Eval {
-    /// A .cardindex file
+    /// A .cardindex file, or a table
     index: PathBuf,
     /// A file with one clause a line, or `-` for standard input [default: generate queries]
     #[arg(long, value_name = "FILE")]
@@ -37,7 +37,8 @@ pub struct Eval {
 
 impl Eval {
     pub fn run(self, out: &mut impl Write) -> Result<()> {
-        let index = Index::open(&self.index)?;
+        let rows = Rows::open(&self.index)?;
+        let index = rows.index()?;
         ensure!(index.model().rows() > 0, "{} has no rows, so there is nothing to estimate", self.index.display());
         if let Some(path) = &self.report {
             check_destination(path, self.queries.as_deref().into_iter().chain([&*self.index]))?;
@@ -50,7 +51,8 @@ impl Eval {
             None => workload.generate(self.per_group as usize, self.seed)?,
         }
         ensure!(!workload.cases.is_empty(), "there are no queries");
-        let evaluation = Evaluation::run(&index, workload.cases, self.seed)?;
+        let evaluation =
+            Evaluation::run(&index, |query, options| rows.estimate(query, options), workload.cases, self.seed)?;
         if let Some(path) = &self.report {
             let title = self.index.file_name().unwrap_or_default().to_string_lossy();
             let page = report(&title, index.model(), &evaluation);

@@ -3,15 +3,15 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use cardindex::Index;
 
 use super::args::check_destination;
 use crate::output::bytes;
+use crate::rows::Rows;
 use crate::terminal::remark;
 
 #[derive(Debug, clap::Args)]
 pub struct Export {
-    /// A .cardindex file
+    /// A .cardindex file, or a table
     index: PathBuf,
     /// The .cardmodel file to write
     #[arg(short, long, value_name = "FILE")]
@@ -20,9 +20,9 @@ pub struct Export {
 
 impl Export {
     pub fn run(self) -> Result<()> {
-        let index = Index::open(&self.index)?;
-        let model = index.model();
+        let rows = Rows::open(&self.index)?;
         check_destination(&self.output, [&*self.index])?;
+        let model = rows.model()?;
         model.write(&self.output)?;
         remark(format_args!("Wrote {}: {}", self.output.display(), bytes(model.as_bytes().len() as u64)));
         Ok(())

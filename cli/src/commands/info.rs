@@ -4,24 +4,27 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use cardindex::{IndexInfo, Joins, Model, Weights};
+use cardindex::{ColumnInfo, IndexInfo, Joins, Model, Snapshot, Weights};
 
 use super::args::AnyFile;
 use crate::output::{Grid, Shown, bytes, counted, grouped};
+use crate::rows::Rows;
 
 /// Longer values are cut.
 const VALUE_WIDTH: usize = 29;
 
 #[derive(Debug, clap::Args)]
 pub struct Info {
-    /// A .cardindex, .cardmodel or .cardjoins file
+    /// A .cardindex, .cardmodel or .cardjoins file, or a table
     file: PathBuf,
 }
 
 impl Info {
     pub fn run(self, out: &mut impl Write) -> Result<()> {
         match AnyFile::open(&self.file)? {
-            AnyFile::Table(model, index) => self.table(&model, index.map(|index| index.info()), out),
+            AnyFile::Model(model) => self.model(&model, None, out),
+            AnyFile::Rows(Rows::Index(index)) => self.model(index.model(), Some(index.info()), out),
+            AnyFile::Rows(Rows::Table(table)) => self.table(&table, out),
             AnyFile::Joins(joins) => self.joins(&joins, out),
         }
     }
@@ -35,7 +38,33 @@ impl Info {
         Ok(())
     }
 
-    fn table(&self, model: &Model, index: Option<IndexInfo>, out: &mut impl Write) -> Result<()> {
+    fn table(&self, table: &Snapshot, out: &mut impl Write) -> Result<()> {
+        let (info, mut columns) = (table.info(), Grid::new(2, &["column", "type"]));
+        columns.rows.extend(table.schema().columns().map(|column| vec![column.name.into(), type_of(&column)]));
+        let mut parts = Grid::new(2, &["part", "model", "rows", "deleted", "size"]);
+        parts.rows.extend(table.parts().enumerate().map(|(number, (index, deleted))| {
+            let (model, own) = (index.model(), index.model().info());
+            let kind = if own.network_bytes + own.split_bytes + own.sample_bytes > 0 { "trained" } else { "marginals" };
+            vec![
+                number.to_string(),
+                kind.into(),
+                grouped(model.rows() - deleted),
+                grouped(deleted),
+                bytes(index.info().file_bytes),
+            ]
+        }));
+        parts.rows.push(vec!["log".into(), String::new(), grouped(info.log_rows)]);
+        writeln!(out, "{}: a table of {}\n\n{columns}\n{parts}", self.file.display(), counted(info.rows, "row"))?;
+        match (table.input_options().id, info.next_id) {
+            (Some(column), _) => {
+                writeln!(out, "Ids: from the input's column {}", column.replace(char::is_control, " "))?
+            }
+            (None, next) => next.map_or(Ok(()), |next| writeln!(out, "Next id: {next}"))?,
+        }
+        Ok(())
+    }
+
+    fn model(&self, model: &Model, index: Option<IndexInfo>, out: &mut impl Write) -> Result<()> {
         let kind = if index.is_some() { "an index" } else { "a model" };
         writeln!(out, "{}: {kind} of {}\n", self.file.display(), counted(model.rows(), "row"))?;
         writeln!(out, "{}\n{}", columns(model), parts(model, index))?;
@@ -81,6 +110,10 @@ fn keys(joins: &Joins) -> Grid {
     grid
 }
 
+fn type_of(column: &ColumnInfo<'_>) -> String {
+    column.data_type.to_string() + &column.annotation.map(|annotation| format!(" ({annotation})")).unwrap_or_default()
+}
+
 fn columns(model: &Model) -> Grid {
     let mut grid = Grid::new(5, &["column", "type", "least", "greatest", "marginal", "nulls", "key bits"]);
     let short = |value, annotation| match Shown(value, annotation).to_string() {
@@ -90,9 +123,8 @@ fn columns(model: &Model) -> Grid {
     grid.rows.extend(model.columns().map(|column| {
         let leaves = if column.nulls == model.rows() { 0 } else { column.leaves.into() };
         let marginal = counted(leaves, if column.exact { "value" } else { "bucket" });
-        let finer = column.annotation.map(|annotation| format!(" ({annotation})")).unwrap_or_default();
         let [least, greatest] = [column.least, column.greatest].map(|value| short(value, column.annotation));
-        let labels = [column.name.into(), format!("{}{finer}", column.data_type), least, greatest];
+        let labels = [column.name.into(), type_of(&column), least, greatest];
         labels.into_iter().chain([marginal, grouped(column.nulls), column.key_bits.to_string()]).collect()
     }));
     grid

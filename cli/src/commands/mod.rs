@@ -2,11 +2,15 @@
 
 mod args;
 mod build;
+mod compact;
 mod count;
+mod create;
+mod delete;
 mod estimate;
 mod eval;
 mod export;
 mod info;
+mod insert;
 mod query;
 mod train;
 mod train_joins;
@@ -36,6 +40,14 @@ pub enum Command {
     Train(train::Train),
     /// Train a model of several tables, to estimate their joins
     TrainJoins(train_joins::TrainJoins),
+    /// Make a table that takes inserts and deletes, from CSV, Parquet or an index
+    Create(create::Create),
+    /// Add rows to a table, all or none
+    Insert(insert::Insert),
+    /// Remove rows from a table, by a WHERE clause or by their ids
+    Delete(delete::Delete),
+    /// Rewrite a table as one part, which is as fast as a fresh index
+    Compact(compact::Compact),
     /// Copy an index's model to a file of its own
     Export(export::Export),
     /// Print the rows that match a WHERE clause
@@ -44,9 +56,9 @@ pub enum Command {
     Count(count::Count),
     /// Estimate the rows that match, with bounds that always hold
     Estimate(estimate::Estimate),
-    /// Describe an index, a model or a join model
+    /// Describe an index, a table or a model of either kind
     Info(info::Info),
-    /// Check every byte of an index, a model or a join model
+    /// Check every byte of an index, a table or a model of either kind
     Verify(verify::Verify),
     /// Measure how good the estimates are on an index's own table
     Eval(eval::Eval),
@@ -60,6 +72,10 @@ impl Command {
             Self::Build(command) => command.run(),
             Self::Train(command) => command.run(),
             Self::TrainJoins(command) => command.run(),
+            Self::Create(command) => command.run(),
+            Self::Insert(command) => command.run(),
+            Self::Delete(command) => command.run(),
+            Self::Compact(command) => command.run(),
             Self::Export(command) => command.run(),
             Self::Query(command) => command.run(out),
             Self::Count(command) => command.run(out),

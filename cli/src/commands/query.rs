@@ -4,10 +4,10 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
-use cardindex::Index;
 
 use super::args::{PlanName, clause, clause_help};
 use crate::output::{RowFormat, RowWriter};
+use crate::rows::Rows;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -17,7 +17,7 @@ Examples:
 #[derive(Debug, clap::Args)]
 #[command(after_help = clause_help(EXAMPLES))]
 pub struct Query {
-    /// A .cardindex file
+    /// A .cardindex file, or a table
     index: PathBuf,
     /// A WHERE clause, such as "x BETWEEN 1 AND 5 AND city = 'Oslo'"; "" matches every row
     #[arg(value_name = "WHERE", allow_hyphen_values = true, value_parser = clause)]
@@ -38,18 +38,15 @@ pub struct Query {
 
 impl Query {
     pub fn run(self, out: &mut impl Write) -> Result<()> {
-        let index = Index::open(&self.index)?;
-        let names: Vec<_> = index.model().columns().map(|column| column.name).collect();
-        let mut query = index.prepare(&self.clause)?.bind(&[])?;
+        let rows = Rows::open(&self.index)?;
+        let names: Vec<_> = rows.schema().columns().map(|column| column.name).collect();
+        let mut query = rows.schema().prepare(&self.clause)?.bind(&[])?;
         query.set_plan(self.plan.into());
-        let rows = index.rows(&query)?;
 
         let mut writer = RowWriter::new(BufWriter::new(out), self.format(), &names)?;
-        writer.annotate(index.model().columns().map(|column| column.annotation));
-        for (_, row) in (0..self.limit.unwrap_or(u64::MAX)).zip(rows) {
-            let row = row?;
-            writer.write(row.id().0, &row.values()?)?;
-        }
+        writer.annotate(rows.schema().columns().map(|column| column.annotation));
+        let limit = self.limit.and_then(|limit| limit.try_into().ok()).unwrap_or(usize::MAX);
+        rows.each(&query, limit, |id, values| writer.write(id.0, values))?;
         Ok(writer.finish()?)
     }
 

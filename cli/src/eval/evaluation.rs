@@ -1,7 +1,7 @@
 //! Every estimator's answers to a workload, and their summary.
 
 use anyhow::Result;
-use cardindex::{EstimateOptions, Index, Method};
+use cardindex::{Estimate, EstimateOptions, Index, Method, Query};
 
 use super::baseline;
 use super::sample::Sample;
@@ -46,14 +46,20 @@ pub fn percentile(sorted: &[f64], share: f64) -> f64 {
 }
 
 impl Evaluation {
-    pub fn run(index: &Index, cases: Vec<Case>, seed: u64) -> Result<Self> {
+    /// Judges what `estimate` says of the rows of an index.
+    pub fn run(
+        index: &Index,
+        estimate: impl Fn(&Query, &EstimateOptions) -> cardindex::Result<Estimate>,
+        cases: Vec<Case>,
+        seed: u64,
+    ) -> Result<Self> {
         let (model, meter) = (index.model(), Meter::new());
         let mut answers = Vec::new();
         for (name, method) in METHODS {
             let (options, mut rows, mut micros) = (EstimateOptions::from(method), Vec::new(), Vec::new());
             for case in &cases {
                 meter.show(name, rows.len() as u64, Some(cases.len() as u64));
-                let (estimate, time) = timed(|| index.estimate_with(&case.query, &options));
+                let (estimate, time) = timed(|| estimate(&case.query, &options));
                 rows.push(estimate?.rows());
                 micros.push(time);
             }

@@ -6,7 +6,7 @@ use crate::storage::IndexFile;
 use crate::{Error, Estimate, EstimateOptions, Method, Query, scratch};
 
 /// The pages that an `auto` estimate may read, unless it is told otherwise.
-const PAGE_BUDGET: u32 = 256;
+pub const PAGE_BUDGET: u32 = 256;
 
 /// The most scratch that any step of the method needs.
 pub(crate) fn words(file: &IndexFile<'_>, query: &Query<'_>, options: &EstimateOptions) -> usize {
@@ -25,7 +25,9 @@ pub(crate) fn estimate(
     scratch: &mut [u64],
 ) -> Result<Estimate, Error> {
     scratch::require(scratch.len(), words(file, query, options))?;
-    let mut of_model = |method| file.model.estimate(query, &EstimateOptions { method, ..*options }, scratch);
+    let mut of_model = |method| {
+        file.model.estimate(query, &EstimateOptions { method, ..*options }, scratch).map(|all| file.live_estimate(all))
+    };
     match (options.method, options.budget.unwrap_or(PAGE_BUDGET)) {
         (Method::Auto, budget @ 1..) => sample::estimate(file, query, budget, scratch),
         (Method::Threshold, _) if is_within(of_model(Method::Cdf)?, options.threshold_ppb, file.model.rows()) => {

@@ -2,7 +2,7 @@
 //!
 //! [`scan`] restates a query in the index's own numbers, and applies it to nodes and pages. On that stand
 //! [`range`], [`count`], [`lookup`] and [`sample`]. [`estimate`] chooses a method, [`cursor`] delivers rows, and
-//! [`verify`] checks a whole file.
+//! [`verify`] checks a whole file. A table that changes also needs rows by their [`positions`], and a filter of [`unsorted`] rows.
 //!
 //! An operator is a function of an [`IndexFile`](crate::storage::IndexFile) and the caller's scratch. To add one, give
 //! it a file here with its scratch [layout](crate::scratch), and a method of [`Index`](crate::Index) that calls it.
@@ -12,9 +12,11 @@ pub(crate) mod count;
 mod cursor;
 pub(crate) mod estimate;
 pub(crate) mod lookup;
+pub(crate) mod positions;
 pub(crate) mod range;
 mod sample;
 pub(crate) mod scan;
+pub(crate) mod unsorted;
 pub(crate) mod verify;
 
 pub use cursor::Cursor;

@@ -88,13 +88,13 @@ pub(super) fn estimate(
     scratch: &mut [u64],
 ) -> Result<Estimate, Error> {
     file.model.check_query(query)?;
-    let bounds = file.model.bounds(query);
+    let bounds = file.live_estimate(file.model.bounds(query));
     if bounds.is_exact() {
         return Ok(bounds);
     }
     let tally = sample(file, query, budget, bounds.lower, scratch)?;
     let guess = if tally.dropped > 0 && tally.pages > 0 && tally.found < FEW_MATCHES {
-        tally.with_prior(file.model.estimate(query, &Method::Model.into(), scratch)?.scaled)
+        tally.with_prior(file.live_estimate(file.model.estimate(query, &Method::Model.into(), scratch)?).scaled)
     } else {
         tally.guess
     };
@@ -163,7 +163,7 @@ impl Sampler<'_> {
         for pick in &mut *nodes {
             let node = self.scan.file.node(&mut self.scan.node_buffer, level, pick.number)?;
             let children = self.scan.filter.classify(kernels, &node, node.present);
-            tally.add(node.rows_of(kernels, children.inside), pick.weight);
+            tally.add(self.scan.file.live_rows(kernels, &node, children.inside), pick.weight);
             pick.boundary = children.boundary();
             count += u64::from(children.boundary().count_ones());
             mass = mass.saturating_add(scale(node.rows_of(kernels, children.boundary()), pick.weight, 0));

@@ -58,7 +58,7 @@ impl FileHeader {
 
 /// A file whose header and table are sound, and whose sections all lie within its length.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Container<'a> {
+pub struct Container<'a> {
     pub header: &'a FileHeader,
     pub sections: &'a [Section],
     pub head: &'a [u8],
@@ -120,11 +120,11 @@ pub fn checksum(before: u32, bytes: &[u8]) -> u32 {
 
 /// The record at the start of `bytes`.
 #[inline(always)]
-pub(crate) fn record<T: bytemuck::Pod>(bytes: &[u8]) -> Option<&T> {
+pub fn record<T: bytemuck::Pod>(bytes: &[u8]) -> Option<&T> {
     bytemuck::try_from_bytes(bytes.get(..size_of::<T>())?).ok()
 }
 
-pub(crate) const fn malformed(tag: [u8; 4]) -> Error {
+pub const fn malformed(tag: [u8; 4]) -> Error {
     Error::Malformed(Part::Section(tag))
 }
 

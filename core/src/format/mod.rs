@@ -8,11 +8,13 @@ mod index;
 mod joins;
 mod model;
 mod packed;
+mod table;
 
 pub use container::*;
 pub use index::*;
 pub use joins::*;
 pub use model::*;
 pub use packed::*;
+pub use table::*;
 
 pub use crate::kernels::{FANOUT, PAGE_ROWS, SLACK, Width, load};

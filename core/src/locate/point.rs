@@ -23,10 +23,10 @@ pub(crate) struct Probe {
     key: u64,
     cdf: u32,
     window: Window,
-    /// The page's node, its [`Pages::first`] and its place in the node.
+    /// The page's node, its [`Pages::first`] and its number.
     node: usize,
     first: usize,
-    child: u32,
+    page: u32,
     /// One of the constants below.
     state: u32,
 }
@@ -113,7 +113,7 @@ impl Probe {
             self.state = AMBIGUOUS;
         }
         self.first = file.fetch_pages(&mut BlockBuffer::new(&mut []), &node, 1 << child)?;
-        (self.node, self.child) = (file.node_position(node.number), child as u32);
+        (self.node, self.page) = (file.node_position(node.number), page);
         Ok(())
     }
 
@@ -135,8 +135,8 @@ impl Probe {
         if self.state != UNDER_WAY {
             return None;
         }
-        let page = file.page_in_place(self.node, self.first, self.child as usize)?;
-        let mut rows = u128::MAX;
+        let page = file.page_in_place(self.node, self.first, self.page as usize % FANOUT)?;
+        let mut rows = !file.deletions.in_page(self.page);
         for (column, (stored, cell)) in file.columns.iter().zip(cells).enumerate() {
             let (offset, stripe) = (cell.wrapping_sub(page.least(stored)), page.stripe(file.levels.stripes_of(column)));
             let cells = page.cells(stripe)?;

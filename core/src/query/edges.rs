@@ -90,7 +90,7 @@ pub(super) fn splice<'t>(
 pub(crate) struct Condition<'q> {
     pub column: usize,
     pub null: bool,
-    pub(super) is_text: bool,
+    pub is_text: bool,
     pub(super) edges: &'q [Edge],
     pub(super) text: &'q [u8],
 }
@@ -105,6 +105,12 @@ impl<'q> Condition<'q> {
     pub fn range(&self, number: usize) -> (Point<'q>, Option<Point<'q>>) {
         let point = |edge: &Edge| point(self.is_text, self.text, edge.at);
         (point(&self.edges[2 * number]), self.edges.get(2 * number + 1).map(point))
+    }
+
+    /// Whether a value that is not NULL is in one of the ranges.
+    #[inline]
+    pub fn contains(&self, value: Point<'_>) -> bool {
+        self.edges.partition_point(|edge| point(self.is_text, self.text, edge.at) <= value) % 2 == 1
     }
 
     /// The ranges, which ascend and do not touch.

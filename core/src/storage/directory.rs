@@ -57,6 +57,12 @@ impl Levels {
         u64::from(self.starts[1]) * FANOUT as u64
     }
 
+    /// The nodes on the levels below this one.
+    #[inline(always)]
+    pub fn nodes_below(&self, level: usize) -> usize {
+        self.starts[level] as usize
+    }
+
     pub fn blocks(&self) -> u64 {
         self.page_blocks() + u64::from(self.starts[self.count()])
     }

@@ -3,14 +3,16 @@
 use core::sync::atomic::AtomicU32;
 
 use super::blocks::{Block, BlockBuffer, Blocks, Checks};
+use super::deletions::Deletions;
 use super::directory::{Levels, Node};
 use super::key_table::KeyTable;
 use super::page::{Page, Pages};
 use super::source::Source;
 use crate::format::{self, CdfNode, Container, IndexRecord, SEAL, SLACK, Section, Segment, StoredColumn, malformed};
 use crate::kernels::{Kernels, ones};
+use crate::model::probability::{ratio, scale};
 use crate::target::inline_on_host;
-use crate::{Error, Model, Part, Weights};
+use crate::{Error, Estimate, Model, Part, Weights};
 
 /// An index whose head has been checked. Every operator works on one of these.
 #[derive(Clone, Copy)]
@@ -24,6 +26,7 @@ pub(crate) struct IndexFile<'a> {
     pub cdf_table: Option<&'a [CdfNode]>,
     /// Empty where it does not pay.
     pub key_table: KeyTable<'a>,
+    pub deletions: Deletions<'a>,
     /// The offset of the first segment.
     segments: u64,
 }
@@ -59,11 +62,33 @@ impl<'a> IndexFile<'a> {
             }
         }
         let blocks = Blocks { source, container, checks: Checks::Always };
-        Ok(Self { model, blocks, record, columns, levels, cdf_table, key_table, segments })
+        Ok(Self { model, blocks, record, columns, levels, cdf_table, key_table, deletions: Deletions::NONE, segments })
     }
 
     pub fn with_checks(self, checks: Checks<'a>) -> Self {
         Self { blocks: Blocks { checks, ..self.blocks }, ..self }
+    }
+
+    pub fn without(self, deletions: Deletions<'a>) -> Self {
+        Self { deletions, ..self }
+    }
+
+    /// The rows under some children of a node that are not deleted.
+    #[inline(always)]
+    pub fn live_rows(&self, kernels: impl Kernels, node: &Node<'_>, children: u16) -> u64 {
+        node.rows_of(kernels, children).saturating_sub(self.deletions.under(&self.levels, node, children))
+    }
+
+    /// What an estimate by the model, which counts deleted rows too, says of the others.
+    #[inline(always)]
+    pub fn live_estimate(&self, estimate: Estimate) -> Estimate {
+        if self.deletions.is_empty() {
+            return estimate;
+        }
+        let (all, deleted) = (self.model.rows(), self.deletions.rows());
+        let live = all.saturating_sub(deleted);
+        let guess = scale(estimate.scaled, ratio(live, all), 32);
+        Estimate::new(guess, estimate.lower.saturating_sub(deleted), estimate.upper.min(live))
     }
 
     /// The length of the memory in [`Checks::Once`].

@@ -15,12 +15,11 @@ use crate::value::{RowRoom, cardindex_value, convert_row};
 
 /// Stores the first rows of what `start` finds. Only where more may follow is a handle allocated.
 #[inline(always)]
-unsafe fn deliver<'i>(
-    ids: *mut u64,
-    capacity: usize,
-    count: *mut usize,
-    rest: *mut *mut cardindex_cursor,
-    start: impl FnOnce() -> Result<Cursor<'i>, Failure>,
+pub(crate) unsafe fn deliver<C>(
+    (ids, capacity, count, rest): (*mut u64, usize, *mut usize, *mut *mut cardindex_cursor),
+    start: impl FnOnce() -> Result<C, Failure>,
+    next: impl FnOnce(&mut C, &mut [RowId]) -> cardindex::Result<usize>,
+    keep: impl FnOnce(C) -> cardindex_cursor,
 ) -> Result<(), Failure> {
     // SAFETY: passed on from the caller.
     let (rest, count, ids) = unsafe {
@@ -28,11 +27,15 @@ unsafe fn deliver<'i>(
         (rest, pointer::preset(count, 0, "count")?, pointer::buffer(ids.cast(), capacity, "ids")?)
     };
     let mut cursor = start()?;
-    *count = cursor.next_ids(ids)?;
+    *count = next(&mut cursor, ids)?;
     if let Some(rest) = rest.filter(|_| *count == capacity) {
-        *rest = Box::into_raw(Box::new(cardindex_cursor::Owning(cursor.into_owned(), Vec::new())));
+        *rest = Box::into_raw(Box::new(keep(cursor)));
     }
     Ok(())
+}
+
+fn owning(cursor: Cursor<'_>) -> cardindex_cursor {
+    cardindex_cursor::Owning(cursor.into_owned(), Vec::new())
 }
 
 /// Finds the rows of an owning index that match an owning query, in key order. `plan` is a `cardindex_plan`.
@@ -57,9 +60,9 @@ pub unsafe extern "C" fn cardindex_select(
     // SAFETY: the contract.
     unsafe {
         guard(error, || {
-            deliver(ids, capacity, count, rest, || {
-                Ok(shared(index, "index")?.owner()?.cursor(shared(query, "query")?.owner()?, plan_of(plan)?)?)
-            })
+            let start =
+                || Ok(shared(index, "index")?.owner()?.cursor(shared(query, "query")?.owner()?, plan_of(plan)?)?);
+            deliver((ids, capacity, count, rest), start, Cursor::next_ids, owning)
         })
     }
 }
@@ -80,11 +83,12 @@ pub unsafe extern "C" fn cardindex_lookup(
     // SAFETY: the contract.
     unsafe {
         guard(error, || {
-            deliver(ids, capacity, count, rest, || {
+            let start = || {
                 let (index, mut room): (_, RowRoom<'_>) =
                     (shared(index, "index")?.owner()?, [MaybeUninit::uninit(); _]);
                 Ok(index.lookup(convert_row(row, columns, &mut room)?)?.into_cursor())
-            })
+            };
+            deliver((ids, capacity, count, rest), start, Cursor::next_ids, owning)
         })
     }
 }
@@ -106,22 +110,35 @@ pub unsafe extern "C" fn cardindex_cursor_next_values(
     unsafe {
         guard(error, || {
             let count = pointer::preset(count, 0, "count")?;
-            let cardindex_cursor::Owning(cursor, texts) = exclusive(cursor, "cursor")? else {
-                return Err(Failure::not_owning("cursor"));
+            let cursor = exclusive(cursor, "cursor")?;
+            // An index in memory lends its text, as a table does. A reader's lasts only until the next read, so it is copied.
+            let (width, is_lent) = match cursor {
+                cardindex_cursor::Placed(_) => return Err(Failure::not_owning("cursor")),
+                cardindex_cursor::Owning(own, _) => {
+                    (own.raw_index().model().columns().len(), own.raw_index().value_bytes() == 0)
+                }
+                cardindex_cursor::Table(own) => (own.width(), true),
             };
             let ids: &mut [RowId] = pointer::buffer(ids.cast(), some_room(capacity)?, "ids")?;
-            let needed = capacity.saturating_mul(cursor.raw_index().model().columns().len());
+            let (needed, mut filled) = (capacity.saturating_mul(width), 0);
             let slots = pointer::buffer(values.cast::<MaybeUninit<cardindex_value>>(), value_capacity, "values")?;
             let slots = slots.get_mut(..needed).ok_or(Failure::TooSmall("values", needed))?;
-            // An index in memory lends its text. A reader's lasts only until the next read, so it is copied.
-            let (is_lent, mut filled) = (cursor.raw_index().value_bytes() == 0, 0);
+            let mut store = |value: Value<'_>| {
+                slots[filled].write(value.into());
+                filled += 1;
+            };
+            let cardindex_cursor::Owning(cursor, texts) = cursor else {
+                if let cardindex_cursor::Table(cursor) = cursor {
+                    *count = cursor.next_values(ids, |_, value| store(value))?;
+                }
+                return Ok(());
+            };
             texts.clear();
             *count = cursor.next_values(ids, |_, value| {
                 if let (Value::Text(text), false) = (value, is_lent) {
                     texts.extend_from_slice(text);
                 }
-                slots[filled].write(value.into());
-                filled += 1;
+                store(value);
             })?;
             if !is_lent {
                 let mut next = texts.as_ptr();
@@ -140,5 +157,5 @@ pub unsafe extern "C" fn cardindex_cursor_next_values(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cardindex_cursor_free(cursor: *mut cardindex_cursor) {
     // SAFETY: the contract.
-    unsafe { pointer::free(cursor, |cursor| matches!(cursor, cardindex_cursor::Owning(..))) }
+    unsafe { pointer::free(cursor, |cursor| !matches!(cursor, cardindex_cursor::Placed(_))) }
 }

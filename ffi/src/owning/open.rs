@@ -68,7 +68,7 @@ pub(super) unsafe fn keep(
 }
 
 /// Stores in `handle` what `open` gives. Where the system refused a file, `errno` says why.
-pub(super) unsafe fn open_into<T>(
+pub(crate) unsafe fn open_into<T>(
     handle: *mut *mut T,
     name: &'static str,
     error: *mut cardindex_error,

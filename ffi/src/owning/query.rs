@@ -16,7 +16,7 @@ use crate::value::{RowRoom, cardindex_value, convert_row};
 pub struct cardindex_prepared(Prepared);
 
 /// Converts parameters for `bind`, on the stack where they are few.
-pub(super) unsafe fn with_values<T>(
+pub(crate) unsafe fn with_values<T>(
     parameters: *const cardindex_value,
     count: usize,
     bind: impl FnOnce(&[Value<'_>]) -> Result<T, cardindex::Error>,

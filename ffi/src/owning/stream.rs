@@ -60,20 +60,32 @@ pub unsafe extern "C" fn cardindex_select_arrow(
     // SAFETY: the contract.
     unsafe {
         guard(error, || {
-            let stream = pointer::preset(stream, FFI_ArrowArrayStream::empty(), "stream")?;
-            let (index, options) = (shared(index, "index")?.owner()?, pointer::options(options)?);
-            if index.model().fields().iter().any(|field| field.name.contains('\0')) {
-                return Err(Failure::Invalid("index", "has a NUL in a column's name, which Arrow cannot carry"));
-            }
-            let mut batches = index.batches(shared(query, "query")?.owner()?)?;
-            if options.batch_rows != 0 {
-                batches = batches.with_batch_rows(options.batch_rows as usize);
-            }
-            if options.binary_text != 0 {
-                batches = batches.with_binary_text();
-            }
-            *stream = FFI_ArrowArrayStream::new(Box::new(Contained(batches)));
-            Ok(())
+            fill_stream(stream, options, || {
+                Ok(shared(index, "index")?.owner()?.batches(shared(query, "query")?.owner()?)?)
+            })
         })
     }
+}
+
+/// Fills `stream` with the batches that `start` gives.
+pub(crate) unsafe fn fill_stream(
+    stream: *mut FFI_ArrowArrayStream,
+    options: *const cardindex_stream_options,
+    start: impl FnOnce() -> Result<Batches, Failure>,
+) -> Result<(), Failure> {
+    // SAFETY: passed on from the caller.
+    let (stream, options) =
+        unsafe { (pointer::preset(stream, FFI_ArrowArrayStream::empty(), "stream")?, pointer::options(options)?) };
+    let mut batches = start()?;
+    if batches.schema().fields().iter().any(|field| field.name().contains('\0')) {
+        return Err(Failure::Invalid("index", "has a NUL in a column's name, which Arrow cannot carry"));
+    }
+    if options.batch_rows != 0 {
+        batches = batches.with_batch_rows(options.batch_rows as usize);
+    }
+    if options.binary_text != 0 {
+        batches = batches.with_binary_text();
+    }
+    *stream = FFI_ArrowArrayStream::new(Box::new(Contained(batches)));
+    Ok(())
 }

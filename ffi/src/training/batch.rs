@@ -38,7 +38,7 @@ pub struct cardindex_batch {
 }
 
 impl cardindex_field {
-    pub(super) unsafe fn get(&self) -> Result<Field, Failure> {
+    pub(crate) unsafe fn get(&self) -> Result<Field, Failure> {
         // SAFETY: passed on from the caller.
         let name = unsafe { array(self.name.cast(), self.name_length, "name") }?;
         let name = str::from_utf8(name).map_err(|_| Failure::Invalid("name", "is not UTF-8"))?;
@@ -47,7 +47,7 @@ impl cardindex_field {
 }
 
 /// A batch in place, but for its flags: a byte from C need not be a valid `bool`.
-pub(super) struct Borrowed<'a> {
+pub(crate) struct Borrowed<'a> {
     /// `None` for a column of `bools`.
     values: Option<Values<'a>>,
     bools: Vec<bool>,
@@ -93,7 +93,7 @@ impl cardindex_batch {
 }
 
 /// A batch for each field. What they point at must be valid for `'a`.
-pub(super) unsafe fn borrow<'a>(
+pub(crate) unsafe fn borrow<'a>(
     batches: &[cardindex_batch],
     fields: &[Field],
     rows: usize,

@@ -56,7 +56,7 @@ impl cardindex_builder {
         Ok(Box::into_raw(Box::new(Self { inner: Some(inner), fields, trainer, device, last_error })))
     }
 
-    pub(super) fn take(&mut self) -> Result<Builder, Failure> {
+    pub(crate) fn take(&mut self) -> Result<Builder, Failure> {
         self.inner.take().ok_or(Failure::Invalid("builder", "is spent: it has written its file, or failed to"))
     }
 }

@@ -101,7 +101,7 @@ unsafe impl Growable for cardindex_build_options {}
 
 impl cardindex_build_options {
     /// The caller's choices in place of some defaults.
-    pub(super) unsafe fn get(&self, mut options: BuildOptions) -> Result<BuildOptions, Failure> {
+    pub(crate) unsafe fn get(&self, mut options: BuildOptions) -> Result<BuildOptions, Failure> {
         let (given, &Self { hidden, inputs, links, levels, .. }) = (|number| (number != 0).then_some(number), self);
         options.preset = match variant(self.preset, "preset")? {
             cardindex_preset::CARDINDEX_PRESET_TUNED | cardindex_preset::CARDINDEX_PRESET_NO_ROW_SAMPLE => {

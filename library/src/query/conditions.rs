@@ -5,6 +5,8 @@ use std::ops::Bound;
 
 use cardindex_core::{Case, Connective, MAX_COLUMNS, Range, Value};
 
+use crate::values;
+
 #[derive(Clone, Debug, Default)]
 pub struct Conditions {
     entries: Vec<Entry>,
@@ -79,17 +81,7 @@ impl Conditions {
 
     #[inline]
     fn keep(&mut self, value: Value<'_>) -> KeptValue {
-        KeptValue::Scalar(match value {
-            Value::Text(text) => return KeptValue::Text(self.keep_text(text)),
-            Value::Null => Value::Null,
-            Value::Int(value) => Value::Int(value),
-            Value::UInt(value) => Value::UInt(value),
-            Value::Float(value) => Value::Float(value),
-            Value::Decimal { units, scale } => Value::Decimal { units, scale },
-            Value::Date(days) => Value::Date(days),
-            Value::Timestamp { ticks, unit } => Value::Timestamp { ticks, unit },
-            Value::Bool(value) => Value::Bool(value),
-        })
+        values::scalar(value).map_or_else(|text| KeptValue::Text(self.keep_text(text)), KeptValue::Scalar)
     }
 
     fn keep_text(&mut self, text: &[u8]) -> Span {

@@ -118,13 +118,19 @@ impl Query {
         self.checked_for(model).map(Self::raw)
     }
 
+    /// The core's query, unless one of its groups has yet to end.
+    #[inline]
+    pub(crate) fn finished(&self) -> Result<&raw::Query<'_>> {
+        if self.raw().has_open_group() { Err(self.model.explain(raw::Error::UnbalancedGroups)) } else { Ok(self.raw()) }
+    }
+
     #[inline]
     pub(crate) fn raw(&self) -> &raw::Query<'_> {
         self.compiled.raw()
     }
 
     #[inline]
-    pub(super) fn checked_for(&self, model: &raw::Model<'_>) -> Result<&Self> {
+    pub(crate) fn checked_for(&self, model: &raw::Model<'_>) -> Result<&Self> {
         if self.model.stands_for(model, self.assumes_vacant) { Ok(self) } else { Err(Error::OtherSchema) }
     }
 

@@ -67,7 +67,8 @@ pub fn read_clauses(
     read_lines(path, parse, |line, (query, clause)| each(line, &clause, query))
 }
 
-fn read_lines<T>(
+/// Passes on what `parse` makes of each such line.
+pub fn read_lines<T>(
     path: &Path,
     parse: impl Fn(&str) -> cardindex::Result<T>,
     mut each: impl FnMut(&str, T) -> Result<()>,

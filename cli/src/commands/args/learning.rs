@@ -1,10 +1,11 @@
-//! What `build` and `train` have in common: from input files to a builder that holds their rows.
+//! What `build`, `train` and `create` have in common: from input files to a builder that holds their rows.
 
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::Result;
-use cardindex::{Builder, Error, Weights};
+use anyhow::{Result, ensure};
+use cardindex::internals::Source;
+use cardindex::{Builder, Error, Index, Table, TableOptions, Weights, raw};
 
 use super::reading::Reading;
 use super::training::{Training, read_table, size};
@@ -33,5 +34,34 @@ impl Learning {
             builder.on_progress(watcher);
             write(builder, path)
         })
+    }
+
+    /// Makes a table of the input, which may also be one index.
+    pub fn create_table(&self) -> Result<()> {
+        let (start, reading, mut options) = (Instant::now(), self.reading.options()?, TableOptions::default());
+        (options.build, options.id_column) = (self.training.options(self.model_bytes)?, reading.id.clone());
+        let (build, path) = (options.build.clone(), &self.training.output);
+        ensure!(!path.join("manifest").exists(), "there is a table at {} already", path.display());
+        if let [input] = &self.inputs[..]
+            && let Some(index) = as_index(input)?
+        {
+            let is_plain = reading.columns.is_none() && reading.types.is_empty();
+            ensure!(is_plain, "an index keeps its columns, so --columns and --type do not go with one");
+            Table::create_from_index(path, &index, options)?;
+            return self.training.report(start);
+        }
+        let mut builder = read_table(Source::list(&self.inputs)?, &reading, &build)?;
+        self.training.write(&build, start, |path, watcher| {
+            builder.on_progress(watcher);
+            Table::create_from(path, builder, options).map(drop)
+        })
+    }
+}
+
+/// The index at a path, unless something else is there.
+fn as_index(path: &Path) -> Result<Option<Index>, Error> {
+    match path.is_file().then(|| Index::open(path)) {
+        None | Some(Err(Error::File { cause: raw::Error::NotCardIndex, .. })) => Ok(None),
+        Some(index) => index.map(Some),
     }
 }

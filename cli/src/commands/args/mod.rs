@@ -6,14 +6,16 @@ mod file;
 mod learning;
 mod reading;
 mod training;
+mod writing;
 
 use cardindex::Plan;
-pub use clauses::{Clauses, clause, clause_help, read_clauses};
+pub use clauses::{Clauses, clause, clause_help, read_clauses, read_lines};
 pub use destination::check_destination;
 pub use file::AnyFile;
 pub use learning::Learning;
 pub use reading::{Csv, typed_column};
 pub use training::{Training, read_table, size, with_advice};
+pub use writing::Writing;
 
 /// The values of `--plan`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]

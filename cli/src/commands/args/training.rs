@@ -90,7 +90,16 @@ impl Training {
         if !matches!(self.preset, PresetName::Untrained) {
             remark(format_args!("Trained on {}", options.trainer.device()));
         }
-        let (size, seconds) = (bytes(self.output.metadata()?.len()), start.elapsed().as_secs_f64());
+        self.report(start)
+    }
+
+    /// Tells the size of the file or of the folder.
+    pub fn report(&self, start: Instant) -> Result<()> {
+        let size = match self.output.read_dir() {
+            Ok(files) => files.filter_map(|file| file.ok()?.metadata().ok()).map(|file| file.len()).sum(),
+            Err(_) => self.output.metadata()?.len(),
+        };
+        let (size, seconds) = (bytes(size), start.elapsed().as_secs_f64());
         remark(format_args!("Wrote {}: {size} in {seconds:.1} s", self.output.display()));
         Ok(())
     }

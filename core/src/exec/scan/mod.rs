@@ -156,7 +156,13 @@ impl<'s> Scan<'s> {
         if let Some(tree) = &mut self.filter.tree {
             tree.filter_batch(file, batch, batch_filter, bytes);
         }
-        dispatch_wide!(|kernels| batch.select(kernels, &[u16::MAX; BATCH_NODES]));
+        dispatch_wide!(|kernels| {
+            batch.select(kernels, &[u16::MAX; BATCH_NODES]);
+            if !file.deletions.is_empty() {
+                batch.drop_deleted(file.deletions);
+                batch.select(kernels, &[u16::MAX; BATCH_NODES]);
+            }
+        });
         Ok(true)
     }
 
@@ -175,7 +181,8 @@ impl<'s> Scan<'s> {
             let children = filter.classify(kernels, &node, among & node.present);
             let mut wanted = children.touched;
             if let Some(rows) = &mut counted {
-                (**rows, wanted) = (rows.saturating_add(node.rows_of(kernels, children.inside)), children.boundary());
+                (**rows, wanted) =
+                    (rows.saturating_add(file.live_rows(kernels, &node, children.inside)), children.boundary());
             }
             if wanted == 0 {
                 continue;

@@ -8,7 +8,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::format::FANOUT;
 use crate::kernels::Kernels;
-use crate::storage::{BlockBuffer, IndexFile, Node, Page, Pages};
+use crate::storage::{BlockBuffer, Deletions, IndexFile, Node, Page, Pages};
 use crate::target::{BATCH_NODES, BATCH_PAGES, inline_on_host};
 
 /// Room for what [`Kernels::list`] scribbles, in whole words.
@@ -136,11 +136,24 @@ impl PageBatch {
         self.emptied.as_flattened_mut()[usize::from(entry) % (BATCH_NODES * FANOUT)] = (rows == 0).into();
     }
 
+    /// Rules out the deleted rows of the selected pages.
+    #[inline(always)]
+    pub fn drop_deleted(&mut self, deletions: Deletions<'_>) {
+        for at in 0..self.selection().len() {
+            let entry = self.entry(at);
+            self.keep(entry, !deletions.in_page(self.number(entry)));
+        }
+    }
+
+    #[inline(always)]
+    fn number(&self, entry: u16) -> u32 {
+        self.node_of(entry).number * FANOUT as u32 + u32::from(entry) % FANOUT as u32
+    }
+
     /// The selected pages' numbers and rows.
     #[inline(always)]
     pub fn found(&self) -> impl Iterator<Item = (u32, u128)> {
-        let number = |entry: u16| self.node_of(entry).number * FANOUT as u32 + u32::from(entry) % FANOUT as u32;
-        self.selection().iter().map(move |&entry| (number(entry), self.rows(entry)))
+        self.selection().iter().map(move |&entry| (self.number(entry), self.rows(entry)))
     }
 
     #[inline]

@@ -162,7 +162,7 @@ impl Descent {
                 let node = file.node(buffer, level, number)?;
                 let mut children = filter.classify(kernels, &node, node.present);
                 if let Some(rows) = &mut counted {
-                    **rows = rows.saturating_add(node.rows_of(kernels, children.inside));
+                    **rows = rows.saturating_add(file.live_rows(kernels, &node, children.inside));
                     children.touched = children.boundary();
                 }
                 // Bottom nodes are prefetched as they join the queue.

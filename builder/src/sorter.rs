@@ -13,7 +13,7 @@ use crate::{Error, Options, memory};
 /// A run is read and written this much at a time.
 const BUFFER_BYTES: usize = 1 << 16;
 
-pub(super) struct Sorter<T> {
+pub(crate) struct Sorter<T> {
     records: Vec<T>,
     bytes: usize,
     runs: Vec<Stored>,
@@ -21,9 +21,9 @@ pub(super) struct Sorter<T> {
 }
 
 /// All the records in order: in memory, or else as one run.
-pub(super) struct Sorted<T>(Sorter<T>);
+pub(crate) struct Sorted<T>(Sorter<T>);
 
-pub(super) struct Reader<'s, T: Pod> {
+pub(crate) struct Reader<'s, T: Pod> {
     store: &'s SpillStore,
     /// The run, and the bytes of it that have been read.
     run: Option<(&'s Stored, usize)>,

@@ -1,0 +1,37 @@
+//! A table that takes inserts and deletes: a log-structured merge tree of indexes.
+//!
+//! A [`version`] is what the table holds at one time: some [`part`]s, each an index with an [`id_map`] and its deletions, and a
+//! [`memtable`] of the newest rows. In a [`store`], whose [`files`] never change once they are whole, the [`manifest`] names
+//! the parts, and the [`log`] has the [`changes`] since. [`recover`] reads those back.
+//!
+//! The [`writer`] commits a [`batch`] by appending to the log. Once that is long it flushes the memtable into a part, and may
+//! [`merge`] parts of like size, which [`compaction`] does beside it. A [`handle`] has the writer, and a [`snapshot`] reads one
+//! version through a [`cursor`].
+
+mod batch;
+mod changes;
+mod compaction;
+mod cursor;
+mod files;
+mod folder;
+mod handle;
+mod id_map;
+mod log;
+mod manifest;
+mod memtable;
+mod merge;
+mod options;
+mod part;
+mod recover;
+mod schema;
+mod snapshot;
+mod store;
+mod version;
+mod writer;
+
+pub use batch::WriteBatch;
+pub use cursor::{TableCursor, TableIds, TableRow, TableRows};
+pub use handle::Table;
+pub use options::{Durability, Merges, TableOptions};
+pub use snapshot::{Snapshot, TableInfo};
+pub use store::{Store, StoredBytes};
