@@ -5,6 +5,9 @@
 #include "optimizer/plancat.h"
 #include "selectivity.h"
 
+// An empty join on the nullable side of an outer join must cancel out of the joins above it, which 0 would not.
+#define LEAST_ROWS 1e-6
+
 // A vertex, as one of the relations of a join of the library's.
 typedef struct Input {
   const Vertex *vertex;
@@ -189,7 +192,7 @@ bool join_estimator_rows(const JoinEstimator *estimator, Relids relids, Span *ro
     if (!subset) continue;
     cardindex_join_rows estimate;
     if (cardindex_join_estimate(join->handle, subset, &estimate, NULL) != CARDINDEX_OK) return false;
-    Span own = allow_for_drift(&estimator->graph, join, subset, estimate.rows);
+    Span own = allow_for_drift(&estimator->graph, join, subset, Max(estimate.rows, LEAST_ROWS));
     *rows = (Span){rows->least * own.least, rows->expected * own.expected, rows->most * own.most};
   }
   return true;

@@ -89,8 +89,8 @@ static JoinSize measure(const JoinSizes *sizes, const JoinPair *pair) {
     if (is_known) size.rows = scaled_estimate(judged, size.rest, size.rows);
     // Where a fresh model agrees with the planner, the planner may still be wrong about the other pairs.
     size.is_corrected |= size.rows != pair->join->rows || (is_known && judged.least == judged.most);
-  } else if (is_known) {
-    size.rest = size.rows / Max(judged.expected, 1);
+  } else if (is_known && judged.expected > 0) {
+    size.rest = size.rows / judged.expected;
   }
   return size;
 }
@@ -128,7 +128,7 @@ double join_sizes_of_scan(const JoinSizes *sizes, const RelOptInfo *rel, const P
   Relids givers = parameters->ppi_req_outer;
   List *judged = judged_among(sizes, parameters->ppi_clauses, rel->relids, givers);
   Span loops, rows;
-  if (!judged || !join_estimator_rows(sizes->estimator, givers, &loops) || loops.expected <= 0 ||
+  if (!judged || !join_estimator_rows(sizes->estimator, givers, &loops) || loops.expected < 1 ||
       !join_estimator_rows(sizes->estimator, bms_union(givers, rel->relids), &rows))
     return parameters->ppi_rows;
   List *others = list_difference_ptr(parameters->ppi_clauses, judged);

@@ -79,7 +79,7 @@ CREATE TABLE instants (at timestamptz PRIMARY KEY);
 CREATE TABLE clocks (at timestamp REFERENCES instants);
 CREATE TABLE empty (depot int, route int, FOREIGN KEY (depot, route) REFERENCES routes);
 SELECT cardindex_analyze_joins();
-SELECT relation, first_table, problem FROM cardindex_join_models;
+SELECT relation, first_table, problem FROM cardindex_join_models ORDER BY 1;
 SELECT source(:'busy');
 
 -- A partitioned table is one member, whatever the order of its partitions' columns.

@@ -16,7 +16,7 @@ CREATE INDEX ON items (bill);
 VACUUM ANALYZE clients, bills, calls, items, unmodelled;
 SELECT cardindex_analyze('bills', '{amount}');
 SELECT cardindex_analyze_joins();
-SELECT relation, first_table, keys, columns, trained_rows, staleness, problem FROM cardindex_join_models;
+SELECT relation, first_table, keys, columns, trained_rows, staleness, problem FROM cardindex_join_models ORDER BY 1;
 \set gold 'SELECT FROM clients JOIN bills ON bills.client = clients.id WHERE tier = ''gold'''
 \set star 'SELECT FROM clients, bills, calls WHERE bills.client = clients.id AND calls.client = clients.id AND tier = ''gold'''
 
@@ -33,6 +33,8 @@ INSERT INTO queries VALUES
     ('under an outer join', replace(:'gold', 'WHERE', 'LEFT JOIN items ON bill = bills.id AND kind = 4 WHERE')),
     ('within an outer join', 'SELECT FROM unmodelled LEFT JOIN (clients JOIN bills ON client = clients.id AND tier = ''gold'')
                               ON unmodelled.client = clients.id AND amount < 200'),
+    ('above an empty outer join', 'SELECT FROM clients LEFT JOIN (bills AS b JOIN items ON bill = b.id AND kind = 9) ON b.client = clients.id
+                                   JOIN calls ON calls.client = clients.id WHERE tier = ''gold'''),
     ('in a subquery', 'SELECT FROM (' || :'gold' || ' OFFSET 0) AS inside');
 SELECT name, source(query), same_rows(query) FROM queries;
 
@@ -41,7 +43,7 @@ SET geqo_threshold = 2;
 SELECT name, source(query), same_rows(query) FROM queries;
 RESET geqo_threshold;
 SET join_collapse_limit = 1;
-SELECT name, source(query) FROM queries WHERE name IN ('chain', 'other table');
+SELECT name, source(query) FROM queries WHERE name IN ('chain', 'other table', 'above an empty outer join');
 RESET join_collapse_limit;
 
 -- One join of the library's takes 16 relations, and the planner judges the rest.
@@ -85,6 +87,10 @@ SET enable_memoize = off;
 SET enable_material = off;
 SELECT * FROM nodes(:'star');
 SELECT * FROM nodes(:'gold');
+-- A join that is itself the inner side of a loop.
+\set nested 'SELECT FROM unmodelled AS u LEFT JOIN (calls JOIN bills USING (client)) ON calls.client = u.client'
+SELECT node ->> 'Node Type' AS inner_side, near((node -> 'Plan Rows')::float8, actual(:'nested') / 500) AS mean_rows
+FROM jsonb_extract_path(plan(:'nested' || ' WHERE u.client < 10'), 'Plans', '1') AS node;
 RESET ALL;
 SET search_path = joins, public;
 
@@ -107,6 +113,22 @@ SELECT plan(:'star') ->> 'Node Type' AS top, source(:'star'),
 RESET ALL;
 SET search_path = joins, public;
 
+-- Any mix of joins gives the rows that it gives without a model, under either search.
+SELECT setseed(0.5);
+CREATE TABLE mixes AS
+SELECT format('SELECT c.id, count(*) FROM clients AS c %s JOIN (bills AS b %s JOIN items AS i ON i.bill = b.id AND %s) ON b.client = c.id
+               %s JOIN %s AS u ON u.client = %s WHERE %s AND %s GROUP BY 1',
+              pick('', '', 'LEFT', 'FULL'), pick('', '', 'LEFT', 'RIGHT'), pick('true', 'kind = 2', 'kind < amount', 'false'),
+              pick('', 'LEFT'), pick('unmodelled', '(SELECT * FROM calls WHERE minutes < 3)', '(SELECT id AS client FROM clients)'),
+              pick('c.id', 'b.client'), pick('true', 'tier = ''gold''', 'c.id = 50', '(tier = ''plain'' OR amount = 3)'),
+              pick('true', 'c.id IN (SELECT client FROM calls WHERE minutes > 2)', 'NOT EXISTS (SELECT FROM items WHERE bill = c.id AND kind = 3)',
+                   'b.id IN (SELECT bill FROM items JOIN bills ON bill = id WHERE amount = 1)')) AS query
+FROM generate_series(1, 40);
+SELECT bool_and(same_rows(query)) FROM mixes;
+SET geqo_threshold = 2;
+SELECT bool_and(same_rows(query)) FROM mixes;
+RESET geqo_threshold;
+
 -- A few changes leave a large correction standing.
 INSERT INTO bills SELECT -id, 1, 1 FROM generate_series(1, 20) AS id;
 DELETE FROM calls WHERE client < 5;
@@ -115,7 +137,7 @@ SELECT source(:'gold') AS gold, source(:'star') AS star;
 UPDATE clients SET tier = CASE tier WHEN 'gold' THEN 'plain' ELSE 'gold' END WHERE id % 50 IN (0, 7);
 ANALYZE clients, bills, calls;
 SELECT source(:'gold') AS gold, source(:'star') AS star;
-SELECT relation, round(staleness::numeric, 3) AS staleness FROM cardindex_join_models;
+SELECT relation, round(staleness::numeric, 3) AS staleness FROM cardindex_join_models ORDER BY 1;
 
 -- A merge join skips the NULLs of a table, but a join beneath it has none left to skip, and is paid for in full.
 CREATE TABLE visits AS SELECT CASE WHEN n % 10 = 0 THEN n / 10 END AS client FROM generate_series(1, 5000) AS n;
