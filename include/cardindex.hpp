@@ -317,6 +317,7 @@ class Model : public detail::Handle<const cardindex_model> {
   friend class Index;
   friend class Joins;
   friend class Query;
+  friend class Snapshot;
   Model(std::shared_ptr<const cardindex_model> model, const detail::Owning *calls) : Handle(std::move(model), calls) {}
 };
 
@@ -377,6 +378,7 @@ class Cursor : public detail::Handle<cardindex_cursor> {
 
  private:
   friend class Index;
+  friend class Snapshot;
   friend iterator;
   template <class... Arguments>
   Cursor(std::shared_ptr<const void> index, std::size_t size, Arguments... arguments) {
@@ -429,6 +431,7 @@ class Rows : public detail::Handle<cardindex_cursor> {
 
  private:
   friend class Index;
+  friend class Snapshot;
   friend iterator;
   template <class Function, class... Arguments>
   Rows(std::size_t columns, Function function, Arguments... arguments) : columns_(columns) {
@@ -678,6 +681,139 @@ class JoinsBuilder {
 
  private:
   std::unique_ptr<cardindex_joins_builder, decltype(&cardindex_joins_builder_free)> builder_;
+};
+
+// One version of a table, whose rows come in no set order. It is owning, and takes owning queries.
+class Snapshot : public detail::Handle<const cardindex_snapshot> {
+ public:
+  static Snapshot open(const std::string &path) { return Snapshot(cardindex_snapshot_open, path.c_str()); }
+
+  cardindex_table_info describe() const {
+    return detail::get(sized<cardindex_table_info>(), cardindex_snapshot_describe, get());
+  }
+  Model schema() const {
+    return Model(detail::make(cardindex_model_free, cardindex_snapshot_schema, get()), detail::owning());
+  }
+  // It serves every version of the table.
+  template <class... Values>
+  Query query(std::string_view clause = {}, const Values &...values) const {
+    return schema().query(clause, values...);
+  }
+  std::uint64_t count(const Query &query, cardindex_plan plan = CARDINDEX_PLAN_AUTO) const {
+    return detail::get(std::uint64_t{}, cardindex_snapshot_count, get(), query.get(), plan);
+  }
+  cardindex_estimate estimate(const Query &query, const cardindex_estimate_options *options = nullptr) const {
+    return detail::get(cardindex_estimate{}, cardindex_snapshot_estimate, get(), query.get(), options);
+  }
+  Cursor range(const Query &query, cardindex_plan plan = CARDINDEX_PLAN_AUTO) const {
+    return Cursor(*detail::owning(), cardindex_snapshot_select, get(), query.get(), plan);
+  }
+  Rows rows(const Query &query, cardindex_plan plan = CARDINDEX_PLAN_AUTO) const {
+    return Rows(describe().columns, cardindex_snapshot_select, get(), query.get(), plan);
+  }
+  template <class... Values>
+  Cursor lookup(const Values &...values) const {
+    auto row = detail::list(values...);
+    return Cursor(*detail::owning(), cardindex_snapshot_lookup, get(), row.data(), row.size());
+  }
+  template <class... Values>
+  Rows lookup_rows(const Values &...values) const {
+    auto row = detail::list(values...);
+    return Rows(row.size(), cardindex_snapshot_lookup, get(), row.data(), row.size());
+  }
+  // Every row that has this id.
+  Rows get_rows(std::uint64_t id) const { return Rows(describe().columns, cardindex_snapshot_get, get(), id); }
+  void select_arrow(const Query &query, ArrowArrayStream *stream,
+                    const cardindex_stream_options *options = nullptr) const {
+    detail::call(cardindex_snapshot_select_arrow, get(), query.get(), options, stream);
+  }
+  void verify() const { detail::call(cardindex_snapshot_verify, get()); }
+
+ private:
+  friend class Table;
+  friend class WriteBatch;
+  template <class Function, class Source>
+  Snapshot(Function function, Source source) : Handle(detail::make(cardindex_snapshot_free, function, source)) {}
+};
+
+// Inserts and deletes that commit as one. Destroying it first rolls them back. It is for one thread at a time.
+class WriteBatch : public detail::Handle<cardindex_write_batch> {
+ public:
+  void insert(const std::vector<cardindex_batch> &batches, std::size_t rows, const std::uint64_t *ids = nullptr) {
+    detail::call(cardindex_write_batch_insert, get(), batches.data(), batches.size(), ids, rows);
+  }
+  // Adds a row under the next id, which it gives.
+  template <class... Values>
+  std::uint64_t insert_row(const Values &...values) {
+    return add(detail::list(values...), nullptr);
+  }
+  std::uint64_t insert_row(const std::vector<cardindex_value> &row) { return add(row, nullptr); }
+  template <class... Values>
+  void insert_row_with_id(std::uint64_t id, const Values &...values) {
+    add(detail::list(values...), &id);
+  }
+  void insert_row_with_id(std::uint64_t id, const std::vector<cardindex_value> &row) { add(row, &id); }
+  void replace(const std::vector<cardindex_batch> &batches, std::size_t rows, const std::uint64_t *ids) {
+    detail::call(cardindex_write_batch_replace, get(), batches.data(), batches.size(), ids, rows);
+  }
+  // These two give the number of rows that they delete.
+  std::uint64_t delete_ids(const std::vector<std::uint64_t> &ids) {
+    return detail::get(std::uint64_t{}, cardindex_write_batch_delete, get(), ids.data(), ids.size());
+  }
+  std::uint64_t delete_where(const Query &query) {
+    return detail::get(std::uint64_t{}, cardindex_write_batch_delete_where, get(), query.get());
+  }
+  Snapshot snapshot() { return Snapshot(cardindex_write_batch_snapshot, get()); }
+
+  // Either one ends the batch, and lets the next begin.
+  void commit() { detail::call(cardindex_write_batch_commit, get()); }
+  void roll_back() noexcept { pointer_.reset(); }
+
+ private:
+  friend class Table;
+  explicit WriteBatch(const cardindex_table *table)
+      : Handle(detail::make(cardindex_write_batch_free, cardindex_write_batch_new, table)) {}
+  template <class List>
+  std::uint64_t add(const List &row, const std::uint64_t *id) {
+    return detail::get(std::uint64_t{}, cardindex_write_batch_insert_row, get(), row.data(), row.size(), id);
+  }
+};
+
+// A table that takes inserts and deletes, open for writing. Needs libcardindex, not libcardindex-inference.
+class Table : public detail::Handle<const cardindex_table> {
+ public:
+  static Table create(const std::string &path, const std::vector<cardindex_field> &fields,
+                      const cardindex_table_options *options = nullptr) {
+    return Table(cardindex_table_create, path, fields.data(), fields.size(), options);
+  }
+  static Table create_from(const std::string &path, Builder rows, const cardindex_table_options *options = nullptr) {
+    return Table(cardindex_table_create_from, path, rows.get(), options);
+  }
+  static Table create_from_index(const std::string &path, const Index &index,
+                                 const cardindex_table_options *options = nullptr) {
+    return Table(cardindex_table_create_from_index, path, index.get(), options);
+  }
+  static Table open(const std::string &path, const cardindex_table_options *options = nullptr) {
+    return Table(cardindex_table_open, path, options);
+  }
+
+  Snapshot snapshot() const { return Snapshot(cardindex_table_snapshot, get()); }
+  template <class... Values>
+  Query query(std::string_view clause = {}, const Values &...values) const {
+    return snapshot().query(clause, values...);
+  }
+
+  // The rest wait while a batch is open, so a thread that has one must end it first.
+  [[nodiscard]] WriteBatch begin() const { return WriteBatch(get()); }
+  void sync() const { detail::call(cardindex_table_sync, get()); }
+  void flush() const { detail::call(cardindex_table_flush, get()); }
+  void merge() const { detail::call(cardindex_table_merge, get()); }
+  void compact() const { detail::call(cardindex_table_compact, get()); }
+
+ private:
+  template <class Function, class... Arguments>
+  Table(Function function, const std::string &path, Arguments... arguments)
+      : Handle(detail::make(cardindex_table_free, function, path.c_str(), arguments...)) {}
 };
 
 }  // namespace cardindex

@@ -103,7 +103,11 @@ $(C_TESTS)/make_tables $(C_TESTS)/test_building $(C_TESTS)/test_joins $(C_TESTS)
 $(C_TESTS)/test_soak: c-tests/test_soak.c $(wildcard c-tests/soak/*) $(C_SUPPORT) | lib-training
 	$(CC) $(C_FLAGS) -Iinclude $(filter-out %.h,$^) $(C_LINK) -lcardindex -o $@
 
-$(C_TESTS)/test_wrapper $(C_TESTS)/test_wrapper_joins: $(C_TESTS)/%: c-tests/%.cpp $(C_HEADERS) | c-tools lib-training
+$(C_TESTS)/test_tables: c-tests/test_tables.c $(C_TESTS)/memory_store.o $(C_HEADERS) | lib-training
+	$(CC) $(C_FLAGS) -Iinclude $(filter %.c %.o,$^) $(C_LINK) -lcardindex -o $@
+
+$(addprefix $(C_TESTS)/,test_wrapper test_wrapper_joins test_wrapper_tables): \
+		$(C_TESTS)/%: c-tests/%.cpp $(C_HEADERS) | c-tools lib-training
 	@mkdir -p $(@D)
 	$(CXX) -std=c++17 -g $(C_WARNINGS) -Iinclude $< $(C_LINK) -lcardindex -o $@
 
