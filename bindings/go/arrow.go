@@ -20,10 +20,14 @@ type ArrowOptions struct {
 //
 // Whoever imports the stream releases it. Until then it keeps the file open, even after [Model.Close].
 func (ix *Index) ExportArrow(q *Query, stream unsafe.Pointer, options ArrowOptions) error {
-	if err := ix.file.enterWith(q); err != nil {
+	return ix.source.exportArrow(q, stream, options)
+}
+
+func (s *rowSource) exportArrow(q *Query, stream unsafe.Pointer, options ArrowOptions) error {
+	if err := s.file.enterWith(q); err != nil {
 		return err
 	}
-	defer ix.file.leaveWith(q)
+	defer s.file.leaveWith(q)
 	encoded := C.cardindex_stream_options{
 		size: C.sizeof_cardindex_stream_options, batch_rows: C.uint32_t(options.BatchRows),
 	}
@@ -33,8 +37,11 @@ func (ix *Index) ExportArrow(q *Query, stream unsafe.Pointer, options ArrowOptio
 	var pins runtime.Pinner
 	defer pins.Unpin()
 	var details C.cardindex_error
-	status := C.cardindex_select_arrow(ix.index, q.handle, &encoded, pinStream(&pins, stream), &details)
-	return ix.file.check(status, &details)
+	out := pinStream(&pins, stream)
+	if s.index == nil {
+		return check(C.cardindex_snapshot_select_arrow(s.snapshot, q.handle, &encoded, out, &details), &details)
+	}
+	return s.file.check(C.cardindex_select_arrow(s.index, q.handle, &encoded, out, &details), &details)
 }
 
 // pinStream lends the library a stream until pins lets go. Go does not trace a pointer to an incomplete C type, so

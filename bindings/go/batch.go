@@ -9,7 +9,8 @@ import (
 	"unsafe"
 )
 
-// Batch is one column's values for some rows, for [Builder.Append]. It borrows its slices until then.
+// Batch is one column's values for some rows, for [Builder.Append] or [WriteBatch.Insert]. It borrows its slices
+// until then.
 type Batch struct {
 	field  Field
 	rows   int
@@ -49,6 +50,30 @@ func pinConverted[From, To any](
 		}
 	}
 	return pinSlice(pins, converted), nil
+}
+
+// encodedRows is some rows as the library takes them.
+type encodedRows struct {
+	batches        *C.cardindex_batch
+	ids            *C.uint64_t // nil where none were given
+	columns, count C.size_t
+}
+
+// encodeBatches takes a batch for each column, and an id for each row or for none.
+func encodeBatches(pins *runtime.Pinner, schema []Field, ids []uint64, batches []Batch) (_ encodedRows, err error) {
+	switch {
+	case len(batches) != len(schema):
+		return encodedRows{}, ErrInvalidArgument.errorf("%d batches for %d columns", len(batches), len(schema))
+	case len(ids) != 0 && len(ids) != batches[0].rows:
+		return encodedRows{}, ErrInvalidArgument.errorf("%d ids for %d rows", len(ids), batches[0].rows)
+	}
+	rows, encoded := batches[0].rows, make([]C.cardindex_batch, len(batches))
+	for at, field := range schema {
+		if encoded[at], err = batches[at].encode(pins, field, rows); err != nil {
+			return encodedRows{}, inColumn(field.Name, err)
+		}
+	}
+	return encodedRows{&encoded[0], (*C.uint64_t)(pinSlice(pins, ids)), C.size_t(len(encoded)), C.size_t(rows)}, nil
 }
 
 // encode spells the batch in C, where nothing has a length: the library reads as much as field and rows imply.

@@ -42,28 +42,15 @@ func (b *build) start(options BuildOptions,
 ) error {
 	var pins runtime.Pinner
 	defer pins.Unpin()
-	encoded := C.cardindex_build_options{
-		size:        C.sizeof_cardindex_build_options,
-		preset:      C.uint32_t(options.Preset),
-		weights:     C.uint32_t(options.Weights),
-		device:      C.uint32_t(options.Device),
-		model_bytes: C.uint64_t(options.ModelBytes),
-		examples:    C.uint64_t(options.Examples),
-		seed:        C.uint64_t(options.Seed),
-		memory:      C.uint64_t(options.Memory),
-		threads:     C.uint32_t(options.Threads),
-		progress:    C.cardindex_progress_fn(C.cardindexGoProgress),
+	encoded, err := options.encode(&pins)
+	if err != nil {
+		return err
 	}
-	if options.TempDir != "" {
-		var err error
-		if encoded.temp_dir, err = pinString(&pins, "path", options.TempDir); err != nil {
-			return err
-		}
-	}
+	encoded.progress = C.cardindex_progress_fn(C.cardindexGoProgress)
 	b.progress, b.link = options.Progress, (*cgo.Handle)(C.malloc(C.sizeof_uintptr_t))
 	encoded.progress_context = unsafe.Pointer(b.link)
 	var details C.cardindex_error
-	err := check(create(&encoded, &details), &details)
+	err = check(create(encoded, &details), &details)
 	if err != nil {
 		C.free(unsafe.Pointer(b.link))
 	}

@@ -64,7 +64,7 @@ func (b *Builder) check(status C.cardindex_status) error {
 
 // Append copies in rows, as a batch for each column in the schema's order. With no ids, a row's id is its place in the
 // whole input, from 0. Batches that are refused add nothing.
-func (b *Builder) Append(ids []uint64, batches ...Batch) (err error) {
+func (b *Builder) Append(ids []uint64, batches ...Batch) error {
 	b.lock.Lock()
 	defer b.lock.Unlock()
 	switch {
@@ -72,21 +72,14 @@ func (b *Builder) Append(ids []uint64, batches ...Batch) (err error) {
 		return ErrClosed
 	case b.schema == nil:
 		return ErrInvalidArgument.errorf("a builder from Arrow takes no more rows")
-	case len(batches) != len(b.schema):
-		return ErrInvalidArgument.errorf("%d batches for %d columns", len(batches), len(b.schema))
-	case len(ids) != 0 && len(ids) != batches[0].rows:
-		return ErrInvalidArgument.errorf("%d ids for %d rows", len(ids), batches[0].rows)
 	}
 	var pins runtime.Pinner
 	defer pins.Unpin()
-	rows, encoded := batches[0].rows, make([]C.cardindex_batch, len(batches))
-	for at, field := range b.schema {
-		if encoded[at], err = batches[at].encode(&pins, field, rows); err != nil {
-			return inColumn(field.Name, err)
-		}
+	rows, err := encodeBatches(&pins, b.schema, ids, batches)
+	if err != nil {
+		return err
 	}
-	first := (*C.uint64_t)(pinSlice(&pins, ids))
-	return b.check(C.cardindex_builder_push(b.handle, &encoded[0], C.size_t(len(encoded)), first, C.size_t(rows), nil))
+	return b.check(C.cardindex_builder_push(b.handle, rows.batches, rows.columns, rows.ids, rows.count, nil))
 }
 
 // Device says in words what the builder trains on, and under [DeviceAuto] why that is not a GPU.

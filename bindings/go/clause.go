@@ -55,6 +55,10 @@ func (m *Model) ParseClause(clause string) (Clause, error) {
 	if err != nil {
 		return Clause{}, err
 	}
+	return schema.parseClause(clause)
+}
+
+func (schema *schemaModel) parseClause(clause string) (Clause, error) {
 	var pins runtime.Pinner
 	defer pins.Unpin()
 	defer runtime.KeepAlive(schema)

@@ -49,6 +49,10 @@ func (f Field) String() string {
 	return fmt.Sprintf("%s %v", f.Name, f.Type)
 }
 
+func fieldOf(column *C.cardindex_column_info) Field {
+	return Field{C.GoStringN(column.name, C.int(column.name_length)), Type(column._type), uint8(column.scale)}
+}
+
 // annotationOf spells a column's annotation for [Model.Annotations].
 func annotationOf(column *C.cardindex_column_info) string {
 	switch column.annotation {

@@ -1,6 +1,22 @@
 package cardindex
 
-// #include <cardindex.h>
+/*
+#include <cardindex.h>
+
+static cardindex_status select_rows(const cardindex_index *index, const cardindex_snapshot *snapshot,
+                                    const cardindex_query *query, uint64_t *ids, size_t capacity, size_t *count,
+                                    cardindex_cursor **rest, cardindex_error *error) {
+  return index ? cardindex_select(index, query, CARDINDEX_PLAN_AUTO, ids, capacity, count, rest, error)
+               : cardindex_snapshot_select(snapshot, query, CARDINDEX_PLAN_AUTO, ids, capacity, count, rest, error);
+}
+
+static cardindex_status look_up_rows(const cardindex_index *index, const cardindex_snapshot *snapshot,
+                                     const cardindex_value *row, size_t columns, uint64_t *ids, size_t capacity,
+                                     size_t *count, cardindex_cursor **rest, cardindex_error *error) {
+  return index ? cardindex_lookup(index, row, columns, ids, capacity, count, rest, error)
+               : cardindex_snapshot_lookup(snapshot, row, columns, ids, capacity, count, rest, error);
+}
+*/
 import "C"
 
 import (
@@ -17,7 +33,7 @@ const (
 // cursor fetches rows a batch at a time. Cursors are pooled, and the collector frees the handle of one that a panic
 // leaves behind.
 type cursor struct {
-	ix      *Index
+	source  *rowSource
 	ids     []uint64 // the last batch
 	pending bool     // next has yet to hand over the batch that came with the start
 	done    bool
@@ -47,9 +63,9 @@ var cursors = sync.Pool{New: func() any {
 	return c
 }}
 
-func (ix *Index) newCursor() *cursor {
+func (s *rowSource) newCursor() *cursor {
 	c := cursors.Get().(*cursor)
-	c.ix, c.pending, c.done = ix, false, false
+	c.source, c.pending, c.done = s, false, false
 	return c
 }
 
@@ -57,54 +73,66 @@ func (ix *Index) newCursor() *cursor {
 func (c *cursor) release() error {
 	c.out.free()
 	err := c.err
-	c.ix, c.err = nil, nil
+	c.source, c.err = nil, nil
 	cursors.Put(c)
 	return err
 }
 
 // startRange fetches the first ids too, up to capacity.
-func (ix *Index) startRange(q *Query, capacity C.size_t) *cursor {
-	c := ix.newCursor()
-	if c.err = ix.file.enterWith(q); c.err != nil {
+func (s *rowSource) startRange(q *Query, capacity C.size_t) *cursor {
+	c := s.newCursor()
+	if c.err = s.file.enterWith(q); c.err != nil {
 		return c
 	}
-	defer ix.file.leaveWith(q)
+	defer s.file.leaveWith(q)
 	out := c.out
-	c.pending = c.fetched(C.cardindex_select(
-		ix.index, q.handle, C.CARDINDEX_PLAN_AUTO, &out.ids[0], capacity, &out.count, &out.rest, &out.details), capacity)
+	c.pending = c.fetched(C.select_rows(
+		s.index, s.snapshot, q.handle, &out.ids[0], capacity, &out.count, &out.rest, &out.details), capacity)
 	return c
 }
 
-func (ix *Index) startLookup(row []any) *cursor {
-	c := ix.newCursor()
-	if c.err = ix.file.enter(); c.err != nil {
+func (s *rowSource) startLookup(row []any) *cursor {
+	c := s.newCursor()
+	if c.err = s.file.enter(); c.err != nil {
 		return c
 	}
-	defer ix.file.leave()
+	defer s.file.leave()
 	var pins runtime.Pinner
 	defer pins.Unpin()
 	var values []C.cardindex_value
-	if values, c.err = encodeRow(&pins, row, ix.schema); c.err != nil {
+	if values, c.err = encodeRow(&pins, row, s.schema); c.err != nil {
 		return c
 	}
 	out := c.out
-	c.pending = c.fetched(C.cardindex_lookup(
-		ix.index, &values[0], C.size_t(len(values)), &out.ids[0], idBatch, &out.count, &out.rest, &out.details), idBatch)
+	c.pending = c.fetched(C.look_up_rows(s.index, s.snapshot, &values[0], C.size_t(len(values)),
+		&out.ids[0], idBatch, &out.count, &out.rest, &out.details), idBatch)
 	return c
 }
 
-// enter reports whether there is a batch to fetch, and if so keeps the index open.
+// startGet fetches nothing yet, and so serves nextRows. It needs a snapshot.
+func (s *rowSource) startGet(id uint64) *cursor {
+	c := s.newCursor()
+	if !c.enter() {
+		return c
+	}
+	defer s.file.leave()
+	out := c.out
+	c.fetched(C.cardindex_snapshot_get(s.snapshot, C.uint64_t(id), nil, 0, &out.count, &out.rest, &out.details), 0)
+	return c
+}
+
+// enter reports whether there is a batch to fetch, and if so keeps the file open.
 func (c *cursor) enter() bool {
 	if c.done || c.err != nil {
 		return false
 	}
-	c.err = c.ix.file.enter()
+	c.err = c.source.file.enter()
 	return c.err == nil
 }
 
 // fetched takes in a batch, and reports whether it has rows.
 func (c *cursor) fetched(status C.cardindex_status, capacity C.size_t) bool {
-	if c.err = c.ix.file.check(status, &c.out.details); c.err != nil {
+	if c.err = c.source.file.check(status, &c.out.details); c.err != nil {
 		return false
 	}
 	c.ids = unsafe.Slice((*uint64)(&c.out.ids[0]), c.out.count)
@@ -120,7 +148,7 @@ func (c *cursor) next() bool {
 	if !c.enter() {
 		return false
 	}
-	defer c.ix.file.leave()
+	defer c.source.file.leave()
 	out := c.out
 	return c.fetched(C.cardindex_cursor_next(out.rest, &out.ids[0], idBatch, &out.count, &out.details), idBatch)
 }
@@ -129,11 +157,11 @@ func (c *cursor) nextRows() []Row {
 	if !c.enter() {
 		return nil
 	}
-	defer c.ix.file.leave()
+	defer c.source.file.leave()
 	if c.values == nil {
 		c.values = new([len(c.values)]uint64)
 	}
-	out, columns := c.out, len(c.ix.schema)
+	out, columns := c.out, len(c.source.schema)
 	first, capacity := (*C.cardindex_value)(unsafe.Pointer(c.values)), C.size_t(min(valueBatch/columns, idBatch))
 	status := C.cardindex_cursor_next_values(out.rest, &out.ids[0], capacity, first, valueBatch, &out.count, &out.details)
 	if !c.fetched(status, capacity) {

@@ -6,6 +6,9 @@
 // [Joins] is a model of several tables, which a [JoinsBuilder] writes. It estimates a SELECT statement, or makes a [Join]
 // for a planner to ask about. These too are safe for concurrent use.
 //
+// A [Table] takes inserts and deletes, in a [WriteBatch] that commits as one. A [Snapshot] is one version of it, and
+// answers what an index does. All three are safe for concurrent use.
+//
 // Each column type has one Go type, and nil stands for NULL:
 //
 //	TypeInt        int64

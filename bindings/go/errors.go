@@ -25,12 +25,14 @@ const (
 	ErrTruncated         Status = C.CARDINDEX_TRUNCATED          // the file ends early
 	ErrDamaged           Status = C.CARDINDEX_DAMAGED            // a part of the file fails its checks
 	ErrReadFailed        Status = C.CARDINDEX_READ_FAILED        // the source of ReadIndex failed
-	ErrWriteFailed       Status = C.CARDINDEX_WRITE_FAILED       // a build could not use a file
+	ErrWriteFailed       Status = C.CARDINDEX_WRITE_FAILED       // a build or a table could not write a file
 	ErrDeviceFailed      Status = C.CARDINDEX_DEVICE_FAILED      // the training device is absent or failed
 	ErrOutOfMemory       Status = C.CARDINDEX_OUT_OF_MEMORY      // the system refused memory to a build or a query
+	ErrLocked            Status = C.CARDINDEX_LOCKED             // another writer has the table open
 )
 
-// ErrClosed comes from any use of a model, an index, a builder, a join or a key box after its Close, and so from a second Close.
+// ErrClosed comes from any use of an object after its Close, and so from a second Close. It also comes from a
+// [WriteBatch] that has ended.
 var ErrClosed = errors.New("cardindex: use after close")
 
 func (s Status) Error() string {

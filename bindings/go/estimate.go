@@ -9,13 +9,15 @@ typedef struct {
   cardindex_error error;
 } estimate_outcome;
 
-// Estimates from the index, or without one from the model. The outcome comes by value, as a count's does.
+// Estimates from whichever of the three is set. The outcome comes by value, as a count's does.
 static estimate_outcome estimate_rows(const cardindex_model *model, const cardindex_index *index,
-                                      const cardindex_query *query, uint32_t method, uint32_t budget) {
+                                      const cardindex_snapshot *snapshot, const cardindex_query *query,
+                                      uint32_t method, uint32_t budget) {
   cardindex_estimate_options options = {.size = sizeof options, .method = method, .budget = budget};
   estimate_outcome got;
-  got.status = index ? cardindex_estimate_from_index(index, query, &options, &got.estimate, &got.error)
-                     : cardindex_estimate_from_model(model, query, &options, &got.estimate, &got.error);
+  got.status = model   ? cardindex_estimate_from_model(model, query, &options, &got.estimate, &got.error)
+               : index ? cardindex_estimate_from_index(index, query, &options, &got.estimate, &got.error)
+                       : cardindex_snapshot_estimate(snapshot, query, &options, &got.estimate, &got.error);
   return got;
 }
 */
@@ -52,11 +54,11 @@ const maxBudget = 1 << 20
 
 // Estimate guesses from the model alone how many rows match. The same query always gives the same answer.
 // It allocates no Go memory.
-func (m *Model) Estimate(q *Query) (Estimate, error) { return m.estimate(nil, q, EstimateOptions{}) }
+func (m *Model) Estimate(q *Query) (Estimate, error) { return m.EstimateWith(q, EstimateOptions{}) }
 
 // EstimateWith is [Model.Estimate] with options.
 func (m *Model) EstimateWith(q *Query, options EstimateOptions) (Estimate, error) {
-	return m.estimate(nil, q, options)
+	return m.file.estimate(m.model, nil, nil, q, options)
 }
 
 // Estimate is [Model.Estimate] with the help of the pages.
@@ -64,20 +66,22 @@ func (ix *Index) Estimate(q *Query) (Estimate, error) { return ix.EstimateWith(q
 
 // EstimateWith is [Index.Estimate] with options.
 func (ix *Index) EstimateWith(q *Query, options EstimateOptions) (Estimate, error) {
-	return ix.estimate(ix.index, q, options)
+	return ix.file.estimate(nil, ix.source.index, nil, q, options)
 }
 
-func (m *Model) estimate(index *C.cardindex_index, q *Query, options EstimateOptions) (Estimate, error) {
+func (f *file) estimate(
+	model *C.cardindex_model, index *C.cardindex_index, snapshot *C.cardindex_snapshot, q *Query, options EstimateOptions,
+) (Estimate, error) {
 	if options.Budget < 0 || options.Budget > maxBudget {
 		return Estimate{}, ErrInvalidArgument.errorf("a budget is from 0 to %d, not %d", maxBudget, options.Budget)
 	}
-	if err := m.file.enterWith(q); err != nil {
+	if err := f.enterWith(q); err != nil {
 		return Estimate{}, err
 	}
-	defer m.file.leaveWith(q)
-	outcome := C.estimate_rows(m.model, index, q.handle, C.uint32_t(options.Method), C.uint32_t(options.Budget))
+	defer f.leaveWith(q)
+	outcome := C.estimate_rows(model, index, snapshot, q.handle, C.uint32_t(options.Method), C.uint32_t(options.Budget))
 	if outcome.status != C.CARDINDEX_OK {
-		return Estimate{}, m.file.check(outcome.status, &outcome.error)
+		return Estimate{}, f.check(outcome.status, &outcome.error)
 	}
 	got := &outcome.estimate
 	return Estimate{float64(got.rows), uint64(got.lower), uint64(got.upper), uint64(got.pages_read)}, nil

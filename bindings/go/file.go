@@ -8,7 +8,7 @@ import (
 	"sync"
 )
 
-// file guards the handle of a model or an index against a Close during a call, which is the one race that the library
+// file guards the handle of a model, an index or a snapshot against a Close during a call, the one race that the library
 // leaves to its caller. A call holds the read lock, which is never held while the body of the caller's loop runs.
 type file struct {
 	lock   sync.RWMutex

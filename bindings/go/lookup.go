@@ -10,9 +10,11 @@ import (
 
 // Lookup gives the ids of all the rows that have these values, one for each column. Here nil matches NULL, and an int
 // may stand for an int64.
-func (ix *Index) Lookup(row ...any) ([]uint64, error) {
+func (ix *Index) Lookup(row ...any) ([]uint64, error) { return ix.source.lookup(row) }
+
+func (s *rowSource) lookup(row []any) ([]uint64, error) {
 	var ids []uint64
-	c := ix.startLookup(row)
+	c := s.startLookup(row)
 	for c.next() {
 		ids = append(ids, c.ids...)
 	}
@@ -41,7 +43,8 @@ func (ix *Index) LookupBatch(rows ...[]any) ([][]uint64, error) {
 	ids, counts := make([]uint64, 2*len(rows)), make([]C.size_t, len(rows))
 	var details C.cardindex_error
 	look := func() C.cardindex_status {
-		return C.cardindex_lookup_batch(ix.index, unsafe.SliceData(values), C.size_t(len(rows)), C.size_t(len(ix.schema)),
+		return C.cardindex_lookup_batch(ix.source.index,
+			unsafe.SliceData(values), C.size_t(len(rows)), C.size_t(len(ix.schema)),
 			(*C.uint64_t)(unsafe.SliceData(ids)), C.size_t(len(ids)), unsafe.SliceData(counts), &details)
 	}
 	status := look()

@@ -36,8 +36,7 @@ func describe(f *file, handle *C.cardindex_model) (*Model, error) {
 	for at := C.size_t(0); status == C.CARDINDEX_OK && at < C.size_t(info.columns); at++ {
 		column := C.cardindex_column_info{size: C.sizeof_cardindex_column_info}
 		status = C.cardindex_model_column(handle, at, &column, &details)
-		name := C.GoStringN(column.name, C.int(column.name_length))
-		schema = append(schema, Field{name, Type(column._type), uint8(column.scale)})
+		schema = append(schema, fieldOf(&column))
 		annotations = append(annotations, annotationOf(&column))
 		if column.nulls == info.rows {
 			vacant |= 1 << at

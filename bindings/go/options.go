@@ -3,6 +3,8 @@ package cardindex
 // #include <cardindex.h>
 import "C"
 
+import "runtime"
+
 // BuildOptions chooses how to build. A zero field asks for its default. The same rows, options and device give the
 // same bytes, on any number of threads.
 type BuildOptions struct {
@@ -18,6 +20,25 @@ type BuildOptions struct {
 
 	// Progress is called on the goroutine that asked for the write. It misses the reports that come while it is busy.
 	Progress func(Progress)
+}
+
+// encode leaves out Progress.
+func (o BuildOptions) encode(pins *runtime.Pinner) (encoded *C.cardindex_build_options, err error) {
+	encoded = &C.cardindex_build_options{
+		size:        C.sizeof_cardindex_build_options,
+		preset:      C.uint32_t(o.Preset),
+		weights:     C.uint32_t(o.Weights),
+		device:      C.uint32_t(o.Device),
+		model_bytes: C.uint64_t(o.ModelBytes),
+		examples:    C.uint64_t(o.Examples),
+		seed:        C.uint64_t(o.Seed),
+		memory:      C.uint64_t(o.Memory),
+		threads:     C.uint32_t(o.Threads),
+	}
+	if o.TempDir != "" {
+		encoded.temp_dir, err = pinString(pins, "path", o.TempDir)
+	}
+	return encoded, err
 }
 
 // Preset is a family of models.

@@ -5,8 +5,8 @@ import "C"
 
 import "runtime"
 
-// Query is conditions joined by AND. It never changes and needs no closing. It serves any model or index whose columns
-// have the same names, order and types as the one that prepared it, and any other gives [ErrOtherSchema].
+// Query is conditions joined by AND. It never changes and needs no closing. It serves any model, index or table whose
+// columns have the same names, order and types as the one that prepared it, and any other gives [ErrOtherSchema].
 type Query struct {
 	// The collector frees the handle with the Query, so each use ends with a KeepAlive. It is held one level down so
 	// that a copy of the Query keeps it too.
@@ -34,6 +34,10 @@ func (m *Model) Prepare(conditions ...Condition) (*Query, error) {
 	if err != nil {
 		return nil, err
 	}
+	return schema.prepare(conditions)
+}
+
+func (schema *schemaModel) prepare(conditions []Condition) (*Query, error) {
 	var handle *C.cardindex_query
 	details := new(C.cardindex_error)
 	if err := check(C.cardindex_query_new(schema.handle, &handle, details), details); err != nil {
@@ -73,10 +77,12 @@ func (q *draft) onColumn(name string, add func(pins *runtime.Pinner, column C.si
 	return inColumn(name, err)
 }
 
+var errUnprepared = ErrInvalidArgument.errorf("the query did not come from Prepare")
+
 // enterWith is enter for a call that takes a query, and leaveWith ends it.
 func (f *file) enterWith(q *Query) error {
 	if q == nil || q.prepared == nil {
-		return ErrInvalidArgument.errorf("the query did not come from Prepare")
+		return errUnprepared
 	}
 	return f.enter()
 }

@@ -9,10 +9,12 @@ type Row struct {
 }
 
 // Range yields the ids of the rows that match, in key order. An error comes last, with no id.
-func (ix *Index) Range(q *Query) iter.Seq2[uint64, error] {
+func (ix *Index) Range(q *Query) iter.Seq2[uint64, error] { return ix.source.ids(q) }
+
+func (s *rowSource) ids(q *Query) iter.Seq2[uint64, error] {
 	// This stays small and has no defer, so that the compiler folds it and the caller's loop body into one loop.
 	return func(yield func(uint64, error) bool) {
-		c := ix.startRange(q, idBatch)
+		c := s.startRange(q, idBatch)
 		for c.next() {
 			for _, id := range c.ids {
 				if !yield(id, nil) {
@@ -28,9 +30,11 @@ func (ix *Index) Range(q *Query) iter.Seq2[uint64, error] {
 }
 
 // Rows is [Index.Range] with each row's values, which are the caller's to keep.
-func (ix *Index) Rows(q *Query) iter.Seq2[Row, error] {
+func (ix *Index) Rows(q *Query) iter.Seq2[Row, error] { return ix.source.rows(q) }
+
+func (s *rowSource) rows(q *Query) iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
-		c := ix.startRange(q, 0)
+		c := s.startRange(q, 0)
 		defer c.release()
 		for rows := c.nextRows(); len(rows) > 0; rows = c.nextRows() {
 			for _, row := range rows {
