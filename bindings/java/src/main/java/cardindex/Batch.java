@@ -15,7 +15,10 @@ import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.util.List;
 
-/** One column's values for some rows, for {@link Builder#append}. The column must hold each value exactly. */
+/**
+ * One column's values for some rows, for {@link Builder#append} or {@link WriteBatch#insert}. The column must hold each
+ * value exactly.
+ */
 public final class Batch {
     private final Column<?> column;
     /** A long[], a double[] or an Object[]. */
@@ -64,8 +67,28 @@ public final class Batch {
         return new Batch(column, values, values.length);
     }
 
+    /** Takes a batch for each column, and an id for each row unless {@code ids} is null. */
+    static MemorySegment encodeAll(Arena arena, List<Column<?>> schema, long[] ids, List<Batch> batches) {
+        if (batches.size() != schema.size()) {
+            throw Status.INVALID_ARGUMENT.because("%d batches for %d columns", batches.size(), schema.size());
+        }
+        int rows = batches.getFirst().rows;
+        if (ids != null && ids.length != rows) {
+            throw Status.INVALID_ARGUMENT.because("%d ids for %d rows", ids.length, rows);
+        }
+        MemorySegment encoded = arena.allocate(BATCH, batches.size());
+        for (int at = 0; at < batches.size(); at++) {
+            try {
+                batches.get(at).encode(arena, schema.get(at), rows, Structs.element(encoded, BATCH, at));
+            } catch (CardIndexException failure) {
+                throw failure.in(schema.get(at));
+            }
+        }
+        return encoded;
+    }
+
     /** Fills in a zeroed struct, in which nothing has a length: the library reads what the type and the rows imply. */
-    void encode(Arena arena, Column<?> expected, int expectedRows, MemorySegment out) {
+    private void encode(Arena arena, Column<?> expected, int expectedRows, MemorySegment out) {
         if (!expected.equals(column)) {
             throw Status.TYPE_MISMATCH.because("the batch is for \"%s\", not \"%s\"", column, expected);
         }

@@ -8,7 +8,6 @@ import static cardindex.Functions.BUILDER_NEW_FROM_ARROW;
 import static cardindex.Functions.BUILDER_PUSH;
 import static cardindex.Functions.BUILDER_WRITE;
 import static cardindex.Functions.BUILDER_WRITE_FILE;
-import static cardindex.Structs.BATCH;
 import static java.lang.foreign.MemorySegment.NULL;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
@@ -107,25 +106,11 @@ public final class Builder implements AutoCloseable {
         if (schema.isEmpty()) {
             throw Status.INVALID_ARGUMENT.because("a builder from Arrow takes no more rows");
         }
-        if (batches.size() != schema.size()) {
-            throw Status.INVALID_ARGUMENT.because("%d batches for %d columns", batches.size(), schema.size());
-        }
-        int rows = batches.getFirst().rows;
-        if (ids != null && ids.length != rows) {
-            throw Status.INVALID_ARGUMENT.because("%d ids for %d rows", ids.length, rows);
-        }
         open.use(call -> {
-            MemorySegment encoded = call.arena.allocate(BATCH, batches.size());
-            for (int at = 0; at < batches.size(); at++) {
-                try {
-                    batches.get(at).encode(call.arena, schema.get(at), rows, Structs.element(encoded, BATCH, at));
-                } catch (CardIndexException failure) {
-                    throw failure.in(schema.get(at));
-                }
-            }
+            MemorySegment encoded = Batch.encodeAll(call.arena, schema, ids, batches);
             MemorySegment first = ids == null ? NULL : call.arena.allocateFrom(JAVA_LONG, ids);
-            check((int)
-                    BUILDER_PUSH.invokeExact(open.pointer(), encoded, (long) batches.size(), first, (long) rows, NULL));
+            long rows = batches.getFirst().rows;
+            check((int) BUILDER_PUSH.invokeExact(open.pointer(), encoded, (long) batches.size(), first, rows, NULL));
             return null;
         });
     }

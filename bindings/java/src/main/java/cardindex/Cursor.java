@@ -16,7 +16,7 @@ import java.util.List;
 final class Cursor {
     static final int BATCH = 1024;
 
-    /** Calls {@code cardindex_select} or {@code cardindex_lookup}, with the count going to {@link Call#out}. */
+    /** Calls {@code cardindex_select} or one of its like, with the count going to {@link Call#out}. */
     interface Search {
         int start(Call call, MemorySegment ids, long capacity, MemorySegment rest) throws Throwable;
     }

@@ -17,13 +17,12 @@ import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
-import java.util.stream.StreamSupport;
 
 /** A table's model and its rows, whose pages also sharpen its estimates. It must be closed; its streams need not be. */
 public final class Index extends Model {
     static final int PLAN_AUTO = 0;
 
-    private final RecentCursors recent = new RecentCursors();
+    private final Searches searches = new Searches(file, schema());
 
     private Index(MemorySegment pointer) {
         super(new OpenFile(pointer, INDEX_FREE), Call.with(_ -> (MemorySegment) INDEX_MODEL.invokeExact(pointer)));
@@ -76,7 +75,7 @@ public final class Index extends Model {
      * @return their ids, in key order
      */
     public LongStream range(Query query) {
-        return ids(cursor(query));
+        return searches.range(query, select(query));
     }
 
     /**
@@ -86,26 +85,12 @@ public final class Index extends Model {
      * @return the rows, in key order
      */
     public Stream<Row> rows(Query query) {
-        Cursor cursor = cursor(query);
-        return StreamSupport.stream(new RowSpliterator(cursor, schema()), false).onClose(cursor::release);
+        return searches.rows(query, select(query));
     }
 
-    private static LongStream ids(Cursor cursor) {
-        return StreamSupport.longStream(new IdSpliterator(cursor), false).onClose(cursor::release);
-    }
-
-    /** A stream is lazy, but a closed index or another table's query is refused at once. */
-    private Cursor cursor(Query query) {
-        Cursor.Search select = (call, ids, capacity, rest) -> (int)
+    private Cursor.Search select(Query query) {
+        return (call, ids, capacity, rest) -> (int)
                 SELECT.invokeExact(file.handle, query.handle, PLAN_AUTO, ids, capacity, call.out, rest, call.error);
-        file.requireOpen();
-        if (query.schema != schema()) {
-            file.use(call -> {
-                call.check(select.start(call, NULL, 0, NULL));
-                return null;
-            });
-        }
-        return new Cursor(file, recent, select);
     }
 
     /**
@@ -150,7 +135,7 @@ public final class Index extends Model {
             return (int) LOOKUP.invokeExact(
                     file.handle, values, (long) row.length, ids, capacity, call.out, rest, call.error);
         };
-        return ids(new Cursor(file, recent, lookup)).toArray();
+        return searches.ids(lookup);
     }
 
     /** Reads the whole file, and holds its parts against their checksums and against each other. */

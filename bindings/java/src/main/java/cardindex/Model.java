@@ -9,8 +9,6 @@ import static cardindex.Functions.MODEL_KEY;
 import static cardindex.Functions.MODEL_NEW_FROM_BYTES;
 import static cardindex.Functions.MODEL_NEW_FROM_FILE;
 import static cardindex.Structs.COLUMN_INFO;
-import static cardindex.Structs.ESTIMATE;
-import static cardindex.Structs.ESTIMATE_OPTIONS;
 import static cardindex.Structs.KEY;
 import static cardindex.Structs.KEY_RANGE;
 import static cardindex.Structs.MODEL_INFO;
@@ -18,7 +16,6 @@ import static cardindex.Structs.offset;
 import static java.lang.foreign.MemorySegment.NULL;
 import static java.lang.foreign.ValueLayout.ADDRESS;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
-import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.nio.charset.StandardCharsets.UTF_8;
@@ -31,15 +28,8 @@ import java.util.List;
 
 /** A table's schema and distribution: estimates and keys, with no need of the rows. It must be closed. */
 public sealed class Model implements AutoCloseable permits Index {
-    private static final int MAX_BUDGET = 1 << 20;
     private static final int MAX_KEY_RANGES = 1 << 20;
 
-    private static final long METHOD = offset(ESTIMATE_OPTIONS, "method");
-    private static final long BUDGET = offset(ESTIMATE_OPTIONS, "budget");
-    private static final long ROWS = offset(ESTIMATE, "rows");
-    private static final long LOWER = offset(ESTIMATE, "lower");
-    private static final long UPPER = offset(ESTIMATE, "upper");
-    private static final long PAGES_READ = offset(ESTIMATE, "pages_read");
     private static final long HIGH = offset(KEY, "high");
     private static final long LOW = offset(KEY, "low");
     private static final long FIRST = offset(KEY_RANGE, "first");
@@ -89,7 +79,7 @@ public sealed class Model implements AutoCloseable permits Index {
         }
     }
 
-    private static Column<?> column(MemorySegment info) {
+    static Column<?> column(MemorySegment info) {
         byte[] name = Library.bytes(
                 info.get(ADDRESS, offset(COLUMN_INFO, "name")),
                 info.get(JAVA_LONG, offset(COLUMN_INFO, "name_length")));
@@ -203,21 +193,7 @@ public sealed class Model implements AutoCloseable permits Index {
      * @return the estimate and its bounds
      */
     public Estimate estimate(Query query, Method method, int budget) {
-        if (budget < 0 || budget > MAX_BUDGET) {
-            throw Status.INVALID_ARGUMENT.because("a budget is from 0 to %d, not %d", MAX_BUDGET, budget);
-        }
-        return file.use(call -> {
-            MemorySegment options = Structs.sized(call.arena, ESTIMATE_OPTIONS);
-            options.set(JAVA_INT, METHOD, method.code);
-            options.set(JAVA_INT, BUDGET, budget);
-            call.check(estimateInto(call, query.handle, options));
-            MemorySegment got = call.out;
-            return new Estimate(
-                    got.get(JAVA_DOUBLE, ROWS),
-                    got.get(JAVA_LONG, LOWER),
-                    got.get(JAVA_LONG, UPPER),
-                    got.get(JAVA_LONG, PAGES_READ));
-        });
+        return Estimator.estimate(file, query, method, budget, this::estimateInto);
     }
 
     int estimateInto(Call call, MemorySegment query, MemorySegment options) throws Throwable {

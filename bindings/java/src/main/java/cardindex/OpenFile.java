@@ -9,20 +9,24 @@ import java.nio.file.Path;
 import java.util.concurrent.locks.StampedLock;
 
 /**
- * The handles that keep a model's or an index's file open. They must not be freed during a call, so each call holds a
+ * The handles that keep a model, an index or a snapshot open. They must not be freed during a call, so each call holds a
  * read lock, which is never held while the caller's code runs.
  */
 final class OpenFile {
-    private static final String CLOSED = "the model or index is closed";
-
     final Handles handles = new Handles();
     private final StampedLock lock = new StampedLock();
+    private final String closedMessage;
     private volatile boolean closed;
 
-    /** The model or the index. */
+    /** The model, the index or the snapshot. */
     final MemorySegment handle;
 
     OpenFile(MemorySegment pointer, Handles.Free free) {
+        this(pointer, free, "the model or index is closed");
+    }
+
+    OpenFile(MemorySegment pointer, Handles.Free free, String closedMessage) {
+        this.closedMessage = closedMessage;
         handle = handles.add(pointer, free).pointer();
     }
 
@@ -31,7 +35,7 @@ final class OpenFile {
         int map(Call call, MemorySegment path) throws Throwable;
     }
 
-    /** Gives the handle of a mapped file. */
+    /** Gives the handle of a mapped file, or of a table. */
     static MemorySegment map(Path path, Mapper mapper) throws IOException {
         try (var call = new Call()) {
             int status = mapper.map(call, Values.path(call.arena, path));
@@ -39,6 +43,9 @@ final class OpenFile {
                 // This throws the subclass that the rest of Java would, such as NoSuchFileException.
                 path.getFileSystem().provider().checkAccess(path, AccessMode.READ);
                 throw new FileSystemException(path.toString(), null, call.message(status));
+            }
+            if (status == Status.LOCKED) {
+                throw new TableLockedException(path);
             }
             call.check(status);
             return call.outPointer();
@@ -60,7 +67,7 @@ final class OpenFile {
         // Only closing holds the write lock, so a call never has to wait.
         long stamp = lock.tryReadLock();
         if (stamp == 0) {
-            throw new IllegalStateException(CLOSED);
+            throw new IllegalStateException(closedMessage);
         }
         try {
             requireOpen();
@@ -76,7 +83,7 @@ final class OpenFile {
 
     void requireOpen() {
         if (closed) {
-            throw new IllegalStateException(CLOSED);
+            throw new IllegalStateException(closedMessage);
         }
     }
 

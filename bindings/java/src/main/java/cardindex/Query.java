@@ -17,7 +17,7 @@ import java.util.List;
 
 /**
  * Conditions joined by AND, from {@link Model#prepare(Condition...)}. It never changes, and needs no closing. It serves
- * any model or index whose columns have the same names, order and types as the one that prepared it, and any other
+ * any model, index or table whose columns have the same names, order and types as the one that prepared it, and any other
  * gives {@link Status#OTHER_SCHEMA}.
  */
 public final class Query {

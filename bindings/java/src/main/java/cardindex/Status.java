@@ -25,9 +25,9 @@ public enum Status {
     TRUNCATED(12),
     /** A part of the file fails its checks. */
     DAMAGED(13),
-    /** A build could not use a file. */
+    /** A build or a table could not write a file. */
     WRITE_FAILED(15),
-    /** The thread was interrupted during a build. Its interrupt status stays set. */
+    /** The thread was interrupted during a build, or while it waited for a batch. Its interrupt status stays set. */
     CANCELLED(16),
     /** The training device is absent or failed. */
     DEVICE_FAILED(17),
@@ -39,6 +39,7 @@ public enum Status {
     static final int MISALIGNED = 2;
     static final int READ_FAILED = 14;
     static final int OUT_OF_MEMORY = 19;
+    static final int LOCKED = 20;
 
     final int code;
 

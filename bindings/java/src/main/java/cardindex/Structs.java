@@ -161,6 +161,27 @@ final class Structs {
             JAVA_LONG.withName("right_column"));
     static final StructLayout JOIN_ROWS = struct(
             "join_rows", JAVA_DOUBLE.withName("rows"), JAVA_DOUBLE.withName("lower"), JAVA_DOUBLE.withName("upper"));
+    static final StructLayout TABLE_OPTIONS = struct(
+            "table_options",
+            JAVA_INT.withName("size"),
+            JAVA_INT.withName("durability"),
+            JAVA_INT.withName("merges"),
+            JAVA_INT.withName("wait_milliseconds"),
+            JAVA_LONG.withName("log_rows"),
+            ADDRESS.withName("build"),
+            ADDRESS.withName("id_column"),
+            ADDRESS.withName("store"));
+    static final StructLayout TABLE_INFO = struct(
+            "table_info",
+            JAVA_INT.withName("size"),
+            JAVA_INT.withName("parts"),
+            JAVA_LONG.withName("rows"),
+            JAVA_LONG.withName("log_rows"),
+            JAVA_LONG.withName("deleted_rows"),
+            JAVA_LONG.withName("part_bytes"),
+            JAVA_LONG.withName("next_id"),
+            JAVA_INT.withName("columns"),
+            JAVA_INT.withName("has_next_id"));
 
     private Structs() {}
 

@@ -8,6 +8,9 @@
  * <p>{@link cardindex.Joins} is a model of several tables, which a {@link cardindex.JoinsBuilder} writes. It estimates a
  * SELECT statement, or makes a {@link cardindex.Join} for a planner to ask about. Threads may share these too.
  *
+ * <p>A {@link cardindex.Table} takes inserts and deletes, in a {@link cardindex.WriteBatch} that commits as one. A
+ * {@link cardindex.Snapshot} is one version of it, and answers what an index does. Threads may share all three.
+ *
  * <p>A failure is a {@link cardindex.CardIndexException}, and use after close an {@link IllegalStateException}. An
  * argument may be null only where that stands for NULL in a row, a batch or a parameter.
  *

@@ -79,6 +79,10 @@ class HeaderTest {
         claim("", Connective.values(), connective -> connective.code);
         claim("CASE_", Case.values(), letterCase -> letterCase.code);
         claim("ANNOTATION_", Annotation.values(), annotation -> annotation.code);
+        claim("DURABILITY_", Durability.values(), durability -> durability.code);
+        claim("MERGES_", Merges.values(), merges -> merges.code);
+        claims.add("CARDINDEX_LOCKED == " + Status.LOCKED);
+        claims.add("CARDINDEX_ZERO == " + TableOptions.NO_WAIT);
         claims.add("CARDINDEX_OUT_OF_MEMORY == " + Status.OUT_OF_MEMORY);
         claims.add("CARDINDEX_NULL_POINTER == " + Status.NULL_POINTER);
         claims.add("CARDINDEX_MISALIGNED == " + Status.MISALIGNED);
