@@ -1,5 +1,8 @@
 #include "cursor.h"
 
+#include <string.h>
+
+#include "affinity.h"
 #include "scan.h"
 #include "survey.h"
 #include "table.h"
@@ -8,6 +11,8 @@ typedef struct Cursor {
   sqlite3_vtab_cursor base;
   Filter filter;
   Scan scan;
+  // Of a table that changes, each search reads the version that it began with.
+  Snapshot own;
 } Cursor;
 
 int cursor_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **base) {
@@ -16,6 +21,7 @@ int cursor_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **base) {
   Cursor *cursor = sqlite3_malloc(sizeof *cursor);
   if (!cursor) return SQLITE_NOMEM;
   *cursor = (Cursor){0};
+  if (table->handle) snapshot_define(&cursor->own, table->name, &table->definition);
   table->open_cursors++;
   *base = &cursor->base;
   return SQLITE_OK;
@@ -26,22 +32,51 @@ int cursor_close(sqlite3_vtab_cursor *base) {
   ((Table *)base->pVtab)->open_cursors--;
   filter_free(&cursor->filter);
   scan_free(&cursor->scan);
+  snapshot_hold(&cursor->own, NULL);
   sqlite3_free(cursor);
   return SQLITE_OK;
+}
+
+// While a version is held, a change has to copy what it touches.
+static void let_go(Cursor *cursor) {
+  scan_stop(&cursor->scan);
+  snapshot_hold(&cursor->own, NULL);
+}
+
+static int find_rowid(Cursor *cursor, sqlite3_value *operand, char **message) {
+  sqlite3_int64 rowid;
+  const int code = affinity_rowid(operand, &rowid);
+  if (code == SQLITE_OK) return scan_start_at_id(&cursor->scan, &cursor->own, id_of_rowid(rowid), message);
+  return code == SQLITE_MISMATCH ? SQLITE_OK : code;
 }
 
 int cursor_filter(sqlite3_vtab_cursor *base, int estimate, const char *plan, int argc, sqlite3_value **argv) {
   (void)estimate;
   Cursor *cursor = (Cursor *)base;
-  Snapshot *snapshot = &((Table *)base->pVtab)->snapshot;
+  Table *table = (Table *)base->pVtab;
+  Snapshot *snapshot = table->handle ? &cursor->own : &table->snapshot;
   char **message = &base->pVtab->zErrMsg;
+  if (table->handle) {
+    let_go(cursor);
+    TRY(handle_read(table->handle, &snapshot->version, message));
+    if (strcmp(plan, PLAN_BY_ROWID) == 0) return find_rowid(cursor, argv[0], message);
+  }
   TRY(filter_set(&cursor->filter, snapshot, (const Term *)plan, argv, (size_t)argc, message));
   return scan_start(&cursor->scan, snapshot, cursor->filter.query, message);
 }
 
 int cursor_next(sqlite3_vtab_cursor *base) { return scan_next(&((Cursor *)base)->scan, &base->pVtab->zErrMsg); }
 
-int cursor_eof(sqlite3_vtab_cursor *base) { return scan_is_done(&((Cursor *)base)->scan); }
+int cursor_eof(sqlite3_vtab_cursor *base) {
+  Cursor *cursor = (Cursor *)base;
+  if (!scan_is_done(&cursor->scan)) return false;
+  let_go(cursor);
+  return true;
+}
+
+static sqlite3_int64 current_rowid(const Scan *scan) {
+  return scan->snapshot->definition ? rowid_of_id(scan_id(scan)) : (sqlite3_int64)scan_id(scan);
+}
 
 static int give_value(Scan *scan, size_t number, sqlite3_context *context, char **message) {
   cardindex_value stored;
@@ -62,8 +97,12 @@ static int give_value(Scan *scan, size_t number, sqlite3_context *context, char 
 
 int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
   Scan *scan = &((Cursor *)base)->scan;
-  if (column > 0) return give_value(scan, (size_t)column - 1, context, &base->pVtab->zErrMsg);
-  sqlite3_result_int64(context, (sqlite3_int64)scan_id(scan));
+  const int number = column - scan->snapshot->first_column;
+  if (number < 0) {
+    sqlite3_result_int64(context, current_rowid(scan));
+  } else if ((size_t)number < scan->snapshot->column_count) {
+    return give_value(scan, (size_t)number, context, &base->pVtab->zErrMsg);
+  }
   return SQLITE_OK;
 }
 
@@ -76,6 +115,6 @@ int cursor_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
     return fail(&table->base.zErrMsg, SQLITE_ERROR,
                 "%s: row ids repeat, and this statement needs distinct ones for rowid, OR or RIGHT JOIN", table->path);
   }
-  *rowid = (sqlite3_int64)scan_id(&((Cursor *)base)->scan);
+  *rowid = current_rowid(&((Cursor *)base)->scan);
   return SQLITE_OK;
 }

@@ -3,13 +3,14 @@
 #include "collation.h"
 #include "cursor.h"
 #include "table.h"
+#include "transaction.h"
+#include "update.h"
 
 SQLITE_EXTENSION_INIT1
 
 // The first with `sqlite3_db_name`. `sqlite3_vtab_in` and `sqlite3_vtab_rhs_value` came one release earlier.
 #define OLDEST_SQLITE 3039000
 
-// With no xUpdate, SQLite refuses a write when it is prepared.
 static const sqlite3_module MODULE = {
     .iVersion = 3,
     .xCreate = table_create,
@@ -26,6 +27,14 @@ static const sqlite3_module MODULE = {
     .xEof = cursor_eof,
     .xColumn = cursor_column,
     .xRowid = cursor_rowid,
+    .xUpdate = update_row,
+    .xBegin = transaction_begin,
+    .xSavepoint = transaction_savepoint,
+    .xRelease = transaction_release,
+    .xRollbackTo = transaction_roll_back_to,
+    .xSync = transaction_sync,
+    .xCommit = transaction_commit,
+    .xRollback = transaction_roll_back,
 };
 
 __attribute__((visibility("default"))) int sqlite3_cardindex_init(sqlite3 *db, char **message,
@@ -42,5 +51,8 @@ __attribute__((visibility("default"))) int sqlite3_cardindex_init(sqlite3 *db, c
     TRY(sqlite3_create_function(db, "cardindex_build", argc, flags, NULL, build_function, NULL, NULL));
   }
   TRY(sqlite3_create_collation(db, TIME_COLLATION, SQLITE_UTF8, NULL, compare_times));
-  return sqlite3_create_module(db, "cardindex", &MODULE, NULL);
+  Handles *handles = sqlite3_malloc(sizeof *handles);
+  if (!handles) return SQLITE_NOMEM;
+  *handles = (Handles){0};
+  return sqlite3_create_module_v2(db, "cardindex", &MODULE, handles, sqlite3_free);
 }

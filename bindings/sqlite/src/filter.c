@@ -102,16 +102,29 @@ static int gather(Filter *filter, Snapshot *snapshot, Term term, sqlite3_value *
   return code == SQLITE_DONE ? SQLITE_OK : code;
 }
 
+static cardindex_status empty_query(Filter *filter, const Snapshot *snapshot, cardindex_error *error) {
+  if (snapshot->index) {
+    const cardindex_model *model = cardindex_index_model(snapshot->index);
+    return cardindex_query_init(model, filter->memory.bytes, filter->memory.size, &filter->query, error);
+  }
+  if (filter->is_owning) return cardindex_query_clear(filter->query, error);
+  cardindex_model *schema = NULL;
+  cardindex_status status = cardindex_snapshot_schema(snapshot->version, &schema, error);
+  if (status == CARDINDEX_OK) status = cardindex_query_new(schema, &filter->query, error);
+  cardindex_model_free(schema);
+  filter->is_owning = status == CARDINDEX_OK;
+  return status;
+}
+
 int filter_set(Filter *filter, Snapshot *snapshot, const Term *terms, sqlite3_value **operands, size_t count,
                char **message) {
-  const cardindex_model *model = cardindex_index_model(snapshot->index);
   const Ranges *ranges = &filter->ranges;
   cardindex_error error = {.needed = cardindex_query_size(2 * count, 64 * count)};
   cardindex_status status;
-  // A query cannot move, so one that outgrows its memory starts over.
+  // A placed query cannot move, so one that outgrows its memory starts over.
   do {
-    TRY(block_reserve(&filter->memory, (size_t)error.needed));
-    status = cardindex_query_init(model, filter->memory.bytes, filter->memory.size, &filter->query, &error);
+    if (snapshot->index) TRY(block_reserve(&filter->memory, (size_t)error.needed));
+    status = empty_query(filter, snapshot, &error);
     for (size_t at = 0; at < count && status == CARDINDEX_OK; at++) {
       TRY(gather(filter, snapshot, terms[at], operands[at], message));
       const size_t column = term_column(terms[at]);
@@ -122,6 +135,7 @@ int filter_set(Filter *filter, Snapshot *snapshot, const Term *terms, sqlite3_va
 }
 
 void filter_free(Filter *filter) {
+  if (filter->is_owning) cardindex_query_free(filter->query);
   forget_term(filter);
   block_free(&filter->memory);
   block_free(&filter->ranges.list);

@@ -13,7 +13,9 @@
 // All zeros is a filter that is yet to be set. Setting it again reuses its memory.
 typedef struct Filter {
   cardindex_query *query;
+  // An index's query is placed in `memory`. A table that changes takes one that owns its own.
   Block memory;
+  bool is_owning;
   // The current term's ranges, and the copies of text that they point to.
   Ranges ranges;
   Block copies;

@@ -31,3 +31,17 @@ int check(cardindex_status status, const cardindex_error *error, const char *pat
   const bool damaged = status == CARDINDEX_DAMAGED || status == CARDINDEX_TRUNCATED;
   return fail(message, damaged ? SQLITE_CORRUPT_VTAB : SQLITE_ERROR, "%s: %s", path, error->message);
 }
+
+int run_sql(sqlite3 *db, char *sql, char **text, char **message) {
+  if (!sql) return SQLITE_NOMEM;
+  sqlite3_stmt *statement;
+  int code = sqlite3_prepare_v2(db, sql, -1, &statement, NULL);
+  sqlite3_free(sql);
+  if (code == SQLITE_OK) {
+    const bool has_row = sqlite3_step(statement) == SQLITE_ROW && text;
+    if (has_row) *text = sqlite3_mprintf("%s", sqlite3_column_text(statement, 0));
+    code = sqlite3_finalize(statement);
+    if (has_row && !*text) return SQLITE_NOMEM;
+  }
+  return code == SQLITE_OK ? code : fail(message, code, "%s", sqlite3_errmsg(db));
+}

@@ -30,4 +30,7 @@ int fail(char **message, int code, const char *format, ...);
 // The result code for a call of the library on the file at `path`. A failure sets `*message`.
 int check(cardindex_status status, const cardindex_error *error, const char *path, char **message);
 
+// Runs `sql` and frees it. Where `text` is given, it gets a copy of the first value, if there is one.
+int run_sql(sqlite3 *db, char *sql, char **text, char **message);
+
 #endif

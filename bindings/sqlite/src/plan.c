@@ -13,6 +13,11 @@
 #define BOUND_SHARE 0.25
 #define LIST_LENGTH 10.0
 
+// The rows that a table that changes is taken to have before it is read, and at least. A plan outlives the rows that it
+// was made for, so one for an empty table must still avoid scans.
+#define UNREAD_ROWS 1000000
+#define FEWEST_ROWS 1000
+
 // SQLite offers an IN as a list only among this many constraints.
 #define MOST_LISTS 32
 
@@ -79,16 +84,48 @@ static int estimate(Planner *planner, Snapshot *snapshot, size_t known, double *
   TRY(filter_set(&planner->filter, snapshot, planner->terms.bytes, planner->operands.bytes, known, message));
   const cardindex_query *query = planner->filter.query;
   Block *scratch = &planner->scratch;
-  TRY(block_reserve(scratch, cardindex_index_estimate_size(snapshot->index, query, &options)));
+  if (snapshot->index) TRY(block_reserve(scratch, cardindex_index_estimate_size(snapshot->index, query, &options)));
   cardindex_estimate found;
   cardindex_error error;
-  TRY(check(cardindex_index_estimate(snapshot->index, query, &options, scratch->bytes, scratch->size, &found, &error),
-            &error, snapshot->path, message));
+  const cardindex_status status =
+      snapshot->index
+          ? cardindex_index_estimate(snapshot->index, query, &options, scratch->bytes, scratch->size, &found, &error)
+          : cardindex_snapshot_estimate(snapshot->version, query, &options, &found, &error);
+  TRY(check(status, &error, snapshot->path, message));
   *rows = found.rows;
   return SQLITE_OK;
 }
 
+// Takes an equality on the rowid, if there is one.
+static bool plan_by_rowid(const Snapshot *snapshot, sqlite3_index_info *info) {
+  for (int at = 0; at < info->nConstraint; at++) {
+    const struct sqlite3_index_constraint *constraint = &info->aConstraint[at];
+    const bool is_equality =
+        constraint->op == SQLITE_INDEX_CONSTRAINT_EQ || constraint->op == SQLITE_INDEX_CONSTRAINT_IS;
+    if (!is_equality || !constraint->usable || constraint->iColumn >= snapshot->first_column) continue;
+    info->aConstraintUsage[at].argvIndex = 1;
+    info->aConstraintUsage[at].omit = true;
+    info->idxStr = PLAN_BY_ROWID;
+    info->idxFlags = SQLITE_INDEX_SCAN_UNIQUE;
+    info->estimatedRows = info->idxNum = 1;
+    info->estimatedCost = START_COST / 2;
+    return true;
+  }
+  return false;
+}
+
+// Sets the rows of a table that changes, and gives whether they are its own and so can be estimated.
+static bool count_rows(Snapshot *snapshot) {
+  cardindex_table_info info = {.size = sizeof info};
+  const bool is_read = snapshot->version && cardindex_snapshot_describe(snapshot->version, &info, NULL) == CARDINDEX_OK;
+  snapshot->rows = !is_read ? UNREAD_ROWS : info.rows < FEWEST_ROWS ? FEWEST_ROWS : info.rows;
+  return is_read && info.rows >= FEWEST_ROWS;
+}
+
 int planner_plan(Planner *planner, Snapshot *snapshot, sqlite3_index_info *info, char **message) {
+  const Definition *definition = snapshot->definition;
+  if (definition && plan_by_rowid(snapshot, info)) return SQLITE_OK;
+  const bool can_estimate = !definition || count_rows(snapshot);
   const size_t most = (size_t)info->nConstraint;
   TRY(block_reserve(&planner->terms, most * sizeof(Term)));
   TRY(block_reserve(&planner->operands, most * sizeof(sqlite3_value *)));
@@ -101,22 +138,26 @@ int planner_plan(Planner *planner, Snapshot *snapshot, sqlite3_index_info *info,
   for (int at = 0; at < info->nConstraint; at++) {
     const struct sqlite3_index_constraint *constraint = &info->aConstraint[at];
     const Operator *op = operator_of_constraint(constraint->op);
-    // The row id is column 0 or -1, and the index cannot search by it.
-    if (!op || !constraint->usable || constraint->iColumn < 1) continue;
-    const size_t number = (size_t)constraint->iColumn - 1;
+    // The row id comes before the indexed columns, and the column for commands after them.
+    const size_t number = (size_t)(constraint->iColumn - snapshot->first_column);
+    if (!op || !constraint->usable || number >= snapshot->column_count) continue;
     const Column *column = &snapshot->columns[number];
     char operand;
     sqlite3_value *value;
     code = classify(info, at, column, &operand, &value);
     if (code != SQLITE_OK) break;
-    if (column_is_text(column) && operand != OPERAND_NULL) op = text_operator(planner, info, at, column, op);
+    if (column_is_text(column) && operand != OPERAND_NULL) {
+      // A declared collation may equate any texts, and a row-value IN does not report it.
+      if (definition && definition->is_collated[number]) continue;
+      op = text_operator(planner, info, at, column, op);
+    }
     if (!op) continue;
 
     const Term term = terms[count++] = term_new(number, op, operand);
     info->aConstraintUsage[at].argvIndex = (int)count;
     info->aConstraintUsage[at].omit = is_exact(planner, info, at, column, term);
     if (operand == OPERAND_LIST) sqlite3_vtab_in(info, at, 1);
-    if (operand == OPERAND_LIST || operand == OPERAND_UNKNOWN) {
+    if (operand == OPERAND_LIST || operand == OPERAND_UNKNOWN || !can_estimate) {
       share *= guess_share(snapshot, term);
     } else {
       ((Term *)planner->terms.bytes)[known] = term;

@@ -4,6 +4,9 @@
 
 #include "filter.h"
 
+// The plan whose one argument is a rowid, in a table that changes.
+#define PLAN_BY_ROWID "rowid"
+
 // All zeros, but for `is_utf8`, is a new planner. It keeps its memory from one plan to the next.
 typedef struct Planner {
   // Whether the database's text is UTF-8, so that BINARY order is the index's order.

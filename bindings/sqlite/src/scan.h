@@ -12,8 +12,12 @@
 // All zeros is a scan that is yet to start.
 typedef struct Scan {
   const Snapshot *snapshot;
+  // Without a query it reads the row that has `id`.
   const cardindex_query *query;
+  uint64_t id;
+  // An index's is placed in `memory`. That of a table that changes is owned, and its cells are whole values.
   cardindex_cursor *cursor;
+  bool owns_cursor;
   Block memory;
   Block cells;
   bool with_cells;
@@ -25,6 +29,12 @@ typedef struct Scan {
 
 // Starts, or starts over, at the first row. It borrows the snapshot and the query.
 int scan_start(Scan *scan, const Snapshot *snapshot, const cardindex_query *query, char **message);
+
+// The same for the row with an id, in a table that changes.
+int scan_start_at_id(Scan *scan, const Snapshot *snapshot, uint64_t id, char **message);
+
+// Ends the scan, and lets go of the version that it was reading.
+void scan_stop(Scan *scan);
 
 // Moves to the first row of the next batch.
 int scan_next_batch(Scan *scan, char **message);

@@ -77,14 +77,35 @@ static int read_head(Snapshot *snapshot, char **message) {
 }
 
 int snapshot_open(Snapshot *snapshot, sqlite3 *db, const char *path, char **message) {
-  *snapshot = (Snapshot){.path = path};
+  *snapshot = (Snapshot){.path = path, .first_column = 1};
   int code = map(snapshot, db, message);
   if (code == SQLITE_OK) code = read_head(snapshot, message);
   if (code != SQLITE_OK) snapshot_close(snapshot);
   return code;
 }
 
+void snapshot_define(Snapshot *snapshot, const char *name, const Definition *definition) {
+  *snapshot = (Snapshot){.path = name,
+                         .definition = definition,
+                         .first_column = definition->has_key,
+                         .column_count = definition->count,
+                         .repeats_ids = FACT_FALSE};
+  for (size_t at = 0; at < definition->count; at++) {
+    const cardindex_field *field = &definition->fields[at];
+    snapshot->columns[at] =
+        (Column){.type = field->type, .name = field->name, .name_length = field->name_length, .leaves = 1};
+    // A survey would last only until the next change, and to assume numerals loses no row.
+    snapshot->holds_numerals[at] = FACT_TRUE;
+  }
+}
+
+void snapshot_hold(Snapshot *snapshot, cardindex_snapshot *version) {
+  cardindex_snapshot_free(snapshot->version);
+  snapshot->version = version;
+}
+
 void snapshot_close(Snapshot *snapshot) {
+  snapshot_hold(snapshot, NULL);
   if (snapshot->mapping) munmap(snapshot->mapping, (size_t)snapshot->file.st_size);
   block_free(&snapshot->memory);
   *snapshot = (Snapshot){0};

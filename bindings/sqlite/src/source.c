@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "affinity.h"
+
 static int query_failure(const Source *source, int code, char **message) {
   return fail(message, code, "the query failed: %s", sqlite3_errmsg(source->db));
 }
@@ -29,22 +31,6 @@ static int prepare(Source *source, const char *sql, char **message) {
   return SQLITE_OK;
 }
 
-// SQLite's rules for a column's affinity, in their order. NULL stands for the affinities that fix no type.
-static uint32_t type_of_declaration(const char *declared) {
-  static const struct {
-    const char *pattern;
-    uint32_t type;
-  } RULES[] = {
-      {"%INT%", CARDINDEX_TYPE_INT},    {"%CHAR%", CARDINDEX_TYPE_TEXT},  {"%CLOB%", CARDINDEX_TYPE_TEXT},
-      {"%TEXT%", CARDINDEX_TYPE_TEXT},  {"%BLOB%", CARDINDEX_TYPE_NULL},  {"%REAL%", CARDINDEX_TYPE_FLOAT},
-      {"%FLOA%", CARDINDEX_TYPE_FLOAT}, {"%DOUB%", CARDINDEX_TYPE_FLOAT},
-  };
-  for (size_t at = 0; declared && at < sizeof RULES / sizeof *RULES; at++) {
-    if (sqlite3_strlike(RULES[at].pattern, declared, 0) == 0) return RULES[at].type;
-  }
-  return CARDINDEX_TYPE_NULL;
-}
-
 // Runs the query once, to type the `untyped` columns by their values. A value that does not fit is reported later.
 static int infer_types(Source *source, const bool *untyped, char **message) {
   TRY(step(source, message));
@@ -70,7 +56,7 @@ int source_open(Source *source, sqlite3 *db, const char *sql, char **message) {
   for (size_t at = 0; at < source->column_count; at++) {
     // SQLITE_OMIT_DECLTYPE leaves this routine NULL.
     const char *declared = sqlite3_column_decltype ? sqlite3_column_decltype(source->statement, (int)at + 1) : NULL;
-    source->fields[at].type = type_of_declaration(declared);
+    source->fields[at].type = affinity_of_declaration(declared);
     untyped[at] = source->fields[at].type == CARDINDEX_TYPE_NULL;
     any_untyped |= untyped[at];
   }

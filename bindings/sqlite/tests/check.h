@@ -22,6 +22,9 @@ void expect_rows(sqlite3 *db, const char *sql, const char *rows);
 // The statements must fail, with a message that holds `part`.
 void expect_error(sqlite3 *db, const char *sql, const char *part);
 
+// The start of a statement in which the table `n` has the numbers `i` from 1 to `count`, a literal.
+#define NUMBERS(count) "WITH n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT " #count ") "
+
 // Builds `path` through the library, with the types that SQL cannot make, and fills the plain table `t` with what
 // SQLite should see of it.
 void typed_table(sqlite3 *db, const char *path);
@@ -34,6 +37,10 @@ void build_dates(const char *path, const int32_t *days, size_t count);
 
 void test_build(void);
 void test_table(void);
+void test_changes(void);
+void test_transactions(void);
+void test_failed_writes(void);
+void test_model(void);
 void test_plans(void);
 void test_spellings(void);
 void test_omitted_routines(const char *extension);

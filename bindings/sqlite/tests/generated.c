@@ -180,24 +180,49 @@ static size_t compare(sqlite3 *db, const char *sql) {
   return rows;
 }
 
-static void built_table(sqlite3 *db, const char *path) {
-  sql_run(db,
-          "CREATE TABLE t(row_id INTEGER PRIMARY KEY, a INTEGER, b REAL, c TEXT, d TEXT, e INTEGER, f TEXT, g REAL, h "
-          "INTEGER)");
+#define COLUMNS \
+  "(row_id INTEGER PRIMARY KEY, a INTEGER, b REAL, c TEXT%s, d TEXT%s, e INTEGER, f TEXT, g REAL, h INTEGER)"
+
+static void plain_table(sqlite3 *db, const char *c, const char *d) {
+  sql_run(db, "CREATE TABLE t" COLUMNS, c, d);
   for (int row = 0; row < ROWS; row++) {
     // Row ids are negative too. `c` holds numerals, `d` none, and `h` only NULL.
     sql_run(db, "INSERT INTO t VALUES (%d, %s, %s, %s, %s, %d, %s, %d / 10.0, NULL)", 3 * row - 100, PICK(INTEGERS),
             PICK(REALS), below(2) ? PICK(NUMERALS) : PICK(WORDS), PICK(WORDS), (int)below(12),
             below(2) ? PICK(INTEGERS) : PICK(REALS), (int)below(100));
   }
+}
+
+static void built_table(sqlite3 *db, const char *path) {
+  plain_table(db, "", "");
   sql_run(db, "SELECT cardindex_build(%Q, 'SELECT * FROM t', 'untrained')", path);
+}
+
+// Some rows lie in a part beside deleted ones, some in the log, and some in a transaction that stays open.
+static void copy_by_changes(sqlite3 *db, const char *c, const char *d) {
+  plain_table(db, c, d);
+  sql_run(db, "CREATE VIRTUAL TABLE ix USING cardindex" COLUMNS, c, d);
+  sql_run(db,
+          "INSERT INTO ix SELECT * FROM t WHERE row_id < 900; INSERT INTO ix(cardindex) VALUES ('optimize');"
+          "REPLACE INTO ix SELECT * FROM t WHERE row_id %% 4 = 0;"
+          "BEGIN; INSERT OR IGNORE INTO ix SELECT * FROM t");
+}
+
+static void changed_table(sqlite3 *db, const char *path) {
+  (void)path;
+  copy_by_changes(db, "", "");
+}
+
+static void collated_table(sqlite3 *db, const char *path) {
+  (void)path;
+  copy_by_changes(db, " COLLATE RTRIM", " COLLATE NOCASE");
 }
 
 static void run_queries(const char *name, const char *encoding, void (*make_table)(sqlite3 *, const char *)) {
   sqlite3 *db = open_database(":memory:");
   sql_run(db, "PRAGMA encoding = %Q; PRAGMA automatic_index = OFF", encoding);
   make_table(db, "generated.cardindex");
-  sql_run(db, "CREATE VIRTUAL TABLE ix USING cardindex('generated.cardindex')");
+  sql_run(db, "CREATE VIRTUAL TABLE IF NOT EXISTS ix USING cardindex('generated.cardindex')");
   sql_run(db, "CREATE TABLE o(i INTEGER, r REAL, s TEXT, n NUMERIC, x BLOB, folded TEXT COLLATE NOCASE)");
   for (int row = 0; row < 90; row++) {
     sql_run(db, "INSERT INTO o VALUES (%s, %s, %s, %s, %s, %s)", literal(), literal(), literal(), literal(), literal(),
@@ -221,6 +246,9 @@ void test_generated_queries(void) {
   run_queries("SQLite's types", "UTF-8", built_table);
   run_queries("the other types", "UTF-8", typed_table);
   run_queries("annotated types", "UTF-8", annotated_table);
+  run_queries("a table that changes", "UTF-8", changed_table);
+  run_queries("declared collations", "UTF-8", collated_table);
+  run_queries("a table that changes", "UTF-16be", changed_table);
   run_queries("SQLite's types", "UTF-16le", built_table);
   run_queries("the other types", "UTF-16be", typed_table);
   run_queries("annotated types", "UTF-16le", annotated_table);

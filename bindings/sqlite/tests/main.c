@@ -43,6 +43,10 @@ int main(int argc, char **argv) {
   state = argc > 2 ? strtoull(argv[2], NULL, 10) : 1;
   test_build();
   test_table();
+  test_changes();
+  test_transactions();
+  test_failed_writes();
+  test_model();
   test_plans();
   test_spellings();
   test_omitted_routines(extension);

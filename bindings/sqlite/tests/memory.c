@@ -47,4 +47,9 @@ void test_out_of_memory(void) {
   fail_each_allocation("CREATE VIRTUAL TABLE ix USING cardindex('memory.cardindex')", 0, "DROP TABLE IF EXISTS ix");
   fail_each_allocation(
       "SELECT sum(rowid + x + length(s)) FROM ix WHERE x IN (1, '2') AND s >= '0' AND s = CAST(5 AS INT)", 2, "");
+  fail_each_allocation("CREATE VIRTUAL TABLE t USING cardindex(id INTEGER PRIMARY KEY, x INTEGER, s TEXT)", 0,
+                       "DROP TABLE IF EXISTS t");
+  fail_each_allocation("REPLACE INTO t VALUES (1, '2', 3), (1, 4, 'b'), (NULL, 5, 6)", 0,
+                       "DELETE FROM t; INSERT INTO t VALUES (1, 1, 'a')");
+  fail_each_allocation("SELECT sum(x + length(s)) FROM t WHERE x > '3' AND s IN ('b', 6)", 11, "");
 }
