@@ -6,12 +6,12 @@ DATA ?= $(wildcard ../shared/data)
 BENCH_WIDTHS ?= 2 6 11
 BENCH_PEERS := target/bench/peers
 BENCH_CARGO_FLAGS := --locked --manifest-path bench/peers/Cargo.toml --target-dir target/bench/native
-BENCH_CXXFLAGS := -std=c++17 -DBOOST_ALLOW_DEPRECATED_HEADERS -Wall -Wextra -Wpedantic
+BENCH_CXXFLAGS := -std=c++17 -DBOOST_ALLOW_DEPRECATED_HEADERS -Wall -Wextra -Wpedantic -Wno-maybe-uninitialized
 BENCH_CPP := bench/peers/boost.cpp bench/peers/peers.h
 
 TESTS += test-bench
 LINTS += lint-bench
-.PHONY: bench bench-accuracy bench-scale bench-joins bench-boost bench-rust-peers test-bench lint-bench
+.PHONY: bench bench-accuracy bench-scale bench-joins bench-writes bench-boost bench-rust-peers test-bench lint-bench
 
 bench: bench-rust-peers $(BENCH_WIDTHS:%=$(BENCH_PEERS)/boost-%.so) ## Measure beside the peers, on DATA=dir or generated tables
 	cargo run --release --locked -p cardindex-bench -- compare $(if $(DATA),--data '$(DATA)') $(ARGS)
@@ -24,6 +24,10 @@ bench-scale: rust ## Build 10 and 100 million rows, the latter in 2 GiB of memor
 
 bench-joins: rust ## Measure join models on the schemas in DATA/joins, and how their training grows
 	cargo run --release --locked -p cardindex-bench -- joins $(if $(DATA),$(wildcard $(DATA)/joins/*)) $(ARGS)
+
+bench-writes: bench-rust-peers $(BENCH_WIDTHS:%=$(BENCH_PEERS)/boost-%.so) ## Measure inserts, deletes and the reads after them
+	cargo run --release --locked -p cardindex-bench -- writes $(if $(DATA),--data '$(DATA)') $(ARGS)
+	cargo run --release --locked -p cardindex-bench -- growth
 
 # The peers get the native CPU, in a target folder of their own so that nothing else does.
 bench-rust-peers: rust

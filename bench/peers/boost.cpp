@@ -1,9 +1,10 @@
-// Boost.Geometry's R-tree, bulk-loaded, for tables of WIDTH columns.
+// Boost.Geometry's R-tree, bulk-loaded or dynamic, for tables of WIDTH columns.
 #include <algorithm>
 #include <array>
 #include <boost/geometry.hpp>
 #include <boost/geometry/index/rtree.hpp>
 #include <boost/iterator/function_output_iterator.hpp>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -14,6 +15,8 @@ struct Peer {
   virtual size_t range(const int32_t *low, const int32_t *high, uint64_t *ids) const = 0;
   virtual size_t count(const int32_t *low, const int32_t *high) const = 0;
   virtual size_t point(const int32_t *point, uint64_t *ids) const = 0;
+  virtual void insert(const int32_t *point, uint32_t id) = 0;
+  virtual bool remove(const int32_t *point, uint32_t id) = 0;
 };
 
 namespace {
@@ -29,7 +32,7 @@ using Row = std::pair<Point, uint32_t>;
 // to one length has them cut in turn.
 enum class Axes { Plain, Stretched };
 
-template <size_t NodeSize, Axes axes>
+template <typename Splits, Axes axes, bool is_dynamic>
 class Tree final : public Peer {
  public:
   Tree(const int32_t *columns, size_t rows) {
@@ -37,6 +40,7 @@ class Tree final : public Peer {
       const int32_t *column = columns + axis * rows;
       stretch_[axis] = (1 << 30) / std::max(1, *std::max_element(column, column + rows));
     }
+    if (is_dynamic) return;
     std::vector<Row> input;
     input.reserve(rows);
     for (size_t row = 0; row < rows; ++row) input.emplace_back(at(columns + row, rows), row);
@@ -54,9 +58,17 @@ class Tree final : public Peer {
 
   size_t point(const int32_t *point, uint64_t *ids) const override { return deliver(at(point), ids); }
 
+  void insert(const int32_t *point, uint32_t id) override {
+    if constexpr (is_dynamic) tree_.insert({at(point), id});
+  }
+
+  bool remove(const int32_t *point, uint32_t id) override {
+    if constexpr (is_dynamic) return tree_.remove(Row(at(point), id)) == 1;
+    return false;
+  }
+
  private:
-  // The splitting algorithm plays no part in a bulk load.
-  using RTree = bgi::rtree<Row, bgi::linear<NodeSize>>;
+  using RTree = bgi::rtree<Row, Splits>;
 
   template <typename Shape>
   size_t deliver(const Shape &shape, uint64_t *ids) const {
@@ -84,12 +96,25 @@ struct Variant {
   Peer *(*load)(const int32_t *columns, size_t rows);
 };
 
+// The splitting algorithm plays no part in a bulk load.
 template <size_t NodeSize, Axes axes>
 Peer *load(const int32_t *columns, size_t rows) {
-  return new Tree<NodeSize, axes>(columns, rows);
+  return new Tree<bgi::linear<NodeSize>, axes, false>(columns, rows);
 }
 
-constexpr std::array variants{
+template <typename Splits>
+Peer *prepare(const int32_t *columns, size_t rows) {
+  return new Tree<Splits, Axes::Stretched, true>(columns, rows);
+}
+
+const std::vector dynamic{
+    Variant{"R*, nodes of 16", prepare<bgi::rstar<16>>},
+    Variant{"quadratic, nodes of 16", prepare<bgi::quadratic<16>>},
+    Variant{"linear, nodes of 8", prepare<bgi::linear<8>>},
+    Variant{"linear, nodes of 16", prepare<bgi::linear<16>>},
+};
+
+const std::vector packed{
     Variant{"nodes of 16", load<16, Axes::Plain>},
     Variant{"nodes of 64", load<64, Axes::Plain>},
     Variant{"nodes of 8, stretched", load<8, Axes::Stretched>},
@@ -97,17 +122,23 @@ constexpr std::array variants{
     Variant{"nodes of 64, stretched", load<64, Axes::Stretched>},
 };
 
+const std::vector<Variant> &variants(std::string_view system) { return system == "boost" ? packed : dynamic; }
+
 }  // namespace
 
-const char *peer_variant(const char *, size_t variant) {
-  return variant < variants.size() ? variants[variant].name : nullptr;
+const char *peer_variant(const char *system, size_t variant) {
+  return variant < variants(system).size() ? variants(system)[variant].name : nullptr;
 }
 
-Peer *peer_load(const char *, size_t variant, const int32_t *columns, size_t width, size_t rows) {
-  return width == WIDTH ? variants.at(variant).load(columns, rows) : nullptr;
+Peer *peer_load(const char *system, size_t variant, const int32_t *columns, size_t width, size_t rows) {
+  return width == WIDTH ? variants(system).at(variant).load(columns, rows) : nullptr;
 }
 
 void peer_free(Peer *peer) { delete peer; }
+
+void peer_insert(Peer *peer, const int32_t *point, uint32_t id) { peer->insert(point, id); }
+
+bool peer_remove(Peer *peer, const int32_t *point, uint32_t id) { return peer->remove(point, id); }
 
 size_t peer_range(const Peer *peer, const int32_t *low, const int32_t *high, uint64_t *ids) {
   return peer->range(low, high, ids);

@@ -14,8 +14,13 @@ extern "C" {
 // Names one of the ways to configure `system`, numbered from 0; null after the last.
 const char *peer_variant(const char *system, size_t variant);
 // Bulk-loads `width` columns of `rows` coordinates, laid end to end. Null where the system lacks that width.
+// A dynamic system starts empty, and may only learn from them how far its axes go.
 Peer *peer_load(const char *system, size_t variant, const int32_t *columns, size_t width, size_t rows);
 void peer_free(Peer *peer);
+
+// For a dynamic system. Removing gives whether it had the row.
+void peer_insert(Peer *peer, const int32_t *point, uint32_t id);
+bool peer_remove(Peer *peer, const int32_t *point, uint32_t id);
 
 // Each gives the number of rows that match.
 size_t peer_range(const Peer *peer, const int32_t *low, const int32_t *high, uint64_t *ids);

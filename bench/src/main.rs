@@ -1,11 +1,12 @@
 //! Measures CardIndex beside its peers (`make bench`), its accuracy (`make bench-accuracy`), its growth
-//! (`make bench-scale`), and its joins (`make bench-joins`).
+//! (`make bench-scale`), its joins (`make bench-joins`), and tables that change (`make bench-writes`).
 //!
 //! `data` gives tables and workloads, `tasks` enters each system in a `race` on them, and `report` writes it all down.
 
 mod accuracy;
 mod data;
 mod grid;
+mod growth;
 mod joins;
 mod options;
 mod peer;
@@ -14,6 +15,7 @@ mod report;
 mod results;
 mod scale;
 mod tasks;
+mod writes;
 
 use std::fs;
 
@@ -33,6 +35,10 @@ enum Command {
     Scale(scale::Options),
     /// Measures the time of a join's sub-plans, and how training a join model grows
     Joins(joins::Options),
+    /// Measures inserts and deletes, and the reads after them, beside trees that take the same changes
+    Writes(writes::Options),
+    /// Measures how the time of inserts grows with ten times the rows
+    Growth(growth::Options),
     /// One build of `scale`, in a process of its own so that its peak memory is its own
     #[command(hide = true)]
     ScaleBuild(scale::Build),
@@ -50,6 +56,13 @@ fn main() -> Result<()> {
         }
         Command::Scale(options) => scale::run(&options),
         Command::Joins(options) => joins::run(&options),
+        Command::Writes(options) => {
+            let report =
+                writes::report(each_table(&options.common, |dataset| writes::measure(dataset, &options))?.concat());
+            print!("{report}");
+            Ok(fs::write(options.common.out.join("writes.md"), report)?)
+        }
+        Command::Growth(options) => growth::run(&options),
         Command::ScaleBuild(build) => build.run(),
     }
 }

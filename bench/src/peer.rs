@@ -25,6 +25,8 @@ pub struct Library {
     range: unsafe extern "C" fn(Handle, *const i32, *const i32, *mut u64) -> usize,
     count: unsafe extern "C" fn(Handle, *const i32, *const i32) -> usize,
     point: unsafe extern "C" fn(Handle, *const i32, *mut u64) -> usize,
+    insert: unsafe extern "C" fn(Handle, *const i32, u32),
+    remove: unsafe extern "C" fn(Handle, *const i32, u32) -> bool,
     _code: libloading::Library,
 }
 
@@ -32,7 +34,9 @@ impl Library {
     /// Opens the library that has `system` for tables of `width` columns.
     pub fn open(folder: &Path, system: System, width: usize) -> Result<Rc<Self>> {
         let (path, advice) = match system {
-            System::Boost => (folder.join(format!("boost-{width}.so")), format!(" with BENCH_WIDTHS={width}")),
+            System::Boost | System::BoostDynamic => {
+                (folder.join(format!("boost-{width}.so")), format!(" with BENCH_WIDTHS={width}"))
+            }
             _ => (folder.join("rust.so"), String::new()),
         };
         let advice = || format!("cannot load {}, which `make bench` builds{advice}", path.display());
@@ -48,6 +52,8 @@ impl Library {
                 range: *code.get("peer_range")?,
                 count: *code.get("peer_count")?,
                 point: *code.get("peer_point")?,
+                insert: *code.get("peer_insert")?,
+                remove: *code.get("peer_remove")?,
                 _code: code,
             }))
         }
@@ -61,7 +67,7 @@ impl Library {
         (0..).map_while(name).map(|name| name.to_string_lossy().into()).collect()
     }
 
-    /// Bulk-loads coordinates, column after column. `None` where the system does not take that many columns.
+    /// Bulk-loads coordinates, column after column, or makes a dynamic tree ready for them. `None` where the system does not take that many columns.
     pub fn load(self: &Rc<Self>, system: System, variant: usize, columns: &[i32]) -> Option<Peer> {
         let (name, rows) = (self.variants().into_iter().nth(variant)?, columns.len() / self.width);
         // SAFETY: the variant exists, and `columns` holds `width` columns of `rows`.
@@ -93,6 +99,17 @@ impl Peer {
     pub fn point(&self, point: &[i32], ids: &mut [u64]) -> u64 {
         // SAFETY: the handle is live, and the lengths are checked.
         unsafe { (self.library.point)(self.handle, self.corner(point), self.room(ids)) as u64 }
+    }
+
+    /// Adds a row that the tree was made ready for, and does not have.
+    pub fn insert(&mut self, point: &[i32], id: u64) {
+        // SAFETY: the handle is live, and the length is checked.
+        unsafe { (self.library.insert)(self.handle, self.corner(point), id as u32) }
+    }
+
+    pub fn remove(&mut self, point: &[i32], id: u64) -> bool {
+        // SAFETY: the handle is live, and the length is checked.
+        unsafe { (self.library.remove)(self.handle, self.corner(point), id as u32) }
     }
 
     fn corner(&self, coordinates: &[i32]) -> *const i32 {

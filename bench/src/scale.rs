@@ -160,13 +160,14 @@ impl Build {
             builder.push(&batch, None)?;
         }
         builder.write_index(&self.index)?;
-        println!("{} {}", (start.elapsed() - generating).as_secs_f64(), peak_resident_mib()?);
+        println!("{} {}", (start.elapsed() - generating).as_secs_f64(), status_mib("VmHWM")?);
         Ok(())
     }
 }
 
-fn peak_resident_mib() -> Result<f64> {
+/// One of the kernel's measures of this process's memory.
+pub fn status_mib(name: &str) -> Result<f64> {
     let status = fs::read_to_string("/proc/self/status").context("peak memory is read from Linux's /proc")?;
-    let kib = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"));
-    Ok(kib.context("/proc/self/status has no VmHWM")?.trim().parse::<f64>()? / 1024.0)
+    let kib = status.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(':')?.strip_suffix("kB"));
+    Ok(kib.with_context(|| format!("/proc/self/status has no {name}"))?.trim().parse::<f64>()? / 1024.0)
 }

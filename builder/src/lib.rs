@@ -173,6 +173,22 @@ impl Builder {
         self.write_index_under_to(&Model::open(&model).expect("the builder writes sound models"), out)
     }
 
+    /// As [`write_index_to`](Self::write_index_to), for rows that cannot be refused: where their texts alone are beyond the
+    /// model's budget, that grows by them.
+    #[doc(hidden)]
+    pub fn write_part_to(mut self, out: &mut (impl Write + Seek)) -> Result<(), Error> {
+        loop {
+            match self.fit_model() {
+                Ok(model) => {
+                    return self
+                        .write_index_under_to(&Model::open(&model).expect("the builder writes sound models"), out);
+                }
+                Err(Error::ModelBudget { budget, least }) => self.options.model_bytes = budget + least,
+                Err(error) => return Err(error),
+            }
+        }
+    }
+
     /// Writes a model and no index to `path`, which holds its old contents or the whole new file, whatever happens.
     pub fn write_model(self, path: impl AsRef<Path>) -> Result<(), Error> {
         output::replace(path.as_ref(), |file| Ok(file.write_all(&self.into_model()?)?))

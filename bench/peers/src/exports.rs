@@ -9,6 +9,7 @@ use crate::{geo, rstar, scan};
 fn variants(system: &CStr) -> &'static [Variant] {
     match system.to_bytes() {
         b"rstar" => rstar::VARIANTS,
+        b"rstar-dynamic" => rstar::DYNAMIC,
         b"geo-index" => geo::VARIANTS,
         b"scan" => scan::VARIANTS,
         _ => &[],
@@ -44,6 +45,18 @@ unsafe extern "C" fn peer_load(
 
 #[unsafe(no_mangle)]
 extern "C" fn peer_free(_: Box<Peer>) {}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn peer_insert(peer: &mut Peer, point: *const i32, id: u32) {
+    // SAFETY: the point has a coordinate for each column.
+    peer.search.insert(unsafe { from_raw_parts(point, peer.width) }, id);
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn peer_remove(peer: &mut Peer, point: *const i32, id: u32) -> bool {
+    // SAFETY: the point has a coordinate for each column.
+    peer.search.remove(unsafe { from_raw_parts(point, peer.width) }, id)
+}
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn peer_range(peer: &Peer, low: *const i32, high: *const i32, ids: *mut u64) -> usize {

@@ -1,15 +1,17 @@
-//! `rstar`, bulk-loaded and searched through its internal iterators, which are its fastest.
+//! `rstar`, bulk-loaded or dynamic, and searched through its internal iterators, which are its fastest.
 
 use std::array::from_fn;
 use std::ops::ControlFlow;
 
 use rstar::primitives::GeomWithData;
-use rstar::{AABB, RStarInsertionStrategy, RTree, RTreeParams};
+use rstar::{AABB, RStarInsertionStrategy, RTree, RTreeNum, RTreeParams};
 
 use crate::search::{Search, Variant};
 
 pub const VARIANTS: &[Variant] =
     &[(c"nodes of 6", load::<6>), (c"nodes of 16", load::<16>), (c"nodes of 64", load::<64>)];
+
+pub const DYNAMIC: &[Variant] = &[(c"nodes of 16", prepare::<16>), (c"nodes of 6", prepare::<6>)];
 
 struct Nodes<const SIZE: usize>;
 
@@ -20,13 +22,13 @@ impl<const SIZE: usize> RTreeParams for Nodes<SIZE> {
     type DefaultInsertionStrategy = RStarInsertionStrategy;
 }
 
-struct Tree<const WIDTH: usize, const SIZE: usize>(RTree<GeomWithData<[i32; WIDTH], u32>, Nodes<SIZE>>);
+type Tree<N, const WIDTH: usize, const SIZE: usize> = RTree<GeomWithData<[N; WIDTH], u32>, Nodes<SIZE>>;
 
 fn load<const SIZE: usize>(columns: &[&[i32]]) -> Option<Box<dyn Search>> {
     macro_rules! for_widths {
         ($($width:literal)*) => {
             match columns.len() {
-                $($width => Some(Box::new(Tree::<$width, SIZE>::load(columns))),)*
+                $($width => Some(Box::new(packed::<$width, SIZE>(columns))),)*
                 _ => None,
             }
         };
@@ -34,31 +36,64 @@ fn load<const SIZE: usize>(columns: &[&[i32]]) -> Option<Box<dyn Search>> {
     for_widths!(2 3 4 5 6 7 8 9 10 11 12)
 }
 
-impl<const WIDTH: usize, const SIZE: usize> Tree<WIDTH, SIZE> {
-    fn load(columns: &[&[i32]]) -> Self {
-        let rows = (0..columns[0].len()).map(|row| GeomWithData::new(from_fn(|axis| columns[axis][row]), row as u32));
-        Self(RTree::bulk_load_with_params(rows.collect()))
-    }
+fn packed<const WIDTH: usize, const SIZE: usize>(columns: &[&[i32]]) -> Tree<i32, WIDTH, SIZE> {
+    let rows = (0..columns[0].len()).map(|row| GeomWithData::new(from_fn(|axis| columns[axis][row]), row as u32));
+    RTree::bulk_load_with_params(rows.collect())
+}
 
-    /// Hands `visit` the number and the id of each row in the box, and counts them.
-    fn visit(&self, low: &[i32], high: &[i32], mut visit: impl FnMut(usize, u32)) -> usize {
-        let mut count = 0;
-        let envelope = AABB::from_corners(from_fn(|axis| low[axis]), from_fn(|axis| high[axis]));
-        let _: ControlFlow<()> = self.0.locate_in_envelope_int(envelope, |row| {
-            visit(count, row.data);
-            count += 1;
-            ControlFlow::Continue(())
-        });
-        count
+/// Its coordinates are floats, because inserting multiplies them. It is compiled for the widths of the benchmark's own tables.
+fn prepare<const SIZE: usize>(columns: &[&[i32]]) -> Option<Box<dyn Search>> {
+    match columns.len() {
+        2 => Some(Box::new(Tree::<f64, 2, SIZE>::new_with_params())),
+        6 => Some(Box::new(Tree::<f64, 6, SIZE>::new_with_params())),
+        11 => Some(Box::new(Tree::<f64, 11, SIZE>::new_with_params())),
+        _ => None,
     }
 }
 
-impl<const WIDTH: usize, const SIZE: usize> Search for Tree<WIDTH, SIZE> {
-    fn range(&self, low: &[i32], high: &[i32], ids: &mut [u64]) -> usize {
-        self.visit(low, high, |number, id| ids[number] = id.into())
+fn at<N: From<i32>, const WIDTH: usize>(point: &[i32]) -> [N; WIDTH] {
+    from_fn(|axis| point[axis].into())
+}
+
+/// Hands `visit` the number and the id of each row in the box, and counts them.
+fn visit<N: RTreeNum + From<i32>, const WIDTH: usize, const SIZE: usize>(
+    tree: &Tree<N, WIDTH, SIZE>,
+    [low, high]: [&[i32]; 2],
+    mut visit: impl FnMut(usize, u32),
+) -> usize {
+    let mut count = 0;
+    let _: ControlFlow<()> = tree.locate_in_envelope_int(AABB::from_corners(at(low), at(high)), |row| {
+        visit(count, row.data);
+        count += 1;
+        ControlFlow::Continue(())
+    });
+    count
+}
+
+macro_rules! searches {
+    () => {
+        fn range(&self, low: &[i32], high: &[i32], ids: &mut [u64]) -> usize {
+            visit(self, [low, high], |number, id| ids[number] = id.into())
+        }
+
+        fn count(&self, low: &[i32], high: &[i32]) -> usize {
+            visit(self, [low, high], |_, _| ())
+        }
+    };
+}
+
+impl<const WIDTH: usize, const SIZE: usize> Search for Tree<i32, WIDTH, SIZE> {
+    searches!();
+}
+
+impl<const WIDTH: usize, const SIZE: usize> Search for Tree<f64, WIDTH, SIZE> {
+    searches!();
+
+    fn insert(&mut self, point: &[i32], id: u32) {
+        RTree::insert(self, GeomWithData::new(at(point), id));
     }
 
-    fn count(&self, low: &[i32], high: &[i32]) -> usize {
-        self.visit(low, high, |_, _| ())
+    fn remove(&mut self, point: &[i32], id: u32) -> bool {
+        RTree::remove(self, &GeomWithData::new(at(point), id)).is_some()
     }
 }

@@ -11,6 +11,14 @@ pub trait Search {
     fn point(&self, point: &[i32], ids: &mut [u64]) -> usize {
         self.range(point, point, ids)
     }
+
+    /// Only a dynamic system takes a row.
+    fn insert(&mut self, _point: &[i32], _id: u32) {}
+
+    /// Gives whether the system had the row, and gave it up.
+    fn remove(&mut self, _point: &[i32], _id: u32) -> bool {
+        false
+    }
 }
 
 /// One way to configure a system: its name, and a bulk load that gives `None` for a width that the system lacks.

@@ -136,11 +136,25 @@ impl Table {
 
     /// A copy of random rows, drawn with replacement, and the same in every run.
     pub fn draw(&self, rows: usize) -> Result<Self> {
-        let (mut drawn, mut random) = (Self::new(self.fields.clone())?, Pcg64::seed_from_u64(rows as u64));
-        for _ in 0..rows {
-            drawn.push(self.row(random.random_range(0..self.rows())));
-        }
-        Ok(drawn)
+        let mut random = Pcg64::seed_from_u64(rows as u64);
+        self.select(&Vec::from_iter((0..rows).map(|_| random.random_range(0..self.rows()) as u64)))
+    }
+
+    /// A copy of these rows.
+    pub fn select(&self, rows: &[u64]) -> Result<Self> {
+        let mut selected = Self::new(self.fields.clone())?;
+        rows.iter().for_each(|&row| selected.push(self.row(row as usize)));
+        Ok(selected)
+    }
+
+    /// The bytes of its values.
+    pub fn bytes(&self) -> usize {
+        let bytes = |column: &Column| match &column.data {
+            Data::Int(_) | Data::Float(_) => 8 * self.rows(),
+            Data::Date(_) => 4 * self.rows(),
+            Data::Text { bytes, .. } => bytes.len(),
+        };
+        self.columns.iter().map(bytes).sum()
     }
 }
 

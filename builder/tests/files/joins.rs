@@ -191,7 +191,8 @@ fn keys_of_different_types_are_joined_by_their_values() {
 fn keys_that_cannot_be_joined_are_refused_by_name_and_change_nothing() {
     let schema = Schema::random(30, 9, &mut seeded(3));
     let mut builder = schema.builder(brief());
-    let cases: [(&[(usize, &[usize])], &str); 6] = [
+    type Key = &'static [(usize, &'static [usize])];
+    let cases: [(Key, &str); 6] = [
         (&[(0, &[0]), (1, &[4])], "t0.c0, which is int, cannot be joined with t1.c4, which is text"),
         (&[(0, &[0]), (3, &[0])], "there is no table 3"),
         (&[(0, &[0]), (1, &[5])], "has no column 5"),

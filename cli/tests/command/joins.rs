@@ -15,8 +15,10 @@ const TRAIN: [&str; 10] = [
     "shop.cardjoins",
 ];
 
+type Order = (u64, u64, u64);
+
 /// Each user is an id and a tier, and each order a user, a tier that is mostly the user's, and a count.
-fn rows() -> (Vec<(u64, u64)>, Vec<(u64, u64, u64)>) {
+fn rows() -> (Vec<(u64, u64)>, Vec<Order>) {
     let order = |at: u64| (at * at % 53, (at * at % 53 + at % 7 / 6) % 3, at % 10);
     ((0..50).map(|id| (id, id % 3)).collect(), (0..400).map(order).collect())
 }

@@ -157,16 +157,19 @@ impl<'q> Filtered<'q> {
             rows.iter_mut().zip(key.rows).for_each(|(rows, all)| *rows = all.get() * f64::from(self.own));
             return;
         }
+        let mut others = factors;
+        let first = [others.next(), others.next()];
         dispatch!(|_kernels| for (block, targets) in key.classes.iter().enumerate() {
             let mut masses = self.masses(block);
-            for (classes, factors) in factors.clone() {
+            for (classes, factors) in others.clone() {
                 for (mass, &class) in masses.iter_mut().zip(&classes[block]) {
                     *mass *= factors[usize::from(class)];
                 }
             }
-            // The builder shuffles the rows, so one addition seldom waits for the one before.
-            for (mass, &class) in masses.iter().zip(targets) {
-                rows[usize::from(class)] += mass;
+            match first.map(|own| own.map(|(classes, factors)| (&classes[block], factors))) {
+                [Some(a), Some(b)] => scatter(&masses, [a, b], targets, rows),
+                [Some(a), None] => scatter(&masses, [a], targets, rows),
+                _ => scatter(&masses, [], targets, rows),
             }
         });
         rows[usize::from(NULL_CLASS)] = 0.0;
@@ -182,6 +185,20 @@ impl<'q> Filtered<'q> {
             *mass = (share * (self.own + unseen * self.alike) + unseen * self.spread).into();
         }
         masses
+    }
+}
+
+/// Adds each mass, times its factors, to its target. The builder shuffles the rows, so one addition seldom waits for the one before.
+#[inline(always)]
+fn scatter<const N: usize>(
+    masses: &[f64; SAMPLE_BLOCK],
+    factors: [(&ByteBlock, &ByClass); N],
+    targets: &ByteBlock,
+    rows: &mut ByClass,
+) {
+    for (row, (&mass, &target)) in masses.iter().zip(targets).enumerate() {
+        rows[usize::from(target)] +=
+            factors.iter().fold(mass, |mass, (classes, factors)| mass * factors[usize::from(classes[row])]);
     }
 }
 

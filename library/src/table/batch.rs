@@ -291,7 +291,9 @@ impl WriteBatch {
         let (shared, mut version) = (&self.turn.shared, Version::clone(&self.version));
         let mut options = shared.options.build.clone();
         options.memory = Some(builder.raw.memory_limit());
-        version.add_part(Part::create(&shared.files, new_number(), &options, |out| builder.write_index_to(out))?);
+        version.add_part(Part::create(&shared.files, new_number(), &options, |out| {
+            Ok(builder.raw.write_part_to(out)?)
+        })?);
         self.turn.flush(&mut version)?;
         self.rebase(version);
         Ok(())

@@ -154,7 +154,7 @@ impl Table {
         if !files.store.is_transactional() {
             // The writer before may have died ahead of its syncs, and what follows builds on what it wrote.
             files.sync(None)?;
-            stored.log.sync(&files)?;
+            stored.log.adopt(&files)?;
         }
         Self::start(files, options, stored, lock)
     }
@@ -223,7 +223,7 @@ impl Drop for Handle {
         self.background = None;
         // A last record with no changes says that those before it were durable, so that damage to them is not taken for a torn end.
         let (mut turn, files) = (Turn::take(&self.shared), &self.shared.files);
-        if turn.has_written && !files.store.is_transactional() && turn.sync().is_ok() {
+        if !files.store.is_transactional() && turn.sync().is_ok() && turn.has_written {
             let _ = turn.stored.log.append(files, &[]);
         }
     }

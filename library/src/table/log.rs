@@ -60,6 +60,13 @@ impl Log {
         Ok(())
     }
 
+    /// Makes durable what another writer has left. That is written again, since a sync that failed may have left it in the cache
+    /// and marked it clean.
+    pub fn adopt(&mut self, files: &Files) -> Result<()> {
+        let doubtful = files.read(&self.name(), self.durable)?.as_ref().to_vec();
+        files.write(&self.name(), self.durable, &doubtful).and_then(|()| self.sync(files))
+    }
+
     /// The header at the start of `bytes`, which lie at `offset`, if it is sound.
     fn header(&self, bytes: &[u8], offset: u64) -> Option<RecordHeader> {
         let header: &RecordHeader = format::record(bytes)?;
@@ -76,6 +83,7 @@ impl Log {
         {
             apply(changes, self.length)?;
             (self.length, rest) = (self.length + (HEADER + changes.len()) as u64, next);
+            self.durable = self.durable.max(header.durable);
         }
         let later = (1..rest.len()).filter_map(|at| self.header(&rest[at..], self.length + at as u64));
         let was_durable = later.map(|header| header.durable).chain([self.durable]).any(|durable| durable > self.length);

@@ -14,7 +14,8 @@ use super::part::Part;
 use super::schema::Schema;
 use super::version::Version;
 use crate::builder::Builder;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::model::Model;
 use crate::values::ColumnBuffer;
 
 /// A merge of this many rows trains a network unasked, which is then a small part of its time.
@@ -93,8 +94,22 @@ impl Merge<'_> {
             training == Training::AtNoCost && rows < TRAINED_ROWS && part.is_trained() && 8 * part.rows() > rows
         };
         let inherited = source.parts.iter().find(is_heir).map(|part| part.index.model());
+        match self.write_under(inherited, &source, number, training) {
+            // New texts have left the network no room.
+            Err(Error::Build(BuildError::ModelBudget { .. })) => self.write_under(None, &source, number, training),
+            outcome => outcome,
+        }
+    }
+
+    fn write_under(
+        &self,
+        inherited: Option<&Model>,
+        source: &Arc<Version>,
+        number: u64,
+        training: Training,
+    ) -> Result<Part> {
         let mut options = match (training, inherited) {
-            (Training::AtNoCost, None) => untrained(&source.schema, self.options, rows),
+            (Training::AtNoCost, None) => untrained(&source.schema, self.options, source.rows()),
             _ => source.schema.options(self.options),
         };
         options.model_bytes = options.model_bytes.max(inherited.map_or(0, |model| model.as_bytes().len() as u64));
@@ -102,11 +117,11 @@ impl Merge<'_> {
         builder.on_progress(
             move |_| if stopped.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) },
         );
-        fill(&mut builder, &source, self.stopped)?;
+        fill(&mut builder, source, self.stopped)?;
         options.memory = Some(builder.raw.memory_limit());
         Part::create(self.files, number, &options, |out| match inherited {
             Some(model) => builder.write_index_under_to(model, out),
-            None => builder.write_index_to(out),
+            None => Ok(builder.raw.write_part_to(out)?),
         })
     }
 }

@@ -7,7 +7,7 @@ pub type StoredBytes = Box<dyn AsRef<[u8]> + Send + Sync>;
 
 /// Named byte strings, or *files*. A folder is one, and a host may supply another, such as tables of its own database.
 ///
-/// A table writes each file from start to end, and then perhaps its first bytes again. Only a log is read while it grows, and
+/// A table writes each file from start to end, and then perhaps some of its bytes again. Only a log is read while it grows, and
 /// no file is ever cut short. A file that is absent gives [`io::ErrorKind::NotFound`].
 pub trait Store: Send + Sync {
     /// A file's bytes from `offset` on, which is not past its end.

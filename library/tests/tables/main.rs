@@ -1,0 +1,8 @@
+//! Tables that change, held against a list of their rows.
+
+mod changes;
+mod disk;
+mod faults;
+mod files;
+mod oracle;
+mod sharing;
