@@ -48,27 +48,36 @@ lint-sqlite: sqlite-packages
 # The benchmark. The peers' databases take minutes to build, so they are kept until their data changes.
 DATA ?= $(wildcard ../shared/data)
 SQLITE_QUERIES ?= 500
+SQLITE_ROWS ?= 200000
 SQLITE_TABLES ?= $(basename $(notdir $(wildcard $(DATA)/*.parquet)))
 SQLITE_WORK := $(SQLITE_OUT)/data
 SQLITE_PEERS := $(addprefix $(SQLITE_DIR)/,bench/btree.c bench/rtree.c bench/workload.c tests/sql.c)
 
-.PHONY: bench-sqlite
-.PRECIOUS: $(SQLITE_WORK)/%.db $(SQLITE_OUT)/bench-%
+.PHONY: bench-sqlite bench-sqlite-inserts
+.PRECIOUS: $(SQLITE_WORK)/%.rows $(SQLITE_WORK)/%.db $(SQLITE_OUT)/bench-%
 
 bench-sqlite: $(SQLITE_OUT)/bench-race $(SQLITE_TABLES:%=$(SQLITE_WORK)/%.cardindex) ## Measure the SQLite extension beside R*Tree and a B-tree, on DATA=dir
 	$(if $(SQLITE_TABLES),,$(error DATA must be a folder of NAME.parquet tables and NAME.tsv workloads))
 	@$< $(SQLITE_OUT)/cardindex '$(DATA)' $(SQLITE_WORK) $(SQLITE_QUERIES) $(SQLITE_TABLES)
+
+bench-sqlite-inserts: sqlite $(SQLITE_OUT)/bench-inserts $(SQLITE_TABLES:%=$(SQLITE_WORK)/%.rows) ## Measure inserts through SQL beside R*Tree, on DATA=dir
+	$(if $(SQLITE_TABLES),,$(error DATA must be a folder of NAME.parquet tables))
+	@$(SQLITE_OUT)/bench-inserts $(SQLITE_OUT)/cardindex $(SQLITE_WORK) $(SQLITE_ROWS) $(SQLITE_TABLES)
 
 $(SQLITE_OUT)/bench-%: $(SQLITE_DIR)/bench/%.c $(SQLITE_PEERS) $(wildcard $(SQLITE_DIR)/bench/*.h) | sqlite-packages
 	@mkdir -p $(@D)
 	$(CC) $(SQLITE_CFLAGS) -O2 $(filter %.c,$^) -o $@ -lsqlite3 -lm
 
 # An index carries the rows from Parquet into SQLite.
-$(SQLITE_WORK)/%.db: $(DATA)/%.parquet $(DATA)/%.tsv | sqlite sqlite-command $(SQLITE_OUT)/bench-load
-	mkdir -p $(@D) && rm -f $@.new
+$(SQLITE_WORK)/%.rows: $(DATA)/%.parquet | sqlite-command
+	mkdir -p $(@D)
 	target/debug/cardindex build '$<' -o $@.cardindex --preset untrained
-	$(SQLITE_OUT)/bench-load $(SQLITE_OUT)/cardindex $@.cardindex '$(DATA)/$*.tsv' $@.new
-	rm $@.cardindex && mv $@.new $@
+	mv $@.cardindex $@
+
+$(SQLITE_WORK)/%.db: $(SQLITE_WORK)/%.rows $(DATA)/%.tsv | sqlite $(SQLITE_OUT)/bench-load
+	rm -f $@.new
+	$(SQLITE_OUT)/bench-load $(SQLITE_OUT)/cardindex $< '$(DATA)/$*.tsv' $@.new
+	mv $@.new $@
 
 $(SQLITE_WORK)/%.cardindex: $(SQLITE_WORK)/%.db $(SQLITE_OUT)/cardindex.so
 	sqlite3 $< '.load $(SQLITE_OUT)/cardindex' "SELECT cardindex_build('$@', 'SELECT * FROM t')"

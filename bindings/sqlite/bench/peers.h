@@ -5,6 +5,9 @@
 #include "../tests/sql.h"
 #include "workload.h"
 
+// Makes the empty R*Tree `rt`. Gives the SQL for a row's coordinates, each after a comma, from `sqlite3_malloc`.
+char *rtree_create(sqlite3 *db);
+
 // Builds the R*Tree `rt`. It takes its rows from `staged`, where neighbours come together.
 void rtree_build(sqlite3 *db);
 

@@ -45,7 +45,7 @@ static char *coordinate(sqlite3 *db, const char *column, const char *value) {
   return sql;
 }
 
-void rtree_build(sqlite3 *db) {
+char *rtree_create(sqlite3 *db) {
   choose_axes(db);
   sqlite3_str *names = sqlite3_str_new(db), *values = sqlite3_str_new(db);
   sqlite3_stmt *axes = sql_prepare(db, "SELECT name, format('\"%%w\"', name) FROM axes");
@@ -59,8 +59,10 @@ void rtree_build(sqlite3 *db) {
   }
   sqlite3_finalize(axes);
   sql_run(db, "CREATE VIRTUAL TABLE rt USING rtree_i32(row_id%z)", sqlite3_str_finish(names));
-  sql_run(db, "INSERT INTO rt SELECT row_id%z FROM staged", sqlite3_str_finish(values));
+  return sqlite3_str_finish(values);
 }
+
+void rtree_build(sqlite3 *db) { sql_run(db, "INSERT INTO rt SELECT row_id%z FROM staged", rtree_create(db)); }
 
 char *rtree_statement(sqlite3 *db, const Query *query) {
   sqlite3_str *where = sqlite3_str_new(db);

@@ -1,5 +1,7 @@
 #include "affinity.h"
 
+#include <math.h>
+
 uint32_t affinity_of_declaration(const char *declared) {
   // In the order in which SQLite tries them.
   static const struct {
@@ -29,7 +31,7 @@ static int store_number(uint32_t type, sqlite3_value *value, cardindex_value *st
     *stored = cardindex_float(real == 0 ? 0 : real);
     return SQLITE_OK;
   }
-  if (!(real > -0x1p63 && real < 0x1p63) || (double)(int64_t)real != real) return SQLITE_MISMATCH;
+  if (fabs(real) >= 0x1p63 || (double)(int64_t)real != real) return SQLITE_MISMATCH;
   *stored = cardindex_int((int64_t)real);
   return SQLITE_OK;
 }

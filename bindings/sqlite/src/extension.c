@@ -54,5 +54,5 @@ __attribute__((visibility("default"))) int sqlite3_cardindex_init(sqlite3 *db, c
   Handles *handles = sqlite3_malloc(sizeof *handles);
   if (!handles) return SQLITE_NOMEM;
   *handles = (Handles){0};
-  return sqlite3_create_module_v2(db, "cardindex", &MODULE, handles, sqlite3_free);
+  return sqlite3_create_module_v2(db, "cardindex", &MODULE, handles, handles_free);
 }

@@ -17,6 +17,12 @@ static void close_table(Handle *handle) {
   handle->table = NULL;
 }
 
+void handles_free(void *handles) {
+  Handles *all = handles;
+  all->is_orphaned = true;
+  if (!all->first) sqlite3_free(all);
+}
+
 int handle_acquire(Handles *all, sqlite3 *db, const char *schema, const char *name, Handle **handle) {
   for (Handle *old = all->first; old; old = old->next) {
     if (sqlite3_stricmp(old->store.schema, schema) != 0 || sqlite3_stricmp(old->store.name, name) != 0) continue;
@@ -39,6 +45,7 @@ void handle_release(Handle *handle) {
   Handle **link = &handle->all->first;
   while (*link != handle) link = &(*link)->next;
   *link = handle->next;
+  if (handle->all->is_orphaned) handles_free(handle->all);
   close_table(handle);
   store_free(&handle->store);
   sqlite3_free(handle);

@@ -14,6 +14,8 @@ typedef struct Handle Handle;
 // still in the transaction, so the two share one handle.
 typedef struct Handles {
   Handle *first;
+  // Whether the module is gone. SQLite 3.40 frees one that was replaced before it disconnects its last table.
+  bool is_orphaned;
 } Handles;
 
 struct Handle {
@@ -44,6 +46,9 @@ struct Handle {
     int write_depth;
   } transaction;
 };
+
+// The module's destructor. It frees the `Handles` once the last of them is released.
+void handles_free(void *handles);
 
 // Finds or makes the handle on a table. It reads nothing.
 int handle_acquire(Handles *all, sqlite3 *db, const char *schema, const char *name, Handle **handle);

@@ -88,7 +88,7 @@ static int write_row(Table *table, sqlite3_value **argv, Row *row, sqlite3_int64
   TRY(read_row(table, argv + COLUMNS + table->definition.has_key, row));
   TRY(handle_prepare_change(handle, &table->base.zErrMsg));
   TRY(choose_rowid(table, argv, rowid));
-  uint64_t deleted[2];
+  uint64_t deleted[2] = {0};
   size_t count = 0;
   if (!is_null(argv[OLD_ROWID])) deleted[count++] = id_of_rowid(sqlite3_value_int64(argv[OLD_ROWID]));
   const bool keeps_rowid = count && deleted[0] == id_of_rowid(*rowid);

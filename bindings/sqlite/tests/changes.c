@@ -123,6 +123,12 @@ static void triggers_keep_it_in_a_defensive_and_untrusting_connection(sqlite3 *d
   expect_rows(db, "DROP TABLE source; DROP TABLE u; SELECT count(*) FROM sqlite_schema", "0");
 }
 
+static void it_outlasts_a_second_load_of_the_extension(sqlite3 *db) {
+  sql_run(db, CREATE "(x INTEGER); INSERT INTO t VALUES (1)");
+  load_again(db);
+  expect_rows(db, "INSERT INTO t VALUES (2); SELECT sum(x) FROM t", "3");
+}
+
 void test_changes(void) {
   sqlite3 *db = open_database(":memory:");
   columns_are_declared_as_in_create_table(db);
@@ -133,5 +139,6 @@ void test_changes(void) {
   optimize_frees_the_deleted_rows(db);
   damage_is_an_error_and_the_table_can_be_dropped(db);
   triggers_keep_it_in_a_defensive_and_untrusting_connection(db);
+  it_outlasts_a_second_load_of_the_extension(db);
   sql_close(db);
 }

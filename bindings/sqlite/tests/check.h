@@ -13,6 +13,9 @@
 // Opens a database with the extension under test.
 sqlite3 *open_database(const char *path);
 
+// Loads it into a database that has it already.
+void load_again(sqlite3 *db);
+
 // A seeded random number below `limit`.
 size_t below(size_t limit);
 

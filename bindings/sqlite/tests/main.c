@@ -10,6 +10,8 @@ static uint64_t state;
 
 sqlite3 *open_database(const char *path) { return sql_open(path, extension); }
 
+void load_again(sqlite3 *db) { CHECK(sqlite3_load_extension(db, extension, NULL, NULL) == SQLITE_OK); }
+
 size_t below(size_t limit) {
   state = state * 6364136223846793005u + 1442695040888963407u;
   return (size_t)(state >> 33) % limit;
