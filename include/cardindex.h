@@ -14,9 +14,9 @@
 //           A placed handle lives in a `memory` block of yours, which must not move, be copied or be written while the
 //           handle is in use. There is nothing to close: free or reuse the block. `scratch` is needed during the call
 //           alone. Neither need be cleared, and both are aligned to `CARDINDEX_ALIGNMENT`. Nothing is allocated.
-//           An owning handle comes from a `_new` or `_clone` function, `cardindex_select` or `cardindex_lookup`, and
-//           goes once to its `_free` function. It keeps alive all that it needs, so handles may be freed in any order
-//           and on any thread, though not during a call that uses them. Only libcardindex has these.
+//           An owning handle comes from a `_new` or `_clone` function, `cardindex_select`, `cardindex_lookup` or a
+//           function on tables, and goes once to its `_free` function. It keeps alive all that it needs, so handles may be
+//           freed in any order and on any thread, though not during a call that uses them. Only libcardindex has these.
 // Sizes     A `_size` function gives the bytes that a block needs. They may change with the release, so never store
 //           them. Given a bad argument it returns 0, and the call that follows says why.
 // Structs   One that begins with `size` may grow in later releases. Zero it and set `size` to its `sizeof`. In options,

@@ -2,7 +2,7 @@
 
 .PHONY: demo test-cargo-install
 
-demo: build ## Build an index of a generated table, then look up, scan and estimate on it and on a join
+demo: build ## Build an index of a generated table, then look up, scan, estimate, insert, delete and join
 	@cli/demo/run target/release/cardindex target/demo
 
 # Not among TESTS, since it makes a release build from nothing.

@@ -106,7 +106,7 @@ pub(crate) fn place(block: &mut [u8], offset: u64) {
 }
 
 /// Appends each value less `base`, at `width`.
-pub(crate) fn append_narrow(out: &mut Vec<u8>, values: &[u64], base: u64, width: format::Width) {
+pub fn append_narrow(out: &mut Vec<u8>, values: &[u64], base: u64, width: format::Width) {
     fn append<const N: usize>(out: &mut [u8], values: &[u64], base: u64) {
         for (bytes, value) in out.as_chunks_mut::<N>().0.iter_mut().zip(values) {
             bytes.copy_from_slice(&value.wrapping_sub(base).to_le_bytes()[..N]);

@@ -55,7 +55,7 @@ pub use work::{Progress, Stage};
 pub mod internals {
     pub use crate::annotation::holds as keeps_to;
     pub use crate::batch::check_batch;
-    pub use crate::container::file_of;
+    pub use crate::container::{append_narrow, file_of};
     pub use crate::id_map::write_id_map;
 }
 

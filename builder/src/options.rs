@@ -62,6 +62,9 @@ pub struct Options {
     pub threads: usize,
     /// What trains the network. Default: [`CpuTrainer`].
     pub trainer: Arc<dyn Trainer>,
+    /// A limit on the rows that place the leaves, for a part that will soon be merged again.
+    #[doc(hidden)]
+    pub sample_rows: u64,
 }
 
 impl Default for Options {
@@ -78,6 +81,7 @@ impl Default for Options {
             temp_dir: None,
             threads: 0,
             trainer: Arc::new(CpuTrainer),
+            sample_rows: u64::MAX,
         }
     }
 }

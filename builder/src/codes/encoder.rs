@@ -54,19 +54,21 @@ impl<'c> ColumnEncoder<'c> {
     }
 
     fn add(&self, vector: &Vector, keys: &mut [u128]) {
-        let mut add = |row: usize, leaf: &Piece, offset: u64| {
+        let bits = |leaf: &Piece, offset: u64| {
             let code = leaf.code(offset).to_be_bytes();
-            keys[row] |= self.spread.iter().zip(code).fold(0, |bits, (spread, byte)| bits | spread[usize::from(byte)]);
+            self.spread.iter().zip(code).fold(0, |bits, (spread, byte)| bits | spread[usize::from(byte)])
         };
         // NULL's code is all zeros.
+        if vector.is_text() {
+            let find = |text| {
+                let spot = self.column.text_spot(text);
+                bits(&self.leaves[spot.leaf as usize - 1].1, spot.offset)
+            };
+            return vector.map_texts(find, |row, bits| keys[row] |= bits);
+        }
         for row in vector.present() {
-            if vector.is_text() {
-                let spot = self.column.text_spot(vector.text(row));
-                add(row, &self.leaves[spot.leaf as usize - 1].1, spot.offset);
-            } else {
-                let (start, leaf) = &self.leaves[self.finder.rank(vector.words[row]) - 1];
-                add(row, leaf, vector.words[row] - start);
-            }
+            let (start, leaf) = &self.leaves[self.finder.rank(vector.words[row]) - 1];
+            keys[row] |= bits(leaf, vector.words[row] - start);
         }
     }
 }

@@ -158,7 +158,7 @@ impl Tally {
     }
 
     /// Sums, minimums and maximums do not depend on the order in which threads get here.
-    fn add(&self, vector: &Vector) {
+    fn add<'v>(&self, vector: &'v Vector) {
         match self {
             Self::Numbers(finder, leaves) => {
                 let found: Vec<u16> = vector.words.iter().map(|&value| finder.rank(value) as u16).collect();
@@ -170,10 +170,15 @@ impl Tally {
                 }
             }
             Self::Texts(starts, leaves) => {
-                let find = |row| (vector.text(row), starts.partition_point(|start| **start <= *vector.text(row)));
-                let found: Vec<_> = vector.present().map(find).collect();
+                // A text may come more than once, each time with some of its rows.
+                let (mut found, mut counts) = (Vec::new(), vec![0u32; vector.words.len()]);
+                let find = |text: &'v [u8]| {
+                    found.push((text, starts.partition_point(|start| **start <= *text)));
+                    found.len() - 1
+                };
+                vector.map_texts(find, |_, number| counts[number] += 1);
                 let leaves = &mut *leaves.lock().expect("counting does not panic");
-                for (text, leaf) in found {
+                for ((text, leaf), rows) in found.into_iter().zip(counts) {
                     let leaf = &mut leaves[leaf];
                     if leaf.rows == 0 || *text < *leaf.least {
                         text.clone_into(&mut leaf.least);
@@ -181,7 +186,7 @@ impl Tally {
                     if *text > *leaf.greatest {
                         text.clone_into(&mut leaf.greatest);
                     }
-                    leaf.rows += 1;
+                    leaf.rows += u64::from(rows);
                 }
             }
         }

@@ -61,13 +61,13 @@ impl<'c> Cells<'c> {
         let (stored, dictionary, has_null) =
             (self.columns[column], &self.dictionaries[column], record.flags & HAS_NULL != 0);
         let tree = Column::new(record, &self.codes.bytes);
-        for row in vector.present() {
-            let ordinal = match vector.is_text() {
-                false => vector.words[row],
-                true if dictionary.is_empty() => u64::from(tree.text_spot(vector.text(row)).leaf) - 1,
-                true => dictionary[vector.text(row)],
-            };
-            put(row, stored.cell(has_null, ordinal).expect("the gap makes room"));
+        let cell = |ordinal| stored.cell(has_null, ordinal).expect("the gap makes room");
+        match vector.is_text() {
+            false => vector.present().for_each(|row| put(row, cell(vector.words[row]))),
+            true if dictionary.is_empty() => {
+                vector.map_texts(|text| cell(u64::from(tree.text_spot(text).leaf) - 1), put)
+            }
+            true => vector.map_texts(|text| cell(dictionary[text]), put),
         }
     }
 
@@ -114,7 +114,8 @@ fn gather(table: &Table, columns: Vec<usize>, work: &mut Work) -> Result<Vec<Dic
     let distinct = |chunk: &Chunk| {
         let rows = table.unpack(chunk)?;
         let texts = |vector: &Vector| {
-            let texts: HashSet<&[u8]> = vector.present().map(|row| vector.text(row)).collect();
+            let mut texts = HashSet::new();
+            vector.map_texts(|text| texts.insert(text), |_, _| ());
             texts.into_iter().map(Box::from).collect()
         };
         Ok(columns.iter().map(|&column| (column, texts(&rows.columns[column]))).collect())

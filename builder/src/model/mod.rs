@@ -108,5 +108,5 @@ fn draw(table: &Table, options: &Options, work: &mut Work) -> Result<Sample, Err
     work.stage = Stage::Counting;
     // Without training, the sample only places leaves and cuts the sort into parts.
     let most = if is_untrained(options) { (table.rows / 64).clamp(SAMPLE_ROWS / 8, SAMPLE_ROWS) } else { SAMPLE_ROWS };
-    Sample::draw(table, most, options.seed, work)
+    Sample::draw(table, most.min(options.sample_rows), options.seed, work)
 }

@@ -7,6 +7,7 @@ use cardindex_core::format::{Width, load};
 use cardindex_core::internals::{float_ordinal, signed_ordinal};
 
 use crate::container::append_narrow;
+use crate::random::mix;
 use crate::spill::{SpillStore, Stored};
 use crate::{ColumnBatch, Error, Field, Values};
 
@@ -39,6 +40,26 @@ impl Vector {
     /// The rows that are not NULL.
     pub fn present(&self) -> impl Iterator<Item = usize> {
         (0..self.words.len()).filter(|&row| !self.is_null(row))
+    }
+
+    /// Passes to `each` every row that is not NULL, with what `find` gives for its text. Most texts repeat, so that is kept in a
+    /// cache by their first and last bytes.
+    #[inline]
+    pub fn map_texts<'v, T: Copy>(&'v self, mut find: impl FnMut(&'v [u8]) -> T, mut each: impl FnMut(usize, T)) {
+        let bits = (self.words.len() | 2).ilog2().min(13);
+        let mut cache = vec![None; 1 << bits];
+        for row in self.present() {
+            let text = self.text(row);
+            let ends = match (text.first_chunk(), text.last_chunk()) {
+                (Some(&first), Some(&last)) => [first, last].map(u64::from_le_bytes),
+                _ => [text.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)), 0],
+            };
+            let slot = &mut cache[(mix(ends[0] ^ ends[1].wrapping_mul(3).rotate_left(29)) >> (64 - bits)) as usize];
+            let is_same = |&(own_ends, own, _): &([u64; 2], &[u8], T)| {
+                own_ends == ends && own.len() == text.len() && (text.len() <= size_of_val(&ends) || own == text)
+            };
+            each(row, slot.filter(is_same).unwrap_or_else(|| *slot.insert((ends, text, find(text)))).2);
+        }
     }
 
     pub(super) fn extend(&mut self, column: &ColumnBatch<'_>, rows: Range<usize>) {

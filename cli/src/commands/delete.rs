@@ -41,7 +41,7 @@ struct Chosen {
 impl Delete {
     pub fn run(self) -> Result<()> {
         // A shell variable that is not set must not empty the table.
-        let is_blank = self.rows.clause.as_deref().is_some_and(|clause| clause.trim().is_empty());
+        let is_blank = self.rows.clause.as_deref().is_some_and(cardindex::internals::is_blank);
         ensure!(!is_blank, "the clause is empty: to delete every row, give \"true\"");
         let mut ids = Vec::new();
         if let Some(path) = &self.rows.ids {

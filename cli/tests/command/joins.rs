@@ -89,6 +89,8 @@ fn a_statement_that_cannot_be_estimated_is_refused_by_name() {
         ("SELECT tier FROM users WHERE id > 1 GROUP BY tier", "GROUP is not supported"),
         ("SELECT * FROM users LIMIT 5", "LIMIT is not supported"),
         ("SELECT DISTINCT tier FROM users", "SELECT DISTINCT is not supported"),
+        ("SELECT COUNT(DISTINCT tier) FROM users", "DISTINCT is not supported"),
+        ("SELECT * FROM users ORDER BY id; SELECT 1", ";"),
         ("SELECT * FROM (SELECT 1) a", "subquery"),
         ("SELECT * FROM user", "there is no table `user`; the nearest is `users`"),
         ("SELECT * FROM users u WHERE users.id = 1", "there is no table `users`"),

@@ -10,3 +10,4 @@ mod output;
 mod parquet_files;
 mod parquet_tables;
 mod sandbox;
+mod tables;

@@ -1,7 +1,8 @@
 //! Filters rows that are in no index yet, such as those in a table's log.
 
 use crate::Query;
-use crate::kernels::{dispatch, ones};
+use crate::format::{PAGE_ROWS, Width};
+use crate::kernels::{Kernels, dispatch, ones};
 use crate::query::{Condition, Group, Member, Point};
 
 /// The most rows that are filtered at once.
@@ -23,6 +24,8 @@ pub struct RunColumn<'a> {
     pub nulls: &'a RunMask,
     /// It holds every ordinal.
     pub extent: core::ops::RangeInclusive<u64>,
+    /// The ordinals less the least, as narrow as the extent allows, in whole pages and with their slack. There are none for text.
+    pub cells: &'a [u8],
 }
 
 impl<'a> RunColumn<'a> {
@@ -70,40 +73,32 @@ fn retain(rows: &mut RunMask, column: &RunColumn<'_>, null: bool, pass: impl Fn(
 }
 
 fn filter_condition(condition: Condition<'_>, column: &RunColumn<'_>, rows: &mut RunMask) {
-    let few = rows.iter().map(|rows| rows.count_ones()).sum::<u32>() as usize <= column.words.len() / 16;
-    if condition.is_text || few || condition.len() > MOST_SWEPT_RANGES {
+    if condition.is_text || condition.len() > MOST_SWEPT_RANGES {
         let point = |row: usize| {
             if condition.is_text { Point::Text(column.text(row)) } else { Point::Ordinal(column.words[row]) }
         };
         return retain(rows, column, condition.null, |row| condition.contains(point(row)));
     }
-    let mut passed = RunMask::default();
+    let (mut passed, (least, greatest)) = (RunMask::default(), column.extent.clone().into_inner());
     for range in condition.ranges() {
         let (first, last) = match range {
             (Point::Ordinal(first), Some(Point::Ordinal(end))) => (first, end - 1),
             (Point::Ordinal(first), _) => (first, u64::MAX),
             _ => continue,
         };
-        if first <= *column.extent.start() && *column.extent.end() <= last {
+        if first <= least && greatest <= last {
             passed.fill(u64::MAX);
-        } else if first <= *column.extent.end() && *column.extent.start() <= last {
-            dispatch!(|_kernels| sweep(column.words, first, last - first, &mut passed));
+        } else if first.max(least) <= last.min(greatest) {
+            let [low, high] = [first.max(least), last.min(greatest)].map(|ordinal| ordinal - least);
+            let (width, pages) = (Width::holding(greatest - least), passed.as_chunks_mut::<2>().0);
+            dispatch!(|kernels| for (start, passed) in (0..column.words.len()).step_by(PAGE_ROWS).zip(pages) {
+                let found =
+                    kernels.rows_within(&column.cells[start * width.bytes()..], width, PAGE_ROWS, low, high - low);
+                *passed = [passed[0] | found as u64, passed[1] | (found >> 64) as u64];
+            });
         }
     }
     for ((rows, passed), nulls) in rows.iter_mut().zip(passed).zip(column.nulls) {
         *rows &= passed & !nulls | if condition.null { *nulls } else { 0 };
     }
-}
-
-/// Adds the rows whose ordinals are at most `span` above `first`.
-#[inline(always)]
-fn sweep(ordinals: &[u64], first: u64, span: u64, passed: &mut RunMask) {
-    let within = |ordinals: &[u64]| {
-        (0..)
-            .zip(ordinals)
-            .fold(0, |rows, (row, ordinal): (u64, _)| rows | u64::from(ordinal.wrapping_sub(first) <= span) << row)
-    };
-    let (whole, rest) = ordinals.as_chunks::<64>();
-    passed.iter_mut().zip(whole).for_each(|(passed, ordinals)| *passed |= within(ordinals));
-    passed.iter_mut().skip(whole.len()).take(1).for_each(|passed| *passed |= within(rest));
 }

@@ -35,4 +35,4 @@ pub use pattern::{BoundPattern, Pattern};
 pub use predicate::Predicate;
 pub use scope::TableSchema;
 pub use statement::{Catalog, Statement};
-pub use syntax::{MAX_CLAUSE_BYTES, MAX_LIST, MAX_NESTING, MAX_TERMS};
+pub use syntax::{MAX_CLAUSE_BYTES, MAX_LIST, MAX_NESTING, MAX_TERMS, is_blank};

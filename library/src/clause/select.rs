@@ -110,7 +110,11 @@ impl Select {
         if let own @ (DISTINCT | TOP) = keyword(tokens.0.first()) {
             bail!("SELECT {own:?} is not supported: the estimate is of the rows that FROM and WHERE give");
         }
-        tokens.until(|tokens| keyword(tokens.0.first()) == FROM);
+        let list = tokens.until(|tokens| keyword(tokens.0.first()) == FROM);
+        ensure!(
+            !list.windows(2).any(|pair| pair[0].token == Token::LParen && keyword(pair.last()) == DISTINCT),
+            "DISTINCT is not supported: the estimate is of the rows that FROM and WHERE give"
+        );
         ensure!(tokens.take_keyword(FROM), tokens.unexpected("FROM"));
         while select.tables.is_empty() || tokens.take(&Token::Comma) {
             select.joined_tables(tokens)?;
@@ -119,7 +123,7 @@ impl Select {
             select.condition(tokens)?;
         }
         if tokens.take_keyword(ORDER) {
-            tokens.until(Tokens::is_at_boundary);
+            tokens.until(|tokens| tokens.is_at_boundary() || tokens.0[0].token == Token::SemiColon);
         }
         match keyword(tokens.0.first()) {
             _ if tokens.0.is_empty() => Ok(select),

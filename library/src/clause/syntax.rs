@@ -45,6 +45,11 @@ pub fn parse(text: &str) -> Result<(Option<Expr>, usize)> {
     Ok(((!tokens.is_empty()).then(|| expression(tokens)).transpose()?, parameters))
 }
 
+/// Whether a clause has no expression, as when it is only `WHERE` or a comment.
+pub fn is_blank(text: &str) -> bool {
+    matches!(parse(text), Ok((None, _)))
+}
+
 /// The tokens of some SQL, less a closing semicolon, and the number of its parameters.
 pub fn tokenize(text: &str) -> Result<(Vec<TokenWithSpan>, usize)> {
     ensure!(text.len() <= MAX_CLAUSE_BYTES, "the clause is longer than the limit of {MAX_CLAUSE_BYTES} bytes");

@@ -25,6 +25,8 @@ pub struct InputOptions {
     /// What applies to CSV alone.
     #[cfg(feature = "csv")]
     pub csv: CsvOptions,
+    /// Whether the columns and types are a table's, and so not the user's to choose.
+    pub(crate) is_for_table: bool,
 }
 
 #[cfg(any(feature = "arrow", feature = "parquet"))]

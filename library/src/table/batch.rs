@@ -101,7 +101,8 @@ impl WriteBatch {
     /// Adds the rows of CSV or Parquet files, which [`Snapshot::input_options`] has opened with the table's columns and types.
     #[cfg(any(feature = "csv", feature = "parquet"))]
     pub fn insert_input(&mut self, input: &crate::input::Input) -> Result<()> {
-        if input.fields() != self.version.schema.fields() {
+        let folded = |field: &cardindex_builder::Field| (field.name.to_lowercase(), field.data_type);
+        if !input.fields().iter().map(folded).eq(self.version.schema.fields().iter().map(folded)) {
             return Err(
                 BuildError::Batch("the input's columns are not the table's, in name, order or type".into()).into()
             );

@@ -2,10 +2,11 @@
 //!
 //! They lie in *runs* of a fixed length, which versions share. So a commit copies only the runs that it changes.
 
-use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
 use cardindex_builder::Field;
+use cardindex_builder::internals::append_narrow;
+use cardindex_core::format::{PAGE_ROWS, SLACK, Width};
 use cardindex_core::internals::{RUN_ROWS, RunColumn, RunMask, filter_run, value_of};
 use cardindex_core::{self as raw, DataType, Value};
 
@@ -18,6 +19,8 @@ struct Column {
     text: Vec<u8>,
     nulls: RunMask,
     extent: [u64; 2],
+    /// As a page would have them, once a query has asked.
+    cells: OnceLock<Vec<u8>>,
 }
 
 #[derive(Clone)]
@@ -54,14 +57,28 @@ impl Run {
             text: Vec::new(),
             nulls: RunMask::default(),
             extent: NO_EXTENT,
+            cells: OnceLock::new(),
         };
         let columns = fields.iter().map(column).collect();
         Self { columns, ids: Vec::new(), id_extent: NO_EXTENT, live: RunMask::default(), by_id: OnceLock::new() }
     }
 
     fn column(&self, number: usize) -> RunColumn<'_> {
-        let Column { words, text, nulls, extent, .. } = &self.columns[number];
-        RunColumn { words, text, nulls, extent: RangeInclusive::new(extent[0], extent[1]) }
+        let &Column { ref words, ref text, ref nulls, extent: [least, greatest], ref cells, is_text } =
+            &self.columns[number];
+        let narrow = || {
+            let (mut cells, width) = (Vec::new(), Width::holding(greatest.saturating_sub(least)));
+            append_narrow(&mut cells, words, least, width);
+            cells.resize(words.len().next_multiple_of(PAGE_ROWS) * width.bytes() + SLACK, 0);
+            cells
+        };
+        RunColumn {
+            words,
+            text,
+            nulls,
+            extent: least..=greatest,
+            cells: if is_text { &[] } else { cells.get_or_init(narrow) },
+        }
     }
 
     fn matching(&self, query: &raw::Query<'_>) -> RunMask {
@@ -134,10 +151,9 @@ impl Memtable {
         if self.inserted == self.runs.len() * RUN_ROWS {
             self.runs.push(Arc::new(Run::new(fields)));
         }
-        Appender {
-            run: Arc::make_mut(&mut self.runs[self.inserted / RUN_ROWS]),
-            counts: [&mut self.inserted, &mut self.live],
-        }
+        let run = Arc::make_mut(&mut self.runs[self.inserted / RUN_ROWS]);
+        run.columns.iter_mut().for_each(|column| column.cells = OnceLock::new());
+        Appender { run, counts: [&mut self.inserted, &mut self.live] }
     }
 
     /// Gives whether there was such a row.

@@ -52,6 +52,7 @@ pub fn untrained(schema: &Schema, host: &Options, rows: u64) -> Options {
         // The empty model has the names, and the rest is room for a few leaves of long text.
         let least = (schema.model.as_bytes().len() + 1024 * schema.fields().len()) as u64;
         (options.preset, options.model_bytes) = (Preset::Untrained, (rows / 64).max(least).min(options.model_bytes));
+        options.sample_rows = (rows / 256).max(256);
     }
     options.threads = if rows < THREADED_ROWS { 1 } else { options.threads };
     options

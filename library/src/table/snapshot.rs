@@ -87,10 +87,13 @@ impl Snapshot {
     #[cfg(any(feature = "arrow", feature = "csv", feature = "parquet"))]
     pub fn input_options(&self) -> crate::input::InputOptions {
         let quoted = |name: &String| format!("\"{name}\"");
+        let ids = self.0.schema.id_column.iter().map(|name| Field::new(name, cardindex_core::DataType::UInt));
+        let types = self.fields().iter().map(|field| Field::new(quoted(&field.name), field.data_type));
         crate::input::InputOptions {
             columns: Some(self.fields().iter().map(|field| quoted(&field.name)).collect()),
             id: self.0.schema.id_column.clone(),
-            types: self.fields().iter().map(|field| Field::new(quoted(&field.name), field.data_type)).collect(),
+            types: ids.chain(types).collect(),
+            is_for_table: true,
             #[cfg(feature = "csv")]
             csv: Default::default(),
         }

@@ -12,7 +12,9 @@ pub fn check_destination<'p>(output: &Path, inputs: impl IntoIterator<Item = &'p
         ensure!(target.is_file(), "cannot write {name}: it is not a regular file");
         // Standard input may be the same file too, by way of the shell.
         let inputs = inputs.into_iter().map(|input| if input == "-" { Path::new("/dev/stdin") } else { input });
-        let is_input = inputs.filter_map(|input| input.canonicalize().ok()).any(|input| input == target);
+        let is_in_table = |input: &Path| target.parent() == Some(input) && input.join("manifest").is_file();
+        let is_input =
+            inputs.filter_map(|input| input.canonicalize().ok()).any(|input| input == target || is_in_table(&input));
         ensure!(!is_input, "the output {name} would overwrite the input");
     }
     let folder = output.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));

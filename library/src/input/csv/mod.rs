@@ -41,7 +41,7 @@ pub fn split_list(list: &str) -> Result<Vec<String>, Error> {
 pub(super) struct Files {
     files: Vec<File>,
     readings: Vec<Reading>,
-    options: CsvOptions,
+    options: InputOptions,
 }
 
 #[derive(Debug)]
@@ -62,9 +62,18 @@ impl Files {
         progress: &dyn Fn(u64),
     ) -> Result<(Vec<Annotated>, Self)> {
         options.csv.check()?;
-        let sniff = |source: &Source| Layout::sniff(source.open()?, &options.csv).with_context(|| source.to_string());
+        let sniff = |source: &Source| {
+            let mut layout = Layout::sniff(source.open()?, &options.csv).with_context(|| source.to_string())?;
+            if let Some(names) =
+                Selection::names_by_position(&layout.names, options).with_context(|| source.to_string())?
+            {
+                (layout.nameless, layout.names) = (vec![false; names.len()], names);
+            }
+            anyhow::Ok(layout)
+        };
         let first = sniff(sources.first().context("there is no input")?)?;
         let selection = Selection::new(&first.names, first.names.len(), options)?;
+        notes.extend(selection.note(&first.names, options));
         // Nameless columns may yet turn out empty, but too many named ones need no pass over the file.
         let named = first.nameless.iter().filter(|&&nameless| !nameless).count().min(selection.columns.len());
         Selection::check_width(named.saturating_sub(options.id.is_some().into()).max(1))?;
@@ -99,7 +108,7 @@ impl Files {
         for file in &mut files {
             file.places = kept.iter().map(|&at| file.places[at]).collect();
         }
-        Ok((fields, Self { files, readings, options: options.csv.clone() }))
+        Ok((fields, Self { files, readings, options: options.clone() }))
     }
 
     pub fn rows(&self) -> u64 {
@@ -109,7 +118,7 @@ impl Files {
     /// Makes the second pass.
     pub fn read(&self, fields: &[Field], sink: Sink<'_>) -> Result<()> {
         for file in &self.files {
-            let mut records = file.records(&self.options).with_context(|| file.source.to_string())?;
+            let mut records = file.records(&self.options.csv).with_context(|| file.source.to_string())?;
             let mut left = file.rows;
             while left > 0 {
                 let columns = self.batch(file, &mut records, left, fields).with_context(|| file.source.to_string())?;
@@ -126,9 +135,12 @@ impl Files {
         for _ in 0..left.min(BATCH_ROWS as u64) {
             ensure!(records.next(&mut record)?, "the file changed while it was read");
             for (at, (column, reading)) in columns.iter_mut().zip(&self.readings).enumerate() {
-                let text = file.text(&record, at, &self.options);
-                let pushed =
-                    text.map_or(Ok(Value::Null), |text| reading.value(text)).and_then(|value| column.push(value));
+                let text = file.text(&record, at, &self.options.csv);
+                let mut value = text.map_or(Ok(Value::Null), |text| reading.value(text));
+                if self.options.is_for_table {
+                    value = self.for_table(value, text.unwrap_or_default(), at);
+                }
+                let pushed = value.and_then(|value| column.push(value));
                 pushed.with_context(|| format!("line {}, column `{}`", record.line, fields[at].name))?;
             }
             if columns.iter().map(Column::text_bytes).sum::<usize>() > BATCH_TEXT_BYTES {
@@ -136,6 +148,18 @@ impl Files {
             }
         }
         Ok(columns)
+    }
+
+    /// A table's types cannot be chosen, and its ids are checked while their line is known.
+    fn for_table<'t>(&self, value: Result<Value<'t>>, text: &str, at: usize) -> Result<Value<'t>> {
+        let is_id = self.options.id.is_some() && at + 1 == self.readings.len();
+        match value {
+            Err(_) | Ok(Value::Null | Value::Int(..0)) if is_id => {
+                bail!("{} is no id, which is a whole number from 0", excerpt(text))
+            }
+            Err(_) => bail!("{} does not fit the table's type, {}", excerpt(text), self.readings[at].data_type),
+            value => value,
+        }
     }
 }
 

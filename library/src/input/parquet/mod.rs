@@ -89,5 +89,5 @@ fn select(offers: &[Vec<Offer>], options: &InputOptions, notes: &mut Vec<String>
         notes.push(format!("{kind} are taken only where --columns names them: {shown}{more}"));
     }
     ensure!(usual > 0 || options.columns.is_some(), "the file has no plain column: {}", notes.join("; "));
-    Selection::new(&names, usual, options)
+    Selection::new(&names, usual, options).inspect(|selection| notes.extend(selection.note(&names[..usual], options)))
 }
