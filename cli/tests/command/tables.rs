@@ -19,16 +19,16 @@ fn an_empty_table_takes_rows_from_a_pipe_and_every_command_reads_it() {
     succeeded(sandbox.shell(r"printf '9\n99\n' | $CARDINDEX delete t --ids -"));
     sandbox.ok(&["delete", "t", "x < 0"]);
     for _ in 0..2 {
-        let mut rows = sandbox.json(&["query", "t", "", "--json"]);
+        let mut rows = sandbox.json(&["query", "t", ""]);
         rows.sort_by_key(|row| row["row_id"].as_u64());
         assert_eq!(
             rows,
             [json!({"row_id": 7, "x": 1.0, "city": "Oslo"}), json!({"row_id": 8, "x": null, "city": "007"})]
         );
-        assert_eq!(sandbox.json(&["estimate", "t", "x IS NULL", "--json"])[0]["upper"], 1);
+        assert_eq!(sandbox.json(&["estimate", "t", "x IS NULL"])[0]["upper"], 1);
         assert!(sandbox.ok(&["info", "t"]).contains("a table of 2 rows"));
         sandbox.ok(&["export", "t", "-o", "t.cardmodel"]);
-        assert_eq!(sandbox.json(&["estimate", "t.cardmodel", "", "--json"])[0]["upper"], 2);
+        assert_eq!(sandbox.json(&["estimate", "t.cardmodel", ""])[0]["upper"], 2);
         for command in ["verify", "eval", "compact"] {
             sandbox.ok(&[command, "t"]);
         }
@@ -69,10 +69,7 @@ fn columns_are_found_by_name_or_by_position_and_a_bad_id_names_its_line() {
     refused(&insert(r"1,2,3\n", "--no-header"), &["3 cells", "id, x"]);
     assert!(String::from_utf8(insert(r"X,more,ID\n6,0,2\n", "").stderr).unwrap().contains("left out: `more`"));
     succeeded(insert(r"3,7\n", "--no-header"));
-    assert_eq!(
-        sandbox.json(&["query", "t", "x > 5", "--json"]),
-        [json!({"row_id": 2, "x": 6}), json!({"row_id": 3, "x": 7})]
-    );
+    assert_eq!(sandbox.json(&["query", "t", "x > 5"]), [json!({"row_id": 2, "x": 6}), json!({"row_id": 3, "x": 7})]);
 }
 
 #[test]
