@@ -26,6 +26,7 @@ const PILOT_ROWS: usize = 30_000;
 const TREES: [System; 2] = [System::BoostDynamic, System::RstarDynamic];
 
 #[derive(clap::Args)]
+#[group(skip)]
 pub struct Options {
     #[command(flatten)]
     pub common: options::Options,
