@@ -29,18 +29,24 @@ pub enum cardindex_cursor {
 
 impl cardindex_cursor {
     #[inline(always)]
-    fn next(&mut self, ids: &mut [RowId], cells: Option<&mut [Cell]>) -> Result<usize, Failure> {
-        let rows = match (self, cells) {
-            (Self::Placed(cursor), Some(cells)) => cursor.next_rows(ids, cells),
-            (Self::Placed(cursor), None) => cursor.next_ids(ids),
+    fn next_ids(&mut self, ids: &mut [RowId]) -> Result<usize, Failure> {
+        Ok(match self {
+            Self::Placed(cursor) => cursor.next_ids(ids)?,
             #[cfg(feature = "training")]
-            (Self::Owning(cursor, _), cells) => cursor.next_raw(ids, cells),
+            Self::Owning(cursor, _) => cursor.next_raw(ids, None)?,
             #[cfg(feature = "training")]
-            (Self::Table(cursor), None) => return Ok(cursor.next_ids(ids)?),
+            Self::Table(cursor) => cursor.next_ids(ids)?,
+        })
+    }
+
+    #[inline(always)]
+    fn next_rows(&mut self, ids: &mut [RowId], cells: &mut [Cell]) -> Result<usize, Failure> {
+        let rows = match self {
+            Self::Placed(cursor) => cursor.next_rows(ids, cells),
             #[cfg(feature = "training")]
-            (Self::Table(_), Some(_)) => {
-                return Err(Failure::Invalid("cursor", "is a table's, which has values and no cells"));
-            }
+            Self::Owning(cursor, _) => cursor.next_raw(ids, Some(cells)),
+            #[cfg(feature = "training")]
+            Self::Table(_) => return Err(Failure::Invalid("cursor", "is a table's, which has values and no cells")),
         };
         rows.map_err(|error| too_small("cells", error))
     }
@@ -165,7 +171,7 @@ pub unsafe extern "C" fn cardindex_cursor_next(
     unsafe {
         guard(error, || {
             let (count, cursor) = (pointer::preset(count, 0, "count")?, exclusive(cursor, "cursor")?);
-            *count = cursor.next(pointer::buffer(ids.cast(), some_room(capacity)?, "ids")?, None)?;
+            *count = cursor.next_ids(pointer::buffer(ids.cast(), some_room(capacity)?, "ids")?)?;
             Ok(())
         })
     }
@@ -188,7 +194,7 @@ pub unsafe extern "C" fn cardindex_cursor_next_rows(
         guard(error, || {
             let (count, cursor) = (pointer::preset(count, 0, "count")?, exclusive(cursor, "cursor")?);
             let ids = pointer::buffer(ids.cast(), some_room(capacity)?, "ids")?;
-            *count = cursor.next(ids, Some(pointer::buffer(cells.cast(), cell_capacity, "cells")?))?;
+            *count = cursor.next_rows(ids, pointer::buffer(cells.cast(), cell_capacity, "cells")?)?;
             Ok(())
         })
     }

@@ -16,7 +16,7 @@ pub(crate) fn count(
     file.model.check_query(query)?;
     if plan == Plan::Auto && query.condition_count() <= 1 && !query.has_tree() {
         // The marginals are true counts, and for one column they often settle it.
-        let bounds = file.live_estimate(file.model.bounds(query));
+        let bounds = file.live_bounds(query);
         if bounds.is_exact() {
             return Ok(bounds);
         }

@@ -25,9 +25,7 @@ pub(crate) fn estimate(
     scratch: &mut [u64],
 ) -> Result<Estimate, Error> {
     scratch::require(scratch.len(), words(file, query, options))?;
-    let mut of_model = |method| {
-        file.model.estimate(query, &EstimateOptions { method, ..*options }, scratch).map(|all| file.live_estimate(all))
-    };
+    let mut of_model = |method| file.live_estimate(query, &EstimateOptions { method, ..*options }, scratch);
     match (options.method, options.budget.unwrap_or(PAGE_BUDGET)) {
         (Method::Auto, budget @ 1..) => sample::estimate(file, query, budget, scratch),
         (Method::Threshold, _) if is_within(of_model(Method::Cdf)?, options.threshold_ppb, file.model.rows()) => {

@@ -88,13 +88,13 @@ pub(super) fn estimate(
     scratch: &mut [u64],
 ) -> Result<Estimate, Error> {
     file.model.check_query(query)?;
-    let bounds = file.live_estimate(file.model.bounds(query));
+    let bounds = file.live_bounds(query);
     if bounds.is_exact() {
         return Ok(bounds);
     }
     let tally = sample(file, query, budget, bounds.lower, scratch)?;
     let guess = if tally.dropped > 0 && tally.pages > 0 && tally.found < FEW_MATCHES {
-        tally.with_prior(file.live_estimate(file.model.estimate(query, &Method::Model.into(), scratch)?).scaled)
+        tally.with_prior(file.live_estimate(query, &Method::Model.into(), scratch)?.scaled)
     } else {
         tally.guess
     };

@@ -12,7 +12,7 @@ use crate::format::{self, CdfNode, Container, IndexRecord, SEAL, SLACK, Section,
 use crate::kernels::{Kernels, ones};
 use crate::model::probability::{ratio, scale};
 use crate::target::inline_on_host;
-use crate::{Error, Estimate, Model, Part, Weights};
+use crate::{Error, Estimate, EstimateOptions, Model, Part, Query, Weights};
 
 /// An index whose head has been checked. Every operator works on one of these.
 #[derive(Clone, Copy)]
@@ -79,12 +79,28 @@ impl<'a> IndexFile<'a> {
         node.rows_of(kernels, children).saturating_sub(self.deletions.under(&self.levels, node, children))
     }
 
-    /// What an estimate by the model, which counts deleted rows too, says of the others.
+    /// The bounds that the model's counts put on a query, less the deleted rows.
     #[inline(always)]
-    pub fn live_estimate(&self, estimate: Estimate) -> Estimate {
+    pub fn live_bounds(&self, query: &Query<'_>) -> Estimate {
+        if self.deletions.is_empty() { self.model.bounds(query) } else { self.less_deleted(self.model.bounds(query)) }
+    }
+
+    /// The same for the model's estimate.
+    #[inline(always)]
+    pub fn live_estimate(
+        &self,
+        query: &Query<'_>,
+        options: &EstimateOptions,
+        scratch: &mut [u64],
+    ) -> Result<Estimate, Error> {
         if self.deletions.is_empty() {
-            return estimate;
+            return self.model.estimate(query, options, scratch);
         }
+        self.model.estimate(query, options, scratch).map(|all| self.less_deleted(all))
+    }
+
+    /// What an estimate by the model, which counts deleted rows too, says of the others.
+    fn less_deleted(&self, estimate: Estimate) -> Estimate {
         let (all, deleted) = (self.model.rows(), self.deletions.rows());
         let live = all.saturating_sub(deleted);
         let guess = scale(estimate.scaled, ratio(live, all), 32);
