@@ -50,7 +50,7 @@ lint-rust: rust
 	@scripts/need apt shellcheck
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --locked -- -D warnings
-	git grep -lE '^#!/usr/bin/env bash' | xargs shellcheck
+	git grep -lE '^#!/usr/bin/env bash' | xargs shellcheck --external-sources --source-path=SCRIPTDIR
 
 clean: ## Remove everything that was built
 	rm -rf target

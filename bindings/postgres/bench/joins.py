@@ -16,7 +16,9 @@ STOCK, OURS = SERIAL + "SET cardindex.enabled = off;", SERIAL
 
 
 def psql(database, script):
-    done = subprocess.run(["psql", "-XqAt0", "-vON_ERROR_STOP=1", database], input=script, capture_output=True, text=True)
+    done = subprocess.run(
+        ["psql", "-XqAt0", "-vON_ERROR_STOP=1", database], input=script, capture_output=True, text=True
+    )
     if "statement timeout" in done.stderr:
         return None
     if done.returncode:
@@ -47,7 +49,9 @@ def print_estimates(database, group, cases):
 def seconds(database, setting, query, true):
     """The server's time to plan and run a query, once the session has opened its models."""
     clock = "SELECT extract(epoch FROM clock_timestamp());"
-    answer = psql(database, f"{setting} SET statement_timeout = '{LIMIT_S}s'; EXPLAIN {query}; {clock} {query}; {clock}")
+    answer = psql(
+        database, f"{setting} SET statement_timeout = '{LIMIT_S}s'; EXPLAIN {query}; {clock} {query}; {clock}"
+    )
     if answer is None:
         return LIMIT_S
     start, count, end = answer[-3:]
