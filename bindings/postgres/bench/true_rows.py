@@ -1,12 +1,16 @@
 """Counts the rows of every connected set of a query's relations, for true_rows.c."""
 
 import re
+from collections.abc import Iterator
 
-TOKEN = re.compile(r"'[^']*'|[()]|\bBETWEEN\b|\bAND\b", re.I)
-EQUALITY = re.compile(r"(\w+)\.(\w+)\s*=\s*([a-z_]\w*)\.(\w+)", re.I)
+TOKEN = re.compile(r"'[^']*'|[()]|\bBETWEEN\b|\bAND\b", re.IGNORECASE)
+EQUALITY = re.compile(r"(\w+)\.(\w+)\s*=\s*([a-z_]\w*)\.(\w+)", re.IGNORECASE)
+
+# Columns that are equal, each an alias and a name.
+Columns = set[tuple[str, str]]
 
 
-def conjuncts(condition):
+def conjuncts(condition: str) -> Iterator[str]:
     start, depth, in_between = 0, 0, False
     for token in TOKEN.finditer(condition):
         word = token[0].upper()
@@ -22,10 +26,14 @@ def conjuncts(condition):
 class Query:
     """A SELECT ... FROM a AS x, b AS y WHERE ..., whose conditions each equate two columns or filter one relation."""
 
-    def __init__(self, text):
-        tables, condition = re.fullmatch(r".*?\bFROM\b(.*?)\bWHERE\b(.*)", text, re.I).groups()
+    def __init__(self, text: str) -> None:
+        parts = re.fullmatch(r".*?\bFROM\b(.*?)\bWHERE\b(.*)", text, re.IGNORECASE)
+        if not parts:
+            raise ValueError(f"{text} has no FROM and WHERE")
+        tables, condition = parts.groups()
         self.tables = {table.split()[-1]: table for table in tables.split(",")}
-        self.filters, self.classes = {alias: ["true"] for alias in self.tables}, []
+        self.filters = {alias: ["true"] for alias in self.tables}
+        self.classes: list[Columns] = []
         for part in conjuncts(condition):
             if equality := EQUALITY.fullmatch(part):
                 columns = {(equality[1], equality[2].lower()), (equality[3], equality[4].lower())}
@@ -35,7 +43,7 @@ class Query:
                 alias = next(name for name in re.findall(r"(\w+)\.", part) if name in self.tables)
                 self.filters[alias].append(part)
 
-    def weights(self, alias, key, classes, reached):
+    def weights(self, alias: str, key: str, classes: list[Columns], reached: list[str]) -> str:
         """SQL for the rows of the tree below a relation, by a key of its own. It never forms the join."""
         reached.append(alias)
         own = [columns for columns in classes if alias in dict(columns)]
@@ -51,12 +59,12 @@ class Query:
             f"WHERE {' AND '.join(self.filters[alias])} GROUP BY 1"
         )
 
-    def counts(self):
+    def counts(self) -> Iterator[str]:
         """SQL for each set that is a tree. Any other keeps its estimate."""
         for subset in range(1, 1 << len(self.tables)):
             aliases = [alias for place, alias in enumerate(self.tables) if subset >> place & 1]
             classes = [{column for column in own if column[0] in aliases} for own in self.classes]
-            reached = []
+            reached: list[str] = []
             sql = self.weights(aliases[0], "0 + 0", [own for own in classes if len(own) > 1], reached)
             if sorted(reached) == sorted(aliases):
                 yield f"SELECT ' {subset}=' || coalesce(sum(weight), 0) FROM ({sql}) AS tree"
