@@ -96,7 +96,7 @@ def print_runs(database: str, cases: Cases) -> None:
 
 
 def main() -> None:
-    schemas: dict[str, dict[str, Cases]] = {}
+    schemas: dict[str, defaultdict[str, Cases]] = {}
     for folder in map(Path, sys.argv[1:]):
         groups = schemas[folder.name] = defaultdict(list)
         for group, true, query in (line.split("\t") for line in (folder / "queries.tsv").read_text().splitlines()):
