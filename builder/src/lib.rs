@@ -177,16 +177,11 @@ impl Builder {
     /// model's budget, that grows by them.
     #[doc(hidden)]
     pub fn write_part_to(mut self, out: &mut (impl Write + Seek)) -> Result<(), Error> {
-        loop {
-            match self.fit_model() {
-                Ok(model) => {
-                    return self
-                        .write_index_under_to(&Model::open(&model).expect("the builder writes sound models"), out);
-                }
-                Err(Error::ModelBudget { budget, least }) => self.options.model_bytes = budget + least,
-                Err(error) => return Err(error),
-            }
+        while let Err(error) = self.fit_model() {
+            let Error::ModelBudget { budget, least } = error else { return Err(error) };
+            self.options.model_bytes = budget + least;
         }
+        self.write_index_to(out)
     }
 
     /// Writes a model and no index to `path`, which holds its old contents or the whole new file, whatever happens.
