@@ -30,9 +30,9 @@ struct Axis<'t> {
 }
 
 /// A box, with its bounds included.
-pub struct Corners {
-    pub low: Vec<i32>,
-    pub high: Vec<i32>,
+pub struct Corners<C = i32> {
+    pub low: Vec<C>,
+    pub high: Vec<C>,
 }
 
 impl<'t> Grid<'t> {
@@ -76,6 +76,11 @@ impl<'t> Grid<'t> {
     pub fn columns(&self, table: &Table) -> Vec<i32> {
         let axes = self.axes.iter().enumerate();
         axes.flat_map(|(column, axis)| table.column(column).map(|value| axis.coordinate(value))).collect()
+    }
+
+    /// The number at a coordinate of a column of integers.
+    pub fn number(&self, column: usize, coordinate: i32) -> i64 {
+        self.axes[column].least + i64::from(coordinate) - 1
     }
 
     /// Writes the coordinates of a stored row.

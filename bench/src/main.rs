@@ -10,6 +10,7 @@ mod growth;
 mod joins;
 mod options;
 mod peer;
+mod plane;
 mod race;
 mod report;
 mod results;

@@ -35,7 +35,7 @@ pub struct Options {
     /// The time for one task on one group, which decides how many of its queries are used
     #[arg(long, default_value = "3")]
     pub seconds: f64,
-    /// The rows to look up
+    /// The rows to look up. There are a tenth as many searches for the nearest rows
     #[arg(long, default_value = "200000")]
     pub lookups: NonZero<usize>,
     /// The rows of a generated table
@@ -80,6 +80,7 @@ pub enum Task {
     Count,
     Union,
     Point,
+    Nearest,
     Estimate,
     Build,
     Size,
@@ -91,6 +92,7 @@ pub enum Task {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
 pub enum System {
     Cardindex,
+    CardindexDoubles,
     CardindexModel,
     CardindexLayout,
     CardindexBatch,
@@ -99,18 +101,42 @@ pub enum System {
     CardindexBoxes,
     CardindexTable,
     CardindexCompacted,
+    ZOrder,
+    KdTree,
     Boost,
     BoostDynamic,
     Rstar,
     RstarDynamic,
     GeoIndex,
+    BoostDoubles,
+    RstarDoubles,
+    GeoIndexDoubles,
+    Kiddo,
+    Nanoflann,
     Scan,
     Sample100k,
     Raw,
 }
 
 impl System {
-    pub const TREES: [Self; 3] = [Self::Boost, Self::Rstar, Self::GeoIndex];
+    /// The trees, by their coordinates. Those on doubles take only a plane.
+    pub const ON_INTEGERS: [Self; 4] = [Self::KdTree, Self::Boost, Self::Rstar, Self::GeoIndex];
+    pub const ON_DOUBLES: [Self; 5] =
+        [Self::BoostDoubles, Self::RstarDoubles, Self::GeoIndexDoubles, Self::Kiddo, Self::Nanoflann];
+
+    pub fn trees() -> Vec<Self> {
+        [&Self::ON_INTEGERS[..], &Self::ON_DOUBLES].concat()
+    }
+
+    /// The trees that others publish. Each of them counts by enumerating.
+    pub fn packaged_trees() -> Vec<Self> {
+        Self::trees().into_iter().filter(|&tree| tree != Self::KdTree).collect()
+    }
+
+    /// Every exact rival that is not CardIndex's own code.
+    pub fn peers() -> Vec<Self> {
+        [Self::trees(), vec![Self::Scan]].concat()
+    }
 }
 
 /// Each is written as it is typed.

@@ -5,7 +5,7 @@ use std::hint::black_box;
 use std::ops::Range;
 use std::time::Instant;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use crate::options::System;
 use crate::results::Figure;
@@ -13,8 +13,8 @@ use crate::results::Figure;
 /// The first step of a pilot, and the fewest queries that a race uses however slow a system is.
 const PILOT_QUERIES: usize = 8;
 const LEAST_QUERIES: usize = 20;
-/// The share of a race's time that a system gets to settle before each turn.
-pub const SETTLING: f64 = 0.01;
+/// Before each turn, a system answers this part of as many queries again without being timed.
+const WARMING: usize = 2;
 
 /// Answers some of the queries, and gives the sum of its answers. The last one's ids are at the front of the buffer.
 type Run<'a> = Box<dyn FnMut(Range<usize>, &mut [u64]) -> Result<u64> + 'a>;
@@ -51,6 +51,8 @@ impl<'a> Entry<'a> {
     }
 }
 
+type Measure<'a> = &'a dyn Fn(usize, &[u64]) -> Result<Vec<u64>>;
+
 /// What is known of the answers.
 #[derive(Clone, Copy)]
 pub enum Truth<'a> {
@@ -58,6 +60,8 @@ pub enum Truth<'a> {
     Ids(&'a [u64]),
     /// This number for each query.
     Numbers(&'a [u64]),
+    /// How many queries there are, and the distances of a query's ids, which are the same from every system.
+    Distances(usize, Measure<'a>),
     /// Only how many queries there are. A system must give the same answers in every round.
     Repeatable(usize),
 }
@@ -79,10 +83,10 @@ impl Track {
     pub fn race(&mut self, entries: Vec<Entry<'_>>, truth: Truth<'_>) -> Result<Vec<Figure>> {
         let available = match truth {
             Truth::Ids(answers) | Truth::Numbers(answers) => answers.len(),
-            Truth::Repeatable(queries) => queries,
+            Truth::Distances(queries, _) | Truth::Repeatable(queries) => queries,
         };
         let (mut entries, seconds_each) = self.pilot(entries, available)?;
-        let affordable = self.seconds / (seconds_each * (self.rounds + 1) as f64);
+        let affordable = self.seconds / (seconds_each * (self.rounds + self.rounds / WARMING + 1) as f64);
         let queries = (affordable as usize).max(LEAST_QUERIES).min(available);
         let sums = self.check(&mut entries, queries, truth)?;
 
@@ -90,7 +94,9 @@ impl Track {
         for round in 0..self.rounds {
             // Each round starts with another system, so none always goes first.
             for place in (round..).take(entries.len()).map(|turn| turn % sums.len()) {
-                self.settle(&mut entries[place], queries..available)?;
+                // A short turn would otherwise measure how the system before it left the caches. Every system gets the
+                // same work, from the end of the group, which is not timed unless nearly all of the group is.
+                (entries[place].run)(available - queries / WARMING..available, &mut self.ids)?;
                 let (seconds, sum) = entries[place].time(0..queries, &mut self.ids)?;
                 ensure!(sum == sums[place], "{} changed its answers between rounds", entries[place].system);
                 times[place].push(seconds * 1e6 / queries as f64);
@@ -98,14 +104,6 @@ impl Track {
         }
         let figure = |(Entry { system, variant, .. }, samples)| Figure { system, variant, queries, samples };
         Ok(entries.into_iter().zip(times).map(figure).collect())
-    }
-
-    /// Lets a system run queries that are not timed, for a while. A turn of a few queries would
-    /// otherwise measure how the system before it left the caches, which a turn of the whole group does not.
-    fn settle(&mut self, entry: &mut Entry<'_>, spare: Range<usize>) -> Result<()> {
-        let start = Instant::now();
-        let mut queries = spare.take_while(|_| start.elapsed().as_secs_f64() < self.seconds * SETTLING);
-        queries.try_for_each(|query| (entry.run)(query..query + 1, &mut self.ids).map(drop))
     }
 
     /// Keeps the fastest variant of each system, and gives the seconds that those take together for one query.
@@ -144,6 +142,13 @@ impl Track {
                     let (first, expected) = *set.get_or_insert((*system, digest));
                     ensure!(digest == expected, "{system} and {first} give different sets of {answer} ids");
                 }
+                if let Truth::Distances(_, distances) = truth {
+                    let ids = &mut self.ids[..answer as usize];
+                    let digest = hasher.hash_one(distances(query, ids).with_context(|| system.to_string())?);
+                    ids.fill(u64::MAX);
+                    let (first, expected) = *set.get_or_insert((*system, digest));
+                    ensure!(digest == expected, "{system} and {first} give rows at different distances");
+                }
                 sum += answer;
             }
             sums.push(sum);
@@ -173,6 +178,17 @@ mod tests {
         let shapes: Vec<_> =
             figures.iter().map(|figure| (figure.system, figure.queries, figure.samples.len())).collect();
         assert_eq!(shapes, [(System::Cardindex, LEAST_QUERIES, 3), (System::Boost, LEAST_QUERIES, 3)]);
+    }
+
+    #[test]
+    fn nearest_rows_may_differ_only_where_their_distances_are_equal() {
+        let halves = |_, ids: &[u64]| Ok(ids.iter().map(|id| id / 2).collect());
+        let race = |found| {
+            let entries = vec![delivering(System::Cardindex, &[0, 2]), delivering(System::Kiddo, found)];
+            Track::new(1, 0.0, 8).race(entries, Truth::Distances(30, &halves)).map(drop).map_err(|why| why.to_string())
+        };
+        assert_eq!(race(&[1, 3]), Ok(()));
+        assert_eq!(race(&[0, 4]), Err("kiddo and cardindex give rows at different distances".into()));
     }
 
     #[test]

@@ -66,10 +66,20 @@ impl Results {
         self.cells.iter().filter(move |cell| cell.task == task)
     }
 
+    /// The least time of `others` over that of `own`, in each of a task's groups that has both.
+    pub fn leads(&self, task: Task, own: System, others: &[System]) -> Vec<(&str, f64)> {
+        self.cells(task).filter_map(|cell| Some((&*cell.group, cell.best(others)? / cell.best(&[own])?))).collect()
+    }
+
     /// A system's median in each of a task's groups.
     pub fn medians(&self, task: Task, system: System) -> Vec<f64> {
         self.cells(task).filter_map(|cell| cell.best(&[system])).collect()
     }
+}
+
+/// CardIndex's lead over the fastest of `others` in every group of every table.
+pub fn all_leads(all: &[Results], task: Task, others: &[System]) -> Vec<f64> {
+    all.iter().flat_map(|results| results.leads(task, System::Cardindex, others)).map(|(_, lead)| lead).collect()
 }
 
 pub fn mean(values: &[f64]) -> Option<f64> {

@@ -65,6 +65,9 @@ pub struct Options {
     /// A limit on the rows that place the leaves, for a part that will soon be merged again.
     #[doc(hidden)]
     pub sample_rows: u64,
+    /// Raw codes under any preset. With `Untrained` that is plain Z-order, the benchmark's baseline.
+    #[doc(hidden)]
+    pub raw_codes: bool,
 }
 
 impl Default for Options {
@@ -82,6 +85,7 @@ impl Default for Options {
             threads: 0,
             trainer: Arc::new(CpuTrainer),
             sample_rows: u64::MAX,
+            raw_codes: false,
         }
     }
 }

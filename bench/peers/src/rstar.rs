@@ -6,12 +6,14 @@ use std::ops::ControlFlow;
 use rstar::primitives::GeomWithData;
 use rstar::{AABB, RStarInsertionStrategy, RTree, RTreeNum, RTreeParams};
 
-use crate::search::{Search, Variant};
+use crate::search::{Filter, Kind, Search, UNABLE, Variant, deliver};
 
 pub const VARIANTS: &[Variant] =
     &[(c"nodes of 6", load::<6>), (c"nodes of 16", load::<16>), (c"nodes of 64", load::<64>)];
 
 pub const DYNAMIC: &[Variant] = &[(c"nodes of 16", prepare::<16>), (c"nodes of 6", prepare::<6>)];
+
+pub const DOUBLES: &[Variant<f64>] = &[(c"nodes of 6", plane::<6>), (c"nodes of 16", plane::<16>)];
 
 struct Nodes<const SIZE: usize>;
 
@@ -28,7 +30,7 @@ fn load<const SIZE: usize>(columns: &[&[i32]]) -> Option<Box<dyn Search>> {
     macro_rules! for_widths {
         ($($width:literal)*) => {
             match columns.len() {
-                $($width => Some(Box::new(packed::<$width, SIZE>(columns))),)*
+                $($width => Some(Box::new(packed::<_, $width, SIZE>(columns))),)*
                 _ => None,
             }
         };
@@ -36,7 +38,11 @@ fn load<const SIZE: usize>(columns: &[&[i32]]) -> Option<Box<dyn Search>> {
     for_widths!(2 3 4 5 6 7 8 9 10 11 12)
 }
 
-fn packed<const WIDTH: usize, const SIZE: usize>(columns: &[&[i32]]) -> Tree<i32, WIDTH, SIZE> {
+fn plane<const SIZE: usize>(columns: &[&[f64]]) -> Option<Box<dyn Search<f64>>> {
+    Some(Box::new(packed::<_, 2, SIZE>(columns)))
+}
+
+fn packed<N: RTreeNum, const WIDTH: usize, const SIZE: usize>(columns: &[&[N]]) -> Tree<N, WIDTH, SIZE> {
     let rows = (0..columns[0].len()).map(|row| GeomWithData::new(from_fn(|axis| columns[axis][row]), row as u32));
     RTree::bulk_load_with_params(rows.collect())
 }
@@ -51,14 +57,14 @@ fn prepare<const SIZE: usize>(columns: &[&[i32]]) -> Option<Box<dyn Search>> {
     }
 }
 
-fn at<N: From<i32>, const WIDTH: usize>(point: &[i32]) -> [N; WIDTH] {
+fn at<C: Copy, N: From<C>, const WIDTH: usize>(point: &[C]) -> [N; WIDTH] {
     from_fn(|axis| point[axis].into())
 }
 
 /// Hands `visit` the number and the id of each row in the box, and counts them.
-fn visit<N: RTreeNum + From<i32>, const WIDTH: usize, const SIZE: usize>(
+fn visit<C: Copy, N: RTreeNum + From<C>, const WIDTH: usize, const SIZE: usize>(
     tree: &Tree<N, WIDTH, SIZE>,
-    [low, high]: [&[i32]; 2],
+    [low, high]: [&[C]; 2],
     mut visit: impl FnMut(usize, u32),
 ) -> usize {
     let mut count = 0;
@@ -71,23 +77,23 @@ fn visit<N: RTreeNum + From<i32>, const WIDTH: usize, const SIZE: usize>(
 }
 
 macro_rules! searches {
-    () => {
-        fn range(&self, low: &[i32], high: &[i32], ids: &mut [u64]) -> usize {
+    ($coordinate:ty) => {
+        fn range(&self, low: &[$coordinate], high: &[$coordinate], ids: &mut [u64]) -> usize {
             visit(self, [low, high], |number, id| ids[number] = id.into())
         }
 
-        fn count(&self, low: &[i32], high: &[i32]) -> usize {
+        fn count(&self, low: &[$coordinate], high: &[$coordinate]) -> usize {
             visit(self, [low, high], |_, _| ())
         }
     };
 }
 
 impl<const WIDTH: usize, const SIZE: usize> Search for Tree<i32, WIDTH, SIZE> {
-    searches!();
+    searches!(i32);
 }
 
 impl<const WIDTH: usize, const SIZE: usize> Search for Tree<f64, WIDTH, SIZE> {
-    searches!();
+    searches!(i32);
 
     fn insert(&mut self, point: &[i32], id: u32) {
         RTree::insert(self, GeomWithData::new(at(point), id));
@@ -95,5 +101,18 @@ impl<const WIDTH: usize, const SIZE: usize> Search for Tree<f64, WIDTH, SIZE> {
 
     fn remove(&mut self, point: &[i32], id: u32) -> bool {
         RTree::remove(self, &GeomWithData::new(at(point), id)).is_some()
+    }
+}
+
+impl<const SIZE: usize> Search<f64> for Tree<f64, 2, SIZE> {
+    searches!(f64);
+
+    fn nearest(&self, to: [f64; 2], k: usize, filter: &Filter, ids: &mut [u64]) -> usize {
+        let in_order = || self.nearest_neighbor_iter(to).map(|row| row.data);
+        match filter.kind {
+            Kind::All => deliver(in_order().take(k), ids),
+            Kind::Tag => deliver(in_order().filter(|&id| filter.has_tag(id)).take(k), ids),
+            Kind::Box => UNABLE,
+        }
     }
 }

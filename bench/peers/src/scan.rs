@@ -3,6 +3,7 @@
 
 use std::array::from_fn;
 
+use crate::compare::between;
 use crate::search::{Search, Variant};
 
 pub const VARIANTS: &[Variant] = &[(c"branch-free", load::<false>), (c"skipping empty words", load::<true>)];
@@ -53,7 +54,8 @@ impl<const SKIP: bool> Scan<SKIP> {
                 let (low, high) = (low[axis], high[axis]);
                 for (bits, word) in block.iter_mut().zip(&self.0[axis].words[start..]) {
                     if !SKIP || *bits != 0 {
-                        *bits &= between(word, low, high);
+                        let half = |at: usize| u64::from(between(&word.0.as_chunks().0[at], low, high));
+                        *bits &= half(0) | half(1) << 32;
                     }
                 }
             }
@@ -94,37 +96,5 @@ fn expand(mut bits: u64, first: u64, ids: &mut [u64]) {
             bits &= bits.wrapping_sub(1);
         }
         at += 8;
-    }
-}
-
-/// A bit for each value from `low` to `high`.
-#[cfg(not(target_feature = "avx2"))]
-#[inline(always)]
-fn between(word: &Word, low: i32, high: i32) -> u64 {
-    // Bytes of 0 or 1 vectorise on any CPU, and one multiplication gathers eight of them into bits.
-    let flags = word.0.map(|value| u8::from((low..=high).contains(&value)));
-    let gather = |flags: &[u8; 8]| u64::from_le_bytes(*flags).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-    flags.as_chunks().0.iter().rev().fold(0, |bits, flags| bits << 8 | gather(flags))
-}
-
-/// A bit for each value from `low` to `high`.
-#[cfg(target_feature = "avx2")]
-#[inline(always)]
-fn between(word: &Word, low: i32, high: i32) -> u64 {
-    use std::arch::x86_64::*;
-    // SAFETY: the build has AVX2, and a word is eight aligned vectors.
-    unsafe {
-        // Moving `low` to the least i32 makes the test one signed comparison.
-        let shift = i32::MIN.wrapping_sub(low);
-        let (limit, shift) = (_mm256_set1_epi32(high.wrapping_add(shift)), _mm256_set1_epi32(shift));
-        let outside =
-            |at| _mm256_cmpgt_epi32(_mm256_add_epi32(*word.0.as_ptr().cast::<__m256i>().add(at), shift), limit);
-        let half = |at| {
-            let pair = |at| _mm256_packs_epi32(outside(at), outside(at + 1));
-            let bytes = _mm256_packs_epi16(pair(at), pair(at + 2));
-            let in_order = _mm256_permutevar8x32_epi32(bytes, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7));
-            u64::from(_mm256_movemask_epi8(in_order) as u32)
-        };
-        !(half(0) | half(4) << 32)
     }
 }

@@ -38,7 +38,7 @@ pub fn orders(rows: usize, seed: u64) -> Result<Table> {
 
 /// Points in a plane, in clusters of many sizes.
 pub fn places(rows: usize, seed: u64) -> Result<Table> {
-    let mut table = Table::new(["x", "y"].map(|name| Field::new(name, DataType::Int)).into())?;
+    let mut table = Table::new(["x_e5", "y_e5"].map(|name| Field::new(name, DataType::Int)).into())?;
     let mut random = Pcg64::seed_from_u64(seed);
     for _ in 0..rows {
         let mut cluster = Pcg64::seed_from_u64((random.random::<f64>().powi(2) * 500.0) as u64);

@@ -1,26 +1,36 @@
-//! The README's chart: a panel for each table and task, with a bar for each system.
+//! The README's chart: a panel for each table and task, with bars for CardIndex and the fastest peers.
 
 use super::markdown::rounded;
 use crate::options::{System, Task};
-use crate::results::{Results, geometric_mean};
+use crate::results::{ALL, Results, geometric_mean};
 
-const PANELS: [(Task, &str); 4] =
-    [(Task::Range, "Range"), (Task::Count, "Count"), (Task::Point, "Point lookup"), (Task::Estimate, "Estimate")];
-const SYSTEMS: [(System, &str); 7] = [
-    (System::Cardindex, "CardIndex"),
-    (System::CardindexModel, "model only"),
-    (System::Boost, "Boost"),
-    (System::Rstar, "rstar"),
-    (System::GeoIndex, "geo-index"),
-    (System::Scan, "scan"),
-    (System::Sample100k, "sample"),
+const PANELS: [(Task, &str); 5] = [
+    (Task::Range, "Range"),
+    (Task::Count, "Count"),
+    (Task::Point, "Point lookup"),
+    (Task::Nearest, "10 nearest"),
+    (Task::Estimate, "Estimate"),
 ];
+const OWN: [(System, &str); 2] = [(System::Cardindex, "CardIndex"), (System::CardindexModel, "model only")];
+/// A peer gets the better of its times on integers and on doubles.
+const PEERS: [(&[System], &str); 8] = [
+    (&[System::KdTree], "k-d tree"),
+    (&[System::Boost, System::BoostDoubles], "Boost"),
+    (&[System::Rstar, System::RstarDoubles], "rstar"),
+    (&[System::GeoIndex, System::GeoIndexDoubles], "geo-index"),
+    (&[System::Kiddo], "kiddo"),
+    (&[System::Nanoflann], "nanoflann"),
+    (&[System::Scan], "scan"),
+    (&[System::Sample100k], "sample"),
+];
+/// A panel shows so many of the fastest peers.
+const SHOWN: usize = 3;
 
 const MARGIN: usize = 16;
 const LINE: usize = 18;
 /// A panel is a label, a bar and the bar's value, side by side.
 const LABEL: usize = 76;
-const BAR: usize = 92;
+const BAR: usize = 64;
 const PANEL: usize = LABEL + BAR + 48;
 const WIDTH: usize = 2 * MARGIN + PANELS.len() * PANEL;
 
@@ -29,7 +39,7 @@ const STYLE: &str = "text{font:12px system-ui,sans-serif;fill:#1f2328}.heading{f
 
 pub fn draw(all: &[Results]) -> String {
     let mut y = MARGIN + 12;
-    let note = "Microseconds for one query, as the geometric mean over the groups of queries. Shorter is better; \
+    let note = "Microseconds for one query, beside the fastest peers, as the geometric mean over the groups of queries. Shorter is better; \
                 each panel has its own scale.";
     let mut body = text(MARGIN, y, "note", note);
     y += LINE + 10;
@@ -55,11 +65,15 @@ pub fn draw(all: &[Results]) -> String {
 
 /// Draws the bars below `top`, and gives their number.
 fn panel(body: &mut String, results: &Results, task: Task, left: usize, top: usize) -> usize {
-    let bar = |&(system, name)| Some((system, name, geometric_mean(&results.medians(task, system))?));
-    let bars: Vec<_> = SYSTEMS.iter().filter_map(bar).collect();
+    // Not every peer takes every filter.
+    let cells = || results.cells(task).filter(|cell| task != Task::Nearest || cell.group == ALL);
+    let micros = |systems: &[System]| geometric_mean(&Vec::from_iter(cells().filter_map(|cell| cell.best(systems))));
+    let mut peers = Vec::from_iter(PEERS.iter().filter_map(|&(systems, name)| Some(("peer", name, micros(systems)?))));
+    peers.sort_by(|a, b| a.2.total_cmp(&b.2));
+    let own = OWN.iter().filter_map(|&(system, name)| Some(("own", name, micros(&[system])?)));
+    let bars = Vec::from_iter(own.chain(peers.into_iter().take(SHOWN)));
     let slowest = bars.iter().map(|&(.., micros)| micros).fold(0.0, f64::max);
-    for (line, &(system, name, micros)) in (1..).zip(&bars) {
-        let class = if matches!(system, System::Cardindex | System::CardindexModel) { "own" } else { "peer" };
+    for (line, &(class, name, micros)) in (1..).zip(&bars) {
         let (x, y, length) = (left + LABEL, top + line * LINE, (BAR as f64 * micros / slowest).max(1.0));
         *body += &text(x - 6, y, "label", name);
         *body += &format!("<rect class=\"{class}\" x=\"{x}\" y=\"{}\" width=\"{length:.1}\" height=\"12\"/>\n", y - 10);

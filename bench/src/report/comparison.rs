@@ -5,15 +5,20 @@ use std::collections::BTreeSet;
 use cardindex_cli::output::grouped;
 use clap::ValueEnum;
 
-use super::markdown::{cpu, spread, table};
+use super::markdown::{cpu, rounded, spread, table};
 use super::targets;
 use crate::options::{Options, System, Task};
-use crate::results::Results;
+use crate::results::{Results, all_leads, geometric_mean};
 
 pub fn report(results: &[Results], options: &Options) -> String {
     let sections = Task::value_variants().iter().filter_map(|&task| section(results, task));
     let targets = targets::table(&targets::judge(results));
-    [method(results, options)].into_iter().chain(sections).chain(targets).collect::<Vec<_>>().join("\n")
+    [method(results, options), headline(results)]
+        .into_iter()
+        .chain(sections)
+        .chain(targets)
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 fn method(results: &[Results], options: &Options) -> String {
@@ -28,17 +33,36 @@ Tables: {shapes}. CPU: {cpu}.
   against the truth and each set of ids against the other systems'. A figure is the median over the rounds of the mean for
   one query; ± is half the distance from the fastest round to the slowest.
 - Where a whole group would take over {seconds} s, all systems get the same evenly spread subset of it. `queries` gives its size.
-  Each system then runs the group's other queries for {settling} ms before its turn, so that a short turn does not measure how
-  the system before it left the caches.
+  Before its turn, each system answers half as many queries again, the same for all, so that a short turn does not measure
+  how the system before it left the caches.
 - CardIndex is the portable build, with each page's checksum checked on first use. The peers are compiled for the native CPU and
   called through their packages' own searches. They hold 32-bit coordinates and ids, text as ranks, and NULL below the least value.
+- `kd-tree` is a baseline written for this benchmark: a k-d tree with a count and a tight box in each node, and leaves that
+  are stored by column and compared in vectors. The other trees are *packaged*, and count by enumerating.
+- `z-order` is CardIndex's own pages and directory in plain Z-order, with raw codes and no trained model.
+- A table of points in a plane is also measured as doubles, in degrees, by `kiddo`, `nanoflann` and the systems whose names
+  end in `-doubles`. The first two search by distance alone, so they answer no box.
 - Each peer is loaded in several configurations, and a pilot picks the fastest for each row below. `details.csv` names it.
 - Queries are prepared outside the timing, and every system writes 64-bit ids to one buffer of the caller's.
 ",
         cpu = cpu(),
         rounds = options.rounds,
         seconds = options.seconds,
-        settling = (options.seconds * crate::race::SETTLING * 1000.0).round(),
+    )
+}
+
+fn headline(all: &[Results]) -> String {
+    let rivals = [System::peers(), System::packaged_trees(), vec![System::KdTree], vec![System::ZOrder]];
+    let row = |task: Task| {
+        let lead = |others: &Vec<System>| geometric_mean(&all_leads(all, task, others)).map_or(String::new(), rounded);
+        [task.to_string()].into_iter().chain(rivals.iter().map(lead)).collect()
+    };
+    let header = ["task", "fastest peer", "fastest packaged tree", "kd-tree", "z-order"];
+    let note =
+        "A rival's time ÷ CardIndex's, as the geometric mean over all groups. The fastest is chosen in each group.";
+    format!(
+        "### Headline\n\n{note}\n\n{}",
+        table(&header, 1, [Task::Range, Task::Count, Task::Point, Task::Nearest].map(row))
     )
 }
 
@@ -64,6 +88,15 @@ fn caption(task: Task) -> (&'static str, &'static str, f64) {
              hash map to ranks. `cardindex-batch` gets all the rows in one call.",
             1.0,
         ),
+        Task::Nearest => (
+            "The 10 nearest rows, µs",
+            "Euclidean, from a stored point that is moved by up to a thousandth of the plane's extent. Answers are checked \
+             by their exact distances. `tag` and `band` each keep 1% of the rows. A tag is a row's id modulo 100, which \
+             CardIndex holds as a third column, and which the peers compute from the id: Boost, `geo-index` and `nanoflann` \
+             in the search, `rstar` while it iterates, and `kiddo` by asking for more rows. A band is a random range of the \
+             second coordinate, and only the peers that can prune by it take part.",
+            1.0,
+        ),
         Task::Estimate => (
             "Estimates, µs",
             "`cardindex` is the method `auto`, and `cardindex-model` uses the blob alone. `sample100k` is `scan` on \
@@ -72,8 +105,8 @@ fn caption(task: Task) -> (&'static str, &'static str, f64) {
         ),
         Task::Build => (
             "Builds, s",
-            "From columns in memory to memory, up to three times. CardIndex has two threads and starts from typed \
-             values; `cardindex-layout` does not train. The peers load on one thread, from ready coordinates.",
+            "From columns in memory to memory, up to three times, each system on one thread. CardIndex starts from typed \
+             values, and `cardindex-layout` does not train. The peers start from ready coordinates.",
             1e6,
         ),
         Task::Size => ("Sizes, bytes", "`raw` is 4 bytes for each value and each row id.", 1.0),

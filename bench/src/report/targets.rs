@@ -1,11 +1,15 @@
 //! The project's targets, each a ratio within one run.
 
-use super::markdown;
-use crate::options::System::{self, Boost, Cardindex, CardindexLayout, CardindexModel, Raw, Sample100k, Scan};
-use crate::options::Task;
-use crate::results::{Results, geometric_mean, mean};
+use std::iter::repeat;
 
-/// Training has a fixed cost, so the targets for builds hold from this many rows up.
+use super::markdown;
+use crate::options::System::{
+    self, Boost, Cardindex, CardindexBatch, CardindexDoubles, CardindexLayout, CardindexModel, Raw, Sample100k, Scan,
+};
+use crate::options::Task;
+use crate::results::{ALL, Results, all_leads, geometric_mean, mean};
+
+/// The targets for builds and batches hold from this many rows up: training has a fixed cost, and a batch hides cache misses.
 const LARGE_TABLE: usize = 1_000_000;
 
 #[derive(Clone, Copy)]
@@ -38,22 +42,31 @@ pub(super) fn judge(all: &[Results]) -> Vec<Verdict> {
         verdicts.extend(measured.into_iter().map(|(scope, measured)| Verdict { ratio, scope, limit, measured }));
     };
 
-    // How many times as fast as the best of `peers`, in each group of a table.
-    let leads = |results: &Results, task, peers: &[System]| -> Vec<(String, f64)> {
-        let cells = results.cells(task);
-        cells.filter_map(|cell| Some((cell.group.clone(), cell.best(peers)? / cell.best(&[Cardindex])?))).collect()
-    };
-    let worst = |task, peers: &[System]| {
+    let (trees, packaged) = (&System::trees(), &System::packaged_trees());
+    let worst_of = |task, own, others: &[System]| {
         let worst = |results: &Results| {
-            let (group, lead) = leads(results, task, peers).into_iter().min_by(|a, b| a.1.total_cmp(&b.1))?;
+            let (group, lead) = results.leads(task, own, others).into_iter().min_by(|a, b| a.1.total_cmp(&b.1))?;
             let place = if results.cells(task).count() > 1 { format!(", worst group: {group}") } else { String::new() };
             Some((results.table.clone() + &place, lead))
         };
-        all.iter().filter_map(worst).collect()
+        all.iter().filter(|results| own != CardindexBatch || results.rows >= LARGE_TABLE).filter_map(worst).collect()
     };
-    let overall = |task| {
-        let leads: Vec<_> = all.iter().flat_map(|own| leads(own, task, &System::TREES)).map(|(_, lead)| lead).collect();
+    let worst = |task, peers: &[System]| worst_of(task, Cardindex, peers);
+    let overall = |task, peers: &[System]| {
+        let leads = all_leads(all, task, peers);
         Vec::from_iter(geometric_mean(&leads).map(|mean| (format!("geometric mean of {} groups", leads.len()), mean)))
+    };
+    let nearest = |is_filtered: bool| {
+        let leads = all.iter().flat_map(|own| own.leads(Task::Nearest, Cardindex, trees).into_iter().zip(repeat(own)));
+        let leads = leads.filter(|((group, _), _)| (*group != ALL) == is_filtered);
+        leads.map(|((group, lead), results)| (format!("{}, {group}", results.table), lead)).collect()
+    };
+    let doubles = |task| {
+        let ratio = |results: &Results| {
+            let ratios = results.leads(task, Cardindex, &[CardindexDoubles]).into_iter().map(|(_, ratio)| ratio);
+            Some((format!("{}, {task}", results.table), geometric_mean(&Vec::from_iter(ratios))?))
+        };
+        all.iter().filter_map(ratio).collect()
     };
     let cost = |task, own, peer| {
         let tables = all.iter().filter(|results| task != Task::Build || results.rows >= LARGE_TABLE);
@@ -61,17 +74,25 @@ pub(super) fn judge(all: &[Results]) -> Vec<Verdict> {
         tables.filter_map(|results| Some((results.table.clone(), cost(results)?))).collect()
     };
 
-    add("range: fastest tree ÷ cardindex", AtLeast(2.0), worst(Task::Range, &System::TREES));
-    add("range: fastest tree ÷ cardindex", AtLeast(15.0), overall(Task::Range));
+    add("range: fastest tree ÷ cardindex", AtLeast(2.0), worst(Task::Range, trees));
+    add("range: fastest tree ÷ cardindex", AtLeast(15.0), overall(Task::Range, trees));
+    add("range: fastest packaged tree ÷ cardindex", AtLeast(15.0), overall(Task::Range, packaged));
     add("range: scan ÷ cardindex", AtLeast(1.0), worst(Task::Range, &[Scan]));
-    add("count: fastest tree ÷ cardindex", AtLeast(35.0), overall(Task::Count));
+    add("count: fastest tree that enumerates ÷ cardindex", AtLeast(60.0), overall(Task::Count, packaged));
+    add("count: tree that keeps counts ÷ cardindex", AtLeast(3.0), overall(Task::Count, &[System::KdTree]));
     add("union: boxes one by one ÷ cardindex", AtLeast(1.0), worst(Task::Union, &[System::CardindexBoxes]));
-    add("point: fastest tree ÷ cardindex", AtLeast(2.0), worst(Task::Point, &System::TREES));
+    add("point: fastest tree ÷ cardindex", AtLeast(2.0), worst(Task::Point, trees));
+    add("point: one by one ÷ batched", AtLeast(2.0), worst_of(Task::Point, CardindexBatch, &[Cardindex]));
+    add("nearest: fastest peer ÷ cardindex", AtLeast(1.0), nearest(false));
+    add("nearest, filtered: fastest peer ÷ cardindex", AtLeast(5.0), nearest(true));
     add("estimate: auto ÷ sample100k", AtMost(1.0), cost(Task::Estimate, Cardindex, Sample100k));
     add("estimate: model ÷ sample100k", AtMost(2.0), cost(Task::Estimate, CardindexModel, Sample100k));
     add("build: without training ÷ boost", AtMost(1.0), cost(Task::Build, CardindexLayout, Boost));
     add("build: in all ÷ boost", AtMost(6.0), cost(Task::Build, Cardindex, Boost));
     add("size: file ÷ raw", AtMost(0.75), cost(Task::Size, Cardindex, Raw));
+    for task in [Task::Size, Task::Range, Task::Count, Task::Point, Task::Nearest] {
+        add("doubles ÷ integers", AtMost(1.2), doubles(task));
+    }
     verdicts
 }
 
@@ -105,13 +126,30 @@ mod tests {
         let cells = vec![
             cell(Task::Range, "high", &[(Cardindex, 1.0), (Boost, 600.0), (System::Rstar, 900.0)]),
             cell(Task::Range, "low", &[(Cardindex, 2.0), (Boost, 50.0), (System::Rstar, 3.0)]),
+            cell(
+                Task::Count,
+                "low",
+                &[(Cardindex, 2.0), (Boost, 140.0), (System::KdTree, 4.0), (CardindexDoubles, 3.0)],
+            ),
+            cell(Task::Nearest, ALL, &[(Cardindex, 2.0), (System::Kiddo, 3.0), (System::Nanoflann, 4.0)]),
+            cell(Task::Nearest, "tag", &[(Cardindex, 2.0), (System::Kiddo, 30.0), (System::Nanoflann, 8.0)]),
             cell(Task::Estimate, "high", &[(Cardindex, 1.0), (Sample100k, 7.0)]),
             cell(Task::Estimate, "low", &[(Cardindex, 9.0), (Sample100k, 1.0)]),
         ];
         let verdicts = judge(&[Results { table: "t".into(), rows: 1, width: 1, cells }]);
         let brief =
             |verdict: &Verdict| format!("{}: {} {}", verdict.scope, rounded(verdict.measured), verdict.is_met());
-        let expected = ["t, worst group: low: 1.50 false", "geometric mean of 2 groups: 30.0 true", "t: 1.25 false"];
+        let expected = [
+            "t, worst group: low: 1.50 false",
+            "geometric mean of 2 groups: 30.0 true",
+            "geometric mean of 2 groups: 30.0 true",
+            "geometric mean of 1 groups: 70.0 true",
+            "geometric mean of 1 groups: 2.00 false",
+            "t, all: 1.50 true",
+            "t, tag: 4.00 false",
+            "t: 1.25 false",
+            "t, count: 1.50 false",
+        ];
         assert_eq!(verdicts.iter().map(brief).collect::<Vec<_>>(), expected);
     }
 }

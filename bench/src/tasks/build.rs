@@ -1,16 +1,18 @@
-//! Builds every system from columns in memory, and times that.
+//! Builds every system from columns in memory, and times that. Each has one thread, since the peers load on no more.
 
+use std::rc::Rc;
 use std::time::Instant;
 use std::{fs, io};
 
-use anyhow::{Context, Result};
-use cardindex::{Builder, Preset};
+use anyhow::{Context, Result, ensure};
+use cardindex::{BuildOptions, Builder, Index, Preset};
 
-use super::systems::Recorder;
+use super::systems::{File, Recorder, Systems};
 use crate::data::{Dataset, Table};
 use crate::grid::Grid;
-use crate::options::{System, Task};
-use crate::peer::{Library, Peer};
+use crate::options::{Options, System, Task};
+use crate::peer::{Coordinate, Library, Peer};
+use crate::plane::Plane;
 use crate::results::{ALL, Figure};
 
 const SAMPLE_ROWS: usize = 100_000;
@@ -21,61 +23,127 @@ const MOST_MICROS: f64 = 5e6;
 /// A build's figure so far, and a way to time it again.
 type Repeat<'a> = (Figure, Box<dyn Fn() -> Result<f64> + 'a>);
 
-/// Gives the index's file and every variant of every peer.
-pub(super) fn run(dataset: &Dataset, grid: &Grid<'_>, recorder: &mut Recorder<'_>) -> Result<(Vec<u8>, Vec<Peer>)> {
-    let (options, table) = (recorder.options, &dataset.table);
-    let is_wanted =
-        |system, tasks: &[Task]| options.wants_system(system) && tasks.iter().any(|&t| options.wants_task(t));
-    let figure =
-        |system, variant: &str, micros| Figure { system, variant: variant.into(), queries: 0, samples: vec![micros] };
-    let mut columns = Vec::new();
-    let mut builds: Vec<Repeat<'_>> = Vec::new();
-    let mut index = |system, preset| {
-        let (file, micros) = build_index(table, preset)?;
-        builds.push((figure(system, "", micros), Box::new(move || Ok(build_index(table, preset)?.1))));
-        anyhow::Ok(file)
+/// Gives the indexes and every variant of every peer, and records their builds and sizes.
+pub(super) fn run<'a>(
+    Dataset { name, table, .. }: &Dataset,
+    grid: &'a Grid<'a>,
+    plane: Option<&'a Plane>,
+    recorder: &mut Recorder<'_>,
+) -> Result<Systems<'a>> {
+    use Task::{Build, Count, Estimate, Nearest, Point, Range, Size};
+    let options = recorder.options;
+    let wanted = |systems: &[System], tasks: &[Task]| {
+        let is_needed = tasks.iter().any(|&task| options.wants_task(task));
+        Vec::from_iter(systems.iter().copied().filter(|&system| is_needed && options.wants_system(system)))
     };
+    let is_wanted = |system, tasks: &[Task]| !wanted(&[system], tasks).is_empty();
+    let doubles = plane.filter(|_| is_wanted(System::CardindexDoubles, &[Range, Count, Point, Nearest, Build, Size]));
+    let doubles = doubles.map(Plane::doubles).transpose()?;
+    let mut site = Site { options, name, builds: Vec::new(), sizes: Vec::new() };
 
-    let path = options.out.join(format!("{}.cardindex", dataset.name));
-    let file = if options.reuse && path.exists() {
-        fs::read(&path)
-    } else {
-        let file = index(System::Cardindex, Preset::Tuned)?;
-        fs::write(&path, &file).map(|()| file)
-    };
-    let file = file.with_context(|| path.display().to_string())?;
-    if is_wanted(System::CardindexLayout, &[Task::Build]) {
-        index(System::CardindexLayout, Preset::Untrained)?;
+    let (file, index) = site.index(System::Cardindex, table)?;
+    let mut other = |system, table: Option<_>| table.map(|table| anyhow::Ok(site.index(system, table)?.1)).transpose();
+    let z_order = is_wanted(System::ZOrder, &[Range, Count, Point, Build, Size]);
+    let z_order = other(System::ZOrder, z_order.then_some(table))?;
+    let doubles = other(System::CardindexDoubles, doubles.as_ref())?;
+    if is_wanted(System::CardindexLayout, &[Build]) {
+        site.time_index(System::CardindexLayout, table)?;
     }
+    let tagged = plane.filter(|_| is_wanted(System::Cardindex, &[Nearest])).map(|plane| {
+        site.keep("tagged", table, |_| Ok(build_index(&plane.tagged()?, BuildOptions::default())?.0)).map(|kept| kept.1)
+    });
+    let tagged = tagged.transpose()?;
 
-    let mut peers = Vec::new();
-    let mut systems = System::TREES.to_vec();
-    systems.retain(|&tree| is_wanted(tree, &[Task::Range, Task::Count, Task::Point, Task::Build]));
-    systems.extend(is_wanted(System::Scan, &[Task::Range, Task::Count]).then_some(System::Scan));
-    if !systems.is_empty() {
-        columns = grid.columns(table);
-    }
-    for system in systems {
-        let (library, columns) = (Library::open(&options.peers, system, table.width())?, &columns);
-        for variant in 0..library.variants().len() {
-            let library = library.clone();
-            let load = move || timed(|| library.load(system, variant, columns));
-            let (Some(peer), micros) = load() else { break };
-            if system != System::Scan {
-                builds.push((figure(system, &peer.variant, micros), Box::new(move || Ok(load().1))));
-            }
-            peers.push(peer);
-        }
-    }
-    if is_wanted(System::Sample100k, &[Task::Estimate]) {
+    let systems =
+        [wanted(&System::ON_INTEGERS, &[Range, Count, Point, Build]), wanted(&[System::Scan], &[Range, Count])];
+    let mut peers = site.peers(&systems.concat(), table.width(), || grid.columns(table))?;
+    if is_wanted(System::Sample100k, &[Estimate]) {
         let library = Library::open(&options.peers, System::Scan, table.width())?;
         let sample = grid.columns(&table.draw(SAMPLE_ROWS)?);
         peers.extend((0..).map_while(|variant| library.load(System::Sample100k, variant, &sample)));
     }
+    let systems = wanted(&System::ON_DOUBLES, &[Range, Count, Point, Nearest, Build]);
+    let plane_peers = plane.map_or(Ok(Vec::new()), |plane| site.peers(&systems, 2, || plane.columns()))?;
 
-    builds.retain(|(figure, _)| is_wanted(figure.system, &[Task::Build]));
-    recorder.record(Task::Build, ALL, repeat(builds, options.rounds.get().min(MOST_RUNS))?);
-    Ok((file, peers))
+    let Site { mut builds, mut sizes, .. } = site;
+    builds.retain(|(figure, _)| figure.system != System::Scan && is_wanted(figure.system, &[Build]));
+    recorder.record(Build, ALL, repeat(builds, options.rounds.get().min(MOST_RUNS))?);
+    sizes.push(Figure::exact(System::Raw, (4 * table.rows() * (table.width() + 1)) as f64, 0));
+    recorder.record(Size, ALL, sizes);
+    Ok(Systems { file, index, z_order, doubles, tagged, grid, plane, peers, plane_peers })
+}
+
+/// The builds on one table so far.
+struct Site<'a> {
+    options: &'a Options,
+    name: &'a str,
+    builds: Vec<Repeat<'a>>,
+    sizes: Vec<Figure>,
+}
+
+impl<'a> Site<'a> {
+    fn index(&mut self, system: System, table: &'a Table) -> Result<(File, Index)> {
+        let (file, index) = self.keep(&system.to_string(), table, |site| site.time_index(system, table))?;
+        self.sizes.push(Figure::exact(system, file.as_ref().len() as f64, 0));
+        Ok((file, index))
+    }
+
+    /// Opens the index that the last run left, if that is asked for. Otherwise builds it, and leaves it for the next.
+    fn keep(
+        &mut self,
+        kind: &str,
+        table: &Table,
+        build: impl FnOnce(&mut Self) -> Result<Vec<u8>>,
+    ) -> Result<(File, Index)> {
+        let stem = if kind == "cardindex" { self.name.into() } else { format!("{}.{kind}", self.name) };
+        let path = self.options.out.join(stem + ".cardindex");
+        let bytes = if self.options.reuse && path.exists() {
+            fs::read(&path)
+        } else {
+            let bytes = build(self)?;
+            fs::write(&path, &bytes).map(|()| bytes)
+        };
+        let file = File::new(&bytes.with_context(|| path.display().to_string())?)?;
+        let index = Index::from_bytes(file.clone())?;
+        ensure!(index.model().rows() == table.rows() as u64, "{} is of another table", path.display());
+        Ok((file, index))
+    }
+
+    fn time_index(&mut self, system: System, table: &'a Table) -> Result<Vec<u8>> {
+        let mut options = BuildOptions::default();
+        (options.threads, options.raw_codes) = (1, system == System::ZOrder);
+        if matches!(system, System::CardindexLayout | System::ZOrder) {
+            options.preset = Preset::Untrained;
+        }
+        let (bytes, micros) = build_index(table, options.clone())?;
+        self.add(system, "", micros, move || Ok(build_index(table, options.clone())?.1));
+        Ok(bytes)
+    }
+
+    fn peers<C: Coordinate>(
+        &mut self,
+        systems: &[System],
+        width: usize,
+        columns: impl FnOnce() -> Vec<C>,
+    ) -> Result<Vec<Peer<C>>> {
+        let (mut peers, columns) = (Vec::new(), Rc::new(if systems.is_empty() { Vec::new() } else { columns() }));
+        for &system in systems {
+            let library = Library::open(&self.options.peers, system, width)?;
+            for variant in 0..library.variants().len() {
+                let (library, columns) = (library.clone(), columns.clone());
+                let load = move || timed(|| library.load(system, variant, &columns));
+                let (Some(peer), micros) = load() else { break };
+                self.add(system, &peer.variant, micros, move || Ok(load().1));
+                peers.push(peer);
+            }
+        }
+        Ok(peers)
+    }
+
+    fn add(&mut self, system: System, variant: &str, micros: f64, again: impl Fn() -> Result<f64> + 'a) {
+        self.builds
+            .push((Figure { system, variant: variant.into(), queries: 0, samples: vec![micros] }, Box::new(again)));
+    }
 }
 
 /// Repeats each system's quickest variant, in turn.
@@ -92,9 +160,7 @@ fn repeat(mut builds: Vec<Repeat<'_>>, runs: usize) -> Result<Vec<Figure>> {
     Ok(builds.into_iter().map(|(figure, _)| figure).collect())
 }
 
-fn build_index(table: &Table, preset: Preset) -> Result<(Vec<u8>, f64)> {
-    let mut options = cardindex::BuildOptions::default();
-    (options.preset, options.threads) = (preset, 2);
+fn build_index(table: &Table, options: BuildOptions) -> Result<(Vec<u8>, f64)> {
     let (batch, mut file) = (table.batch(), io::Cursor::new(Vec::new()));
     let (outcome, micros) = timed(|| {
         let mut builder = Builder::new(table.fields.clone(), options)?;

@@ -6,9 +6,10 @@ use foldhash::HashMap;
 
 use super::reads;
 use super::systems::{Recorder, Systems, deliver};
-use crate::data::Table;
+use crate::data::{Table, number};
 use crate::grid::Grid;
 use crate::options::{System, Task};
+use crate::plane::Plane;
 use crate::race::{Entry, Truth};
 use crate::results::ALL;
 
@@ -19,9 +20,18 @@ pub(super) fn run(systems: &Systems<'_>, table: &Table, recorder: &mut Recorder<
     let row = move |number: usize| &values[number * width..][..width];
 
     if recorder.options.wants_task(Task::Point) {
-        let single = move |number, ids: &mut [u64]| deliver(&mut index.lookup(row(number))?, ids);
-        let mut entries = vec![Entry::each(System::Cardindex, single), batched(index, values, width)];
-        for peer in peers.iter().filter(|peer| System::TREES.contains(&peer.system)) {
+        let in_doubles =
+            |plane: &Plane| Vec::from_iter(values.iter().filter_map(|&own| Some(plane.double(number(own)?))));
+        let doubles = &systems.plane.map_or(Vec::new(), in_doubles);
+        let floats = &Vec::from_iter(doubles.iter().copied().map(Value::Float));
+        let mut entries = vec![single(System::Cardindex, index, values, width), batched(index, values, width)];
+        entries.extend(systems.z_order.iter().map(|index| single(System::ZOrder, index, values, width)));
+        entries.extend(systems.doubles.iter().map(|index| single(System::CardindexDoubles, index, floats, width)));
+        for peer in &systems.plane_peers {
+            let lookup = move |number: usize, ids: &mut [u64]| Ok(peer.point(&doubles[number * width..], ids));
+            entries.push(Entry::each(peer.system, lookup).variant(&peer.variant));
+        }
+        for peer in peers.iter().filter(|peer| System::ON_INTEGERS.contains(&peer.system)) {
             let mut point = vec![0; width];
             let lookup = move |number, ids: &mut [u64]| {
                 grid.locate(row(number).iter().copied(), &mut point);
@@ -50,6 +60,10 @@ pub(super) fn run(systems: &Systems<'_>, table: &Table, recorder: &mut Recorder<
         let mut ids = vec![0; table.rows()];
         values.chunks(width).try_for_each(|row| deliver(&mut index.lookup(row)?, &mut ids).map(drop))
     })
+}
+
+fn single<'a>(system: System, index: &'a Index, values: &'a [Value<'_>], width: usize) -> Entry<'a> {
+    Entry::each(system, move |row, ids| deliver(&mut index.lookup(&values[row * width..][..width])?, ids))
 }
 
 fn batched<'a>(index: &'a Index, values: &'a [Value<'_>], width: usize) -> Entry<'a> {

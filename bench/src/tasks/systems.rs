@@ -9,12 +9,22 @@ use memmap2::MmapMut;
 use crate::grid::Grid;
 use crate::options::{Options, Task};
 use crate::peer::Peer;
+use crate::plane::Plane;
 use crate::race::{Entry, Track, Truth};
 use crate::results::{Cell, Figure, Results};
 
 /// An index's bytes, which it shares with the count of reads.
 #[derive(Clone)]
 pub struct File(pub Arc<MmapMut>);
+
+impl File {
+    /// A copy that is aligned as a mapped file is, in the same kind of memory as the peers have.
+    pub fn new(bytes: &[u8]) -> Result<Self> {
+        let mut file = MmapMut::map_anon(bytes.len())?;
+        file.copy_from_slice(bytes);
+        Ok(Self(Arc::new(file)))
+    }
+}
 
 impl AsRef<[u8]> for File {
     fn as_ref(&self) -> &[u8] {
@@ -26,9 +36,16 @@ impl AsRef<[u8]> for File {
 pub struct Systems<'a> {
     pub file: File,
     pub index: Index,
+    pub z_order: Option<Index>,
+    /// The indexes of a plane's doubles, and of its integers with their tags.
+    pub doubles: Option<Index>,
+    #[expect(dead_code, reason = "CardIndex has no search for the nearest rows yet")]
+    pub tagged: Option<Index>,
     pub grid: &'a Grid<'a>,
+    pub plane: Option<&'a Plane>,
     /// Every variant of the trees, the scan and the sample.
     pub peers: Vec<Peer>,
+    pub plane_peers: Vec<Peer<f64>>,
 }
 
 /// Runs the races that the options ask for, and keeps their figures.

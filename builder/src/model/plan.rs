@@ -59,7 +59,7 @@ impl Planner<'_> {
 
     /// Marginals within a share of the budget, in percent, and a network of a given shape or none.
     fn plan(&self, share: usize, shape: Option<NetworkShape>) -> Result<Plan, Error> {
-        let is_raw = self.options.preset == Preset::Published;
+        let is_raw = self.options.raw_codes || self.options.preset == Preset::Published;
         let codes = Codes::fit(&self.table.fields, self.histograms, self.budget() * share / 100, is_raw);
         let network = shape.map(|shape| self.network(&codes, shape)).unwrap_or_default();
         self.checked(Plan { codes, split_bytes: 0, network, network_bytes: 0, row_sample: None })
