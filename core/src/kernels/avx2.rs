@@ -410,6 +410,18 @@ impl Kernels for Avx2 {
     }
 
     #[inline(always)]
+    fn doubles_up_to(self, values: &[f64; FANOUT], limit: f64) -> u16 {
+        let mut bits = 0;
+        for (at, four) in values.as_chunks::<4>().0.iter().enumerate() {
+            // SAFETY: `self` proves AVX, and the array holds the four values.
+            bits |= unsafe {
+                _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_LE_OQ>(_mm256_loadu_pd(four.as_ptr()), _mm256_set1_pd(limit)))
+            } << (4 * at);
+        }
+        bits as u16
+    }
+
+    #[inline(always)]
     fn list(self, bits: u16, first: u16, out: &mut [u16]) {
         let ([low, high], out) = (bits.to_le_bytes(), &mut out[..FANOUT]);
         for (byte, first, at) in [(low, first, 0), (high, first + 8, low.count_ones() as usize)] {

@@ -69,6 +69,12 @@ pub(crate) trait Kernels: Copy {
         bytes.iter().rev().fold(0, |bits, &byte| bits << 1 | u16::from(byte == 0))
     }
 
+    /// A bit for each value that is at most `limit`, which NaN is not.
+    #[inline(always)]
+    fn doubles_up_to(self, values: &[f64; FANOUT], limit: f64) -> u16 {
+        values.iter().rev().fold(0, |bits, &value| bits << 1 | u16::from(value <= limit))
+    }
+
     /// Writes `first` plus the number of each set bit to the front of `out`. It may scribble on [`FANOUT`] entries.
     #[inline(always)]
     fn list(self, bits: u16, first: u16, out: &mut [u16]) {
