@@ -88,6 +88,10 @@ pub enum Error {
     JoinTooLarge,
     /// Two columns are equated that no declared key joins. Each is a relation's number and a column's.
     UndeclaredJoin([(u8, u8); 2]),
+    /// A [`Target`](crate::Target) cannot be measured from, for this reason.
+    BadTarget(&'static str),
+    /// The [`Neighbour`](crate::Neighbour) was found in another index or snapshot.
+    OtherNeighbour,
 }
 
 /// A part of a file.
@@ -155,6 +159,8 @@ impl fmt::Display for Error {
             Self::JoinTooLarge => {
                 write!(f, "a join may have at most {MAX_RELATIONS} tables, and equate at most {MAX_EQUATED} columns")
             }
+            Self::BadTarget(reason) => f.write_str(reason),
+            Self::OtherNeighbour => f.write_str("the neighbour was found in another index or snapshot"),
             Self::UndeclaredJoin([left, right]) => write!(
                 f,
                 "no declared key joins column {} of relation {} with column {} of relation {}",

@@ -3,6 +3,7 @@
 
 use core::sync::atomic::AtomicU32;
 
+use crate::exec::nearest::{self, Best, Neighbour, Target};
 use crate::exec::{Cursor, Plan, count, estimate, lookup, positions, range, scan, verify};
 use crate::format::{self, FileHeader};
 use crate::storage::{Cell, Checks, Deletions, IndexFile, IndexInfo, ReadAt, RowId, Source, dictionary};
@@ -105,6 +106,37 @@ impl<'a> Index<'a> {
         count::count(&self.file, query, plan, scratch).map(|count| count.lower)
     }
 
+    /// The scratch that [`nearest`](Self::nearest) needs, whatever the target and the number of rows.
+    #[inline]
+    pub fn nearest_words(&self, query: &Query<'_>) -> usize {
+        nearest::words(&self.file, query)
+    }
+
+    /// Fills `found` with the rows that match and are nearest to `target`, by distance and then by id, and gives their
+    /// number. That is short of the buffer's only where there are no more.
+    ///
+    /// A row with NULL, NaN or an infinity in one of the target's columns is left out.
+    pub fn nearest(
+        &self,
+        query: &Query<'_>,
+        target: &Target,
+        found: &mut [Neighbour],
+        scratch: &mut [u64],
+    ) -> Result<usize, Error> {
+        let mut best = Best::new(found, target.radius());
+        self.offer_nearest(query, target, 0, &mut best, scratch).map(|()| best.finish())
+    }
+
+    /// The scratch that [`neighbour_cells`](Self::neighbour_cells) needs: 0 for an index in memory.
+    pub fn neighbour_words(&self) -> usize {
+        nearest::cells_words(&self.file)
+    }
+
+    /// Fills `cells` with a cell for each column of a row that [`nearest`](Self::nearest) has found.
+    pub fn neighbour_cells(&self, neighbour: &Neighbour, cells: &mut [Cell], scratch: &mut [u64]) -> Result<(), Error> {
+        nearest::cells(&self.file, neighbour, cells, scratch)
+    }
+
     /// The scratch that [`estimate`](Self::estimate) needs.
     pub fn estimate_words(&self, query: &Query<'_>, options: &EstimateOptions) -> usize {
         estimate::words(&self.file, query, options)
@@ -184,6 +216,19 @@ impl<'a> Index<'a> {
         each: &mut dyn FnMut(u32, u128),
     ) -> Result<(), Error> {
         positions::find(&self.file, query, scratch, each)
+    }
+
+    /// As [`nearest`](Self::nearest) for a table's `part`, whose rows compete with those of the parts before it.
+    #[inline]
+    pub fn offer_nearest(
+        &self,
+        query: &Query<'_>,
+        target: &Target,
+        part: usize,
+        best: &mut Best<'_>,
+        scratch: &mut [u64],
+    ) -> Result<(), Error> {
+        nearest::offer(&self.file, query, target, (part, best), scratch)
     }
 
     /// Those of the `rows` that a page has, deleted or not.

@@ -52,6 +52,7 @@ mod value;
 
 pub use error::{Error, MAX_DEPTH, MAX_EQUATED, MAX_RELATIONS, Part};
 pub use estimate::{Estimate, EstimateOptions, Method};
+pub use exec::nearest::{Metric, Neighbour, Target};
 pub use exec::{Cursor, Plan};
 pub use format::Weights;
 pub use index::Index;
@@ -66,6 +67,7 @@ pub use value::{Annotation, DataType, MAX_SCALE, TimeUnit, Value};
 #[doc(hidden)]
 pub mod internals {
     pub use crate::exec::estimate::PAGE_BUDGET;
+    pub use crate::exec::nearest::{Best, Run, RunSearch};
     pub use crate::exec::unsorted::{RUN_ROWS, RunColumn, RunMask, filter_run};
     pub use crate::model::column::{Column, Node, Spot};
     pub use crate::model::probability::table_code;

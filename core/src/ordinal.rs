@@ -28,6 +28,7 @@ pub const fn float_ordinal(value: f64) -> u64 {
 }
 
 /// The value that an ordinal stands for. Text has no ordinals, and gives NULL.
+#[inline]
 pub fn value_of(data_type: DataType, ordinal: u64) -> Value<'static> {
     let signed = (ordinal ^ SIGN) as i64;
     match data_type {

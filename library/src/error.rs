@@ -122,6 +122,9 @@ pub enum Error {
         /// The columns, as `table.column`.
         columns: [String; 2],
     },
+    /// A [`Target`](crate::Target) cannot be measured from, or a [`Neighbour`](crate::Neighbour) is from another search.
+    #[error("{0}")]
+    Nearest(String),
     /// Another writer has the table open.
     #[error("another writer has {} open", path.display())]
     #[non_exhaustive]

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::model::Model;
 use crate::opened::{Checks, OpenIndex, Storage};
 use crate::query::{AsQuery, Query};
-use crate::rows::{Ids, Rows};
+use crate::rows::{Ids, Row, Rows};
 use crate::scratch::Scratch;
 
 /// A `.cardindex` file: a model, and the rows.
@@ -172,6 +172,10 @@ impl Index {
         self.start(words, |index, scratch| index.range(query.raw(), plan, scratch))
     }
 
+    pub(crate) fn row_of(&self, id: RowId, cells: &[raw::Cell]) -> Result<Row<'_>> {
+        Row::new(&self.open, id, cells)
+    }
+
     /// The cursor that `start` makes in `words` of scratch.
     #[inline(always)]
     pub(crate) fn start(
@@ -183,7 +187,7 @@ impl Index {
     }
 
     #[inline]
-    fn explained<T>(&self, result: Result<T, raw::Error>) -> Result<T> {
+    pub(crate) fn explained<T>(&self, result: Result<T, raw::Error>) -> Result<T> {
         result.map_err(|error| self.model.0.explain(error))
     }
 }

@@ -36,6 +36,7 @@ mod input;
 mod joins;
 mod model;
 mod names;
+mod nearest;
 mod opened;
 mod query;
 mod rows;
@@ -50,7 +51,8 @@ pub use cardindex_builder::{
 };
 pub use cardindex_core::{
     self as raw, Annotation, Case, ColumnInfo, Connective, DataType, Estimate, EstimateOptions, IndexInfo,
-    JoinEstimate, JoinKey, Method, ModelInfo, Plan, Range, ReadAt, ReadFailed, RowId, TimeUnit, Value, Weights,
+    JoinEstimate, JoinKey, Method, Metric, ModelInfo, Neighbour, Plan, Range, ReadAt, ReadFailed, RowId, Target,
+    TimeUnit, Value, Weights,
 };
 pub use device::Device;
 pub use error::{Error, Result};

@@ -151,6 +151,7 @@ impl OpenModel {
             raw::Error::RowLength { expected, found } => Error::RowLength { expected, found },
             raw::Error::OtherSchema => Error::OtherSchema,
             raw::Error::UnbalancedGroups | raw::Error::TooDeep => Error::Clause(error.to_string()),
+            raw::Error::BadTarget(_) | raw::Error::OtherNeighbour => Error::Nearest(error.to_string()),
             cause => self.storage.fault(cause),
         }
     }

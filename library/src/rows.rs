@@ -128,7 +128,7 @@ pub struct Row<'i> {
 }
 
 impl<'i> Row<'i> {
-    fn new(index: &'i OpenIndex, id: RowId, cells: &[Cell]) -> Result<Self> {
+    pub(crate) fn new(index: &'i OpenIndex, id: RowId, cells: &[Cell]) -> Result<Self> {
         let mut row = Self { index, id, cells: [Cell::default(); _], texts: Vec::new() };
         row.cells[..cells.len()].copy_from_slice(cells);
         if let bytes @ 1.. = index.raw().value_bytes() {

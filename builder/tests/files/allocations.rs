@@ -5,7 +5,8 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
 use cardindex_core::{
-    Case, Connective, Equality, Error, Index, Join, Joins, Key, KeyRange, Query, Range, Relation, RowId, Value,
+    Case, Connective, Equality, Error, Index, Join, Joins, Key, KeyRange, Metric, Neighbour, Query, Range, Relation,
+    RowId, Target, Value,
 };
 
 use crate::checks::{METHODS, PLANS, Reader};
@@ -60,6 +61,11 @@ fn run_every_query(index: &Index<'_>, row: &[Value<'_>]) -> Result<(), Error> {
     let scratch = &mut [0; 8192];
     assert!(PLANS.iter().all(|&plan| index.count(&query, plan, scratch).is_ok_and(|rows| rows > 0)));
     METHODS.iter().try_for_each(|&method| index.estimate(&query, &method.into(), scratch).map(drop))?;
+    for (metric, k) in [(Metric::Euclidean, 10), (Metric::Haversine, 100)] {
+        let (target, found) = (Target::new(metric, &[(2, 40.0), (0, 150.0)])?, &mut [Neighbour::default(); 100][..k]);
+        assert_eq!(index.nearest(&query, &target, found, scratch)?.min(10), 10);
+        index.neighbour_cells(&found[0], cells, scratch)?;
+    }
     index.verify(scratch)
 }
 

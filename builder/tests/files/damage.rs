@@ -4,12 +4,13 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use cardindex_builder::NetworkShape;
 use cardindex_core::format::{self, REQUIRED, Section};
-use cardindex_core::{DataType, Error, Index, Method, Model, Part, Plan, RowId};
+use cardindex_core::{DataType, Error, Index, Method, Metric, Model, Part, Plan, RowId, Target};
 use rand::Rng;
 use rand::seq::IndexedRandom;
 
 use crate::checks::{METHODS, PLANS, Reader, drain, key_ranges, rows_of, scratch, with_budget};
 use crate::forge::Forged;
+use crate::nearest::search;
 use crate::oracle::{Clause, Datum, Table, quick, seeded, text, whole};
 
 fn small(rows: usize, network: bool) -> (Table, Vec<u8>) {
@@ -32,6 +33,10 @@ fn answers(table: &Table, index: &Index<'_>, clauses: &[Clause]) -> Vec<Result<S
         answers.push(index.count(&query, plan, &mut scratch(index.scan_words(&query))).map(|count| count.to_string()));
     }
     answers.push(rows_of(index, &query, Plan::Auto).map(|rows| format!("{rows:?}")));
+    for metric in [Metric::Euclidean, Metric::Haversine] {
+        let target = Target::new(metric, &[(2, 60.0), (0, 400.0)]).unwrap();
+        answers.push(search(index, &query, &target, 8).map(|found| format!("{found:?}")));
+    }
     for mut options in METHODS.map(|method| with_budget(method, 2)) {
         options.depth = 3;
         let estimate = index.estimate(&query, &options, &mut scratch(index.estimate_words(&query, &options)));

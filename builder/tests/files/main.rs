@@ -18,6 +18,7 @@ mod keys;
 mod learning;
 mod logic;
 mod long_queries;
+mod nearest;
 mod oracle;
 mod random_tables;
 mod row_samples;

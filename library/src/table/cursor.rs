@@ -166,6 +166,10 @@ pub struct TableRow {
 }
 
 impl TableRow {
+    pub(super) fn new<'v>(columns: &crate::model::Model, id: RowId, row: impl IntoIterator<Item = Value<'v>>) -> Self {
+        Self { columns: columns.clone(), id, values: row.into_iter().map(OwnedValue::from).collect() }
+    }
+
     /// The row's id.
     pub fn id(&self) -> RowId {
         self.id

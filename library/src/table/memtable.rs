@@ -180,6 +180,12 @@ impl Memtable {
         rows
     }
 
+    pub fn each_run(&self, mut each: impl FnMut(&raw::internals::Run<'_>)) {
+        for (first, run) in (0..).step_by(RUN_ROWS).zip(&self.runs) {
+            each(&raw::internals::Run { column: &|column| run.column(column), ids: &run.ids, live: run.live, first });
+        }
+    }
+
     pub fn with_id(&self, id: u64, rows: &mut Vec<u32>) {
         for (first, run) in (0..).step_by(RUN_ROWS).zip(&self.runs) {
             run.with_id(id, |row| rows.push(first + row as u32));

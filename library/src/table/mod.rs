@@ -6,7 +6,7 @@
 //!
 //! The [`writer`] commits a [`batch`] by appending to the log. Once that is long it flushes the memtable into a part, and may
 //! [`merge`] parts of like size, which [`compaction`] does beside it. A [`handle`] has the writer, and a [`snapshot`] reads one
-//! version through a [`cursor`].
+//! version through a [`cursor`], or finds its [`nearest`] rows.
 
 mod batch;
 mod changes;
@@ -20,6 +20,7 @@ mod log;
 mod manifest;
 mod memtable;
 mod merge;
+mod nearest;
 mod options;
 mod part;
 mod recover;

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 use cardindex::{
-    Builder, ColumnBatch, DataType, EstimateOptions, Field, Method, Result, RowId, Snapshot, Store, Table,
+    Builder, ColumnBatch, DataType, EstimateOptions, Field, Method, Metric, Result, RowId, Snapshot, Store, Table,
     TableOptions, Value, Values, WriteBatch,
 };
 use rand::{Rng, SeedableRng};
@@ -68,13 +68,14 @@ pub fn sorted(mut rows: Vec<Row>) -> Vec<Row> {
     rows
 }
 
+fn own(row: cardindex::TableRow) -> Row {
+    let [tick, Value::Float(weight), site] = row.values()[..] else { panic!("{row:?}") };
+    let tick = if let Value::Int(tick) = tick { Some(tick) } else { None };
+    let site = if let Value::Text(site) = site { Some(String::from_utf8(site.into()).unwrap()) } else { None };
+    Row { id: row.id().0, tick, weight, site }
+}
+
 fn read(rows: Result<cardindex::TableRows>) -> Vec<Row> {
-    let own = |row: cardindex::TableRow| {
-        let [tick, Value::Float(weight), site] = row.values()[..] else { panic!("{row:?}") };
-        let tick = if let Value::Int(tick) = tick { Some(tick) } else { None };
-        let site = if let Value::Text(site) = site { Some(String::from_utf8(site.into()).unwrap()) } else { None };
-        Row { id: row.id().0, tick, weight, site }
-    };
     sorted(rows.unwrap().map(|row| own(row.unwrap())).collect())
 }
 
@@ -188,6 +189,28 @@ impl Source {
         Ok(())
     }
 
+    /// Holds a search under a clause against the rows that match it.
+    fn check_nearest(&mut self, table: &Snapshot, clause: &str, matching: &[Row]) {
+        // The changes that follow must not depend on how many numbers this draws.
+        let random = &mut self.random.clone();
+        let [tick, weight] = [1.0, 0.1].map(|scale| random.random_range(0..=self.made) as f64 * scale);
+        let (k, radius) =
+            [(1, f64::INFINITY), (10, f64::INFINITY), (60, 90.0), (usize::MAX, 2000.0)][random.random_range(0..4)];
+        let distance =
+            |row: &Row| row.tick.map(|own| (own as f64 - tick).powi(2) + (row.weight - weight).powi(2)).map(f64::sqrt);
+        let mut expected = Vec::from_iter(matching.iter().filter_map(|row| Some((distance(row)?, row.id))));
+        expected.retain(|own| own.0 <= radius);
+        expected.sort_by(|a, b| a.partial_cmp(b).unwrap());
+        expected.truncate(k);
+        let target = table.target(Metric::Euclidean, [("tick", tick), ("weight", weight)]).unwrap();
+        let found = table.nearest(clause, &target.within(radius).unwrap(), k).unwrap();
+        assert_eq!(Vec::from_iter(found.iter().map(|own| (own.distance, own.id.0))), expected, "{clause}");
+        for found in found.iter().take(5) {
+            let row = own(table.row(found).unwrap());
+            assert!(matching.contains(&row) && (distance(&row), row.id) == (Some(found.distance), found.id.0));
+        }
+    }
+
     /// Holds every kind of answer against the `rows`.
     pub fn check(&mut self, table: &Snapshot, rows: &[Row]) {
         let having = |test: &dyn Fn(&Row) -> bool| sorted(rows.iter().filter(|row| test(row)).cloned().collect());
@@ -202,6 +225,7 @@ impl Source {
             let (clause, expected) = (&*clause, having(&test));
             assert_eq!(read(table.rows(clause)), expected, "{clause}");
             assert_ids(table.ids(clause), &expected);
+            self.check_nearest(table, clause, &expected);
             let count = table.count(clause).unwrap();
             assert_eq!(count, expected.len() as u64, "{clause}");
             for (method, budget) in [(Method::Auto, None), (Method::Auto, Some(1)), (Method::Model, None)] {

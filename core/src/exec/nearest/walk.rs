@@ -1,0 +1,226 @@
+//! The best-first walk of the directory, and the way back from a row that it found to that row's cells.
+
+use super::axis::Axis;
+use super::best::{Best, Neighbour};
+use super::frontier::{Frontier, Visit};
+use super::lanes::{Lanes, least};
+use super::ruler::{Axes, Boxes, Rows, Ruler, Sheet, add_axes};
+use super::target::Target;
+use crate::exec::scan::{Goal, Prefetcher, Scan, ScanScratch, Walk};
+use crate::format::{FANOUT, PAGE_ROWS};
+use crate::kernels::{Children, Kernels, all_rows, dispatch, ones};
+use crate::scratch::{self, Arena};
+use crate::storage::{BlockBuffer, Cell, IndexFile, Levels, Node, Page, Pages};
+use crate::{Error, Query};
+
+fn layout<'s>(
+    arena: &mut Arena<'s>,
+    file: &IndexFile<'_>,
+    query: &Query<'_>,
+) -> (&'s mut [Sheet], &'s mut [Frontier], ScanScratch<'s>) {
+    (arena.take(1), arena.take(1), ScanScratch::for_query(arena, file, query))
+}
+
+pub(crate) fn words(file: &IndexFile<'_>, query: &Query<'_>) -> usize {
+    scratch::measure(|arena| layout(arena, file, query))
+}
+
+/// Offers to `best` the rows that match and that it may keep, as rows of a table's `part`.
+pub(crate) fn offer(
+    file: &IndexFile<'_>,
+    query: &Query<'_>,
+    target: &Target,
+    (part, best): (usize, &mut Best<'_>),
+    scratch: &mut [u64],
+) -> Result<(), Error> {
+    let (sheet, frontier, scan) = scratch::carve(scratch, |arena| layout(arena, file, query))?;
+    file.model.check_query(query)?;
+    let mut axes = Axes::new();
+    add_axes(&mut axes, target, |column| (column < file.columns.len()).then(|| file.model.tree(column).data_type()))?;
+    let scan = Scan::new(file, query, scan)?;
+    if file.levels.count() == 0 || scan.filter.matches_nothing {
+        return Ok(());
+    }
+    for axis in &mut axes {
+        let stored = &file.columns[axis.column];
+        axis.fit(stored, file.model.tree(axis.column).has_null());
+        // A box that the filter cuts is no nearer than the part of it that passes.
+        if let Some(term) = scan.filter.terms.iter().find(|term| usize::from(term.column) == axis.column) {
+            axis.low = axis.low.max(axis.of_cell(stored, term.hull.low));
+            axis.high = axis.high.min(axis.of_cell(stored, term.hull.high));
+        }
+    }
+    let (ruler, sheet, frontier) = (Ruler::new(target, &axes), &mut sheet[0], &mut frontier[0]);
+    let mut search = Search { file, scan, ruler, sheet, frontier, part };
+    dispatch!(|kernels| search.run(kernels, best))
+}
+
+struct Search<'s> {
+    file: &'s IndexFile<'s>,
+    scan: Scan<'s>,
+    ruler: Ruler<'s>,
+    sheet: &'s mut Sheet,
+    frontier: &'s mut Frontier,
+    part: usize,
+}
+
+impl Search<'_> {
+    #[inline(always)]
+    fn run(&mut self, kernels: impl Kernels, best: &mut Best<'_>) -> Result<(), Error> {
+        self.frontier.clear();
+        let (mut next, mut limit) =
+            (Some(Visit { height: self.file.levels.count(), number: 0, is_inside: false }), self.ruler.limit(best));
+        while let Some(visit) = next {
+            if visit.height > 0 {
+                self.open_node(kernels, visit, limit)?;
+            } else {
+                self.read_page(kernels, visit, best)?;
+                limit = self.ruler.limit(best);
+            }
+            next = self.frontier.pop(kernels, limit);
+        }
+        Ok(())
+    }
+
+    /// Adds to the frontier those children of a node that the filter touches and that are within the limit.
+    #[inline(always)]
+    fn open_node(&mut self, kernels: impl Kernels, visit: Visit, limit: f64) -> Result<(), Error> {
+        let Self { file, scan: Scan { filter, node_buffer, .. }, ruler, frontier, .. } = self;
+        let node = file.node(node_buffer, visit.height - 1, visit.number)?;
+        let scores = ruler.score_boxes(&NodeBoxes { file, node });
+        let near = node.present & kernels.doubles_up_to(&scores, limit);
+        let Children { touched, inside } = match near {
+            1.. if !visit.is_inside => filter.classify(kernels, &node, near),
+            _ => Children { touched: near, inside: near },
+        };
+        if touched != 0 {
+            let tickets = frontier.push(kernels, &node, &scores, [touched, inside], limit);
+            let soon = if limit < 1e300 { touched } else { kernels.doubles_up_to(&tickets, least(&tickets) * 1.5) };
+            for child in ones(soon.into()) {
+                prefetch(kernels, file, ruler.axes, &node, child);
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn read_page(&mut self, kernels: impl Kernels, visit: Visit, best: &mut Best<'_>) -> Result<(), Error> {
+        let Self { file, scan, ruler, sheet, part, .. } = self;
+        let mut among = !file.deletions.in_page(visit.number);
+        if !visit.is_inside {
+            let mut walk = Prefetcher::new(Walk::Pages { first: visit.number, end: visit.number + 1 });
+            scan.next_batch(&mut walk, Goal::Masks)?;
+            among = scan.found().next().map_or(0, |(_, rows)| rows);
+        }
+        if among != 0 {
+            let page = fetch(file, [&mut scan.node_buffer, &mut scan.page_buffer], visit.number)?;
+            if let among @ 1.. = among & all_rows(page.rows) {
+                let rows = PageRows { file, page, part: *part, first: u64::from(visit.number) * PAGE_ROWS as u64 };
+                ruler.offer_rows(kernels, &rows, among, sheet, best);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Asks the CPU for what a visit to a child will read.
+#[inline(always)]
+fn prefetch(kernels: impl Kernels, file: &IndexFile<'_>, axes: &[Axis], node: &Node<'_>, child: usize) {
+    match node.level {
+        0 => {
+            let first = node.bottom().offset as usize;
+            let page = Page::new(node.bytes, Pages { bytes: file.blocks.container.head, first }, child);
+            for axis in axes {
+                page.prefetch(kernels, page.stripe(file.levels.stripes_of(axis.column)));
+            }
+            page.prefetch(kernels, page.ids());
+        }
+        1 => file.prefetch_node(kernels, node.child(child)),
+        _ => {
+            let bounds = file.levels.offset(node.level - 1, node.child(child)) + Levels::header_length(1) as u64;
+            for stored in axes.iter().map(|axis| &file.columns[axis.column]) {
+                file.blocks.prefetch_lines(kernels, bounds + u64::from(stored.bounds), stored.bounds_length() / 64);
+            }
+        }
+    }
+}
+
+/// A page, which must exist, with buffers for its node and for itself.
+#[inline(always)]
+fn fetch<'b>(
+    file: &'b IndexFile<'_>,
+    [node_buffer, page_buffer]: [&'b mut BlockBuffer<'_>; 2],
+    number: u32,
+) -> Result<Page<'b>, Error> {
+    let (node, child) = (file.node(node_buffer, 0, number / FANOUT as u32)?, number as usize % FANOUT);
+    let first = file.fetch_pages(page_buffer, &node, 1 << child)?;
+    Ok(Page::new(node.bytes, Pages { bytes: file.blocks.lent(page_buffer), first }, child))
+}
+
+struct NodeBoxes<'b> {
+    file: &'b IndexFile<'b>,
+    node: Node<'b>,
+}
+
+impl Boxes for NodeBoxes<'_> {
+    #[inline(always)]
+    fn extents(&self, axis: &Axis) -> [Lanes; 2] {
+        let (stored, mut extents) = (&self.file.columns[axis.column], [[0.0; FANOUT]; 2]);
+        axis.of_cells(stored, self.node.bounds(stored.bounds), stored.width(), 0, &mut extents);
+        extents
+    }
+}
+
+struct PageRows<'b> {
+    file: &'b IndexFile<'b>,
+    page: Page<'b>,
+    part: usize,
+    /// The number of its first row.
+    first: u64,
+}
+
+impl Rows for PageRows<'_> {
+    #[inline(always)]
+    fn coordinates(&self, axis: &Axis, out: &mut [Lanes]) {
+        let Self { file, page, .. } = self;
+        let (stored, stripe) = (&file.columns[axis.column], page.stripe(file.levels.stripes_of(axis.column)));
+        match page.cells(stripe) {
+            Some(cells) => axis.of_cells(stored, cells, stripe.width(), page.least(stored), out),
+            None => out.fill([f64::NAN; FANOUT]),
+        }
+    }
+
+    #[inline(always)]
+    fn neighbour(&self, row: usize, distance: f64) -> Neighbour {
+        Neighbour::new(self.page.row_id(row), distance, self.part, self.first + row as u64)
+    }
+}
+
+fn cells_layout<'s>(arena: &mut Arena<'s>, file: &IndexFile<'_>) -> [&'s mut [u8]; 2] {
+    [arena.take(file.node_buffer_bytes()), arena.take(file.page_buffer_bytes())]
+}
+
+pub(crate) fn cells_words(file: &IndexFile<'_>) -> usize {
+    scratch::measure(|arena| cells_layout(arena, file))
+}
+
+/// Writes the cells of a row that a search of this file has found.
+pub(crate) fn cells(
+    file: &IndexFile<'_>,
+    neighbour: &Neighbour,
+    cells: &mut [Cell],
+    scratch: &mut [u64],
+) -> Result<(), Error> {
+    let [mut nodes, mut pages] = scratch::carve(scratch, |arena| cells_layout(arena, file))?.map(BlockBuffer::new);
+    scratch::require(cells.len(), file.columns.len())?;
+    let (number, row) = (neighbour.place().1 / PAGE_ROWS as u64, neighbour.place().1 as usize % PAGE_ROWS);
+    if number >= file.levels.pages.into() {
+        return Err(Error::OtherNeighbour);
+    }
+    let page = fetch(file, [&mut nodes, &mut pages], number as u32)?;
+    if row >= page.rows || page.row_id(row) != neighbour.id.0 {
+        return Err(Error::OtherNeighbour);
+    }
+    page.take_rows(&file.levels, file.columns, &mut (1 << row), &mut [0], cells);
+    Ok(())
+}
