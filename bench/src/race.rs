@@ -109,19 +109,31 @@ impl Track {
     /// Keeps the fastest variant of each system, and gives the seconds that those take together for one query.
     fn pilot<'a>(&mut self, entries: Vec<Entry<'a>>, available: usize) -> Result<(Vec<Entry<'a>>, f64)> {
         let mut timed: Vec<_> = entries.into_iter().map(|entry| (entry, 0.0)).collect();
-        let spent = |timed: &[(Entry<'_>, f64)]| timed.iter().map(|(_, seconds)| seconds).sum::<f64>();
         let mut done = 0;
-        while done == 0 || done < available && spent(&timed) < self.seconds / 5.0 {
-            let end = (2 * done).max(PILOT_QUERIES).min(available);
-            for (entry, seconds) in &mut timed {
-                *seconds += entry.time(done..end, &mut self.ids)?.0;
-            }
-            done = end;
+        self.extend(&mut timed, &mut done, available, self.seconds / 5.0)?;
+        timed.sort_by_key(|(entry, _)| entry.system);
+        for variants in timed.chunk_by_mut(|a, b| a.0.system == b.0.system).filter(|variants| variants.len() > 1) {
+            // The slowest systems end the common pilot, which may be too soon to tell a quick one's variants apart.
+            let mut own = done;
+            self.extend(variants, &mut own, available, self.seconds / 20.0)?;
+            variants.iter_mut().for_each(|(_, seconds)| *seconds *= done as f64 / own as f64);
+            variants.sort_by(|a, b| a.1.total_cmp(&b.1));
         }
-        timed.sort_by(|a, b| a.0.system.cmp(&b.0.system).then(a.1.total_cmp(&b.1)));
         timed.dedup_by_key(|(entry, _)| entry.system);
         let seconds_each = spent(&timed) / done as f64;
         Ok((timed.into_iter().map(|(entry, _)| entry).collect(), seconds_each))
+    }
+
+    /// Gives entries ever more of the queries after those that are `done`, until they have taken `limit` seconds in all.
+    fn extend(&mut self, timed: &mut [(Entry<'_>, f64)], done: &mut usize, available: usize, limit: f64) -> Result<()> {
+        while *done == 0 || *done < available && spent(timed) < limit {
+            let end = (2 * *done).max(PILOT_QUERIES).min(available);
+            for (entry, seconds) in &mut *timed {
+                *seconds += entry.time(*done..end, &mut self.ids)?.0;
+            }
+            *done = end;
+        }
+        Ok(())
     }
 
     /// Holds every answer against the truth, which also warms each system up. Gives each entry's sum.
@@ -155,6 +167,10 @@ impl Track {
         }
         Ok(sums)
     }
+}
+
+fn spent(timed: &[(Entry<'_>, f64)]) -> f64 {
+    timed.iter().map(|(_, seconds)| seconds).sum()
 }
 
 #[cfg(test)]

@@ -3,13 +3,14 @@
 use std::cell::LazyCell;
 
 use anyhow::{Result, ensure};
+use cardindex::{Index, Metric, Neighbour, Query, Range, Value};
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::systems::{Recorder, Systems};
-use crate::options::Task;
-use crate::peer::{Filter, Kind, TAGS, UNABLE};
+use crate::options::{System, Task};
+use crate::peer::{Filter, Kind, SLACK, TAGS, UNABLE};
 use crate::plane::Plane;
 use crate::race::{Entry, Truth};
 use crate::results::ALL;
@@ -31,11 +32,11 @@ enum Among {
     Band(i64, i64),
 }
 
-type Draw<'a> = &'a dyn Fn(&mut Pcg64) -> Among;
-
 struct Search {
     to: [i64; 2],
     among: Among,
+    /// Its place among the group's filters.
+    filter: usize,
 }
 
 pub(super) fn run(systems: &Systems<'_>, recorder: &mut Recorder<'_>) -> Result<()> {
@@ -45,18 +46,16 @@ pub(super) fn run(systems: &Systems<'_>, recorder: &mut Recorder<'_>) -> Result<
     let band = |band: usize| {
         Among::Band(heights[heights.len() * band / BANDS], heights[(heights.len() * (band + 1)).div_ceil(BANDS) - 1])
     };
-    let groups: [(_, Draw<'_>); 3] = [
-        (ALL, &|_| Among::All),
-        ("tag", &|random| Among::Tag(random.random_range(0..TAGS))),
-        ("band", &|random| band(random.random_range(0..BANDS))),
+    let groups = [
+        (ALL, vec![Among::All]),
+        ("tag", (0..TAGS).map(Among::Tag).collect()),
+        ("band", (0..BANDS).map(band).collect()),
     ];
-    for (group, among) in groups {
-        race(systems, plane, group, &searches(plane, recorder.options.lookups.get().div_ceil(10), among), recorder)?;
-    }
-    Ok(())
+    groups.iter().try_for_each(|(group, filters)| race(systems, plane, group, filters, recorder))
 }
 
-fn searches(plane: &Plane, count: usize, among: Draw<'_>) -> Vec<Search> {
+/// Each has a random one of the `filters`.
+fn searches(plane: &Plane, count: usize, filters: &[Among]) -> Vec<Search> {
     let reaches = [0, 1].map(|axis| {
         let coordinates = plane.points.iter().map(|point| point[axis]);
         coordinates.clone().max().zip(coordinates.min()).map_or(0, |(greatest, least)| (greatest - least) / MOVE)
@@ -65,7 +64,8 @@ fn searches(plane: &Plane, count: usize, among: Draw<'_>) -> Vec<Search> {
     let search = |_| {
         let from = plane.points.choose(&mut random).expect("a table has rows");
         let to = [0, 1].map(|axis| from[axis] + random.random_range(-reaches[axis]..=reaches[axis]));
-        Search { to, among: among(&mut random) }
+        let filter = random.random_range(0..filters.len());
+        Search { to, among: filters[filter], filter }
     };
     (0..count).map(search).collect()
 }
@@ -74,14 +74,29 @@ fn race(
     systems: &Systems<'_>,
     plane: &Plane,
     group: &str,
-    searches: &[Search],
+    filters: &[Among],
     recorder: &mut Recorder<'_>,
 ) -> Result<()> {
-    let in_doubles = |search: &Search| (search.to.map(|own| plane.double(own)), search.among.filter(plane));
-    let doubles = &Vec::from_iter(searches.iter().map(in_doubles));
-    let (mut entries, mut room) = (Vec::new(), vec![0; plane.points.len() + crate::peer::SLACK]);
+    let searches = &searches(plane, recorder.options.lookups.get().div_ceil(10), filters);
+    let integers = &Vec::from_iter(searches.iter().map(|search| (search.to.map(|own| own as f64), search.filter)));
+    let doubles =
+        &Vec::from_iter(searches.iter().map(|search| (search.to.map(|own| plane.double(own)), search.filter)));
+
+    let for_peers = &Vec::from_iter(filters.iter().map(|among| among.filter(plane)));
+    let mut entries = Vec::new();
+    let is_tagged = matches!(filters[0], Among::Tag(_));
+    if let Some(index) = if is_tagged { systems.tagged.as_ref() } else { Some(&systems.index) } {
+        let queries = filters.iter().map(|among| among.query(index, Value::Int)).collect::<Result<_>>()?;
+        entries.push(searcher(System::Cardindex, index, queries, integers));
+    }
+    if let Some(index) = systems.doubles.as_ref().filter(|_| !is_tagged) {
+        let queries = filters.iter().map(|among| among.query(index, |own| Value::Float(plane.double(own))));
+        entries.push(searcher(System::CardindexDoubles, index, queries.collect::<Result<_>>()?, doubles));
+    }
+    let mut room = vec![0; plane.points.len() + SLACK];
     for peer in &systems.plane_peers {
-        let search = move |at: usize, ids: &mut [u64]| peer.nearest(&doubles[at].0, NEIGHBOURS, &doubles[at].1, ids);
+        let search =
+            move |at: usize, ids: &mut [u64]| peer.nearest(&doubles[at].0, NEIGHBOURS, &for_peers[doubles[at].1], ids);
         if search(0, &mut room) != UNABLE {
             entries.push(Entry::each(peer.system, move |at, ids| Ok(search(at, ids))).variant(&peer.variant));
         }
@@ -96,7 +111,29 @@ fn race(
     recorder.race(Task::Nearest, group, entries, Truth::Distances(searches.len(), &judge))
 }
 
+/// CardIndex's entry, for searches that are each a point and the place of its query.
+fn searcher<'a>(system: System, index: &'a Index, queries: Vec<Query>, searches: &'a [([f64; 2], usize)]) -> Entry<'a> {
+    let mut found: [Neighbour; NEIGHBOURS] = bytemuck::Zeroable::zeroed();
+    Entry::each(system, move |at, ids| {
+        let ([x, y], query) = searches[at];
+        let count =
+            index.nearest_into(&queries[query], &index.target(Metric::Euclidean, [(0, x), (1, y)])?, &mut found)?;
+        ids.iter_mut().zip(&found[..count]).for_each(|(id, row)| *id = row.id.0);
+        Ok(count as u64)
+    })
+}
+
 impl Among {
+    fn query(self, index: &Index, value: impl Fn(i64) -> Value<'static>) -> Result<Query> {
+        let mut query = index.query();
+        match self {
+            Self::All => &mut query,
+            Self::Tag(tag) => query.restrict(2, [Range::between(value(tag.into()), value(tag.into()))])?,
+            Self::Band(low, high) => query.restrict(1, [Range::between(value(low), value(high))])?,
+        };
+        Ok(query)
+    }
+
     fn filter(self, plane: &Plane) -> Filter {
         let all = Filter { kind: Kind::All, tag: 0, low: [f64::MIN; 2], high: [f64::MAX; 2] };
         match self {

@@ -39,7 +39,6 @@ pub struct Systems<'a> {
     pub z_order: Option<Index>,
     /// The indexes of a plane's doubles, and of its integers with their tags.
     pub doubles: Option<Index>,
-    #[expect(dead_code, reason = "CardIndex has no search for the nearest rows yet")]
     pub tagged: Option<Index>,
     pub grid: &'a Grid<'a>,
     pub plane: Option<&'a Plane>,
