@@ -69,7 +69,7 @@ test-cortex-m: $(FIRMWARE)/host-answers size
 	@for target in $(FIRMWARE_TARGETS); do c-tests/firmware/compare $< $(FIRMWARE)/$$target/answers; done
 
 # Most of the core is tested on files that the builder writes. These are the groups that are quick under emulation.
-EMULATED_GROUPS := allocations:: comparisons:: golden:: keys:: random_tables::every_type
+EMULATED_GROUPS := allocations:: comparisons:: floats::decimals golden:: keys:: random_tables::every_type
 AARCH64_TEST := CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc \
 	CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER='qemu-aarch64 -cpu cortex-a72 -L /usr/aarch64-linux-gnu' \
 	CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0 \

@@ -29,6 +29,7 @@ mod memory;
 mod model;
 mod options;
 mod output;
+mod radix;
 mod random;
 mod sample;
 mod sorter;
@@ -107,6 +108,13 @@ impl Builder {
     pub fn push(&mut self, columns: &[ColumnBatch<'_>], ids: Option<&[u64]>) -> Result<(), Error> {
         self.fitted = None;
         self.loader.push(columns, ids)
+    }
+
+    /// The same for rows of a table's parts, which need no checks. Numbers come as their ordinals, in [`Values::UInt`].
+    #[doc(hidden)]
+    pub fn push_stored(&mut self, columns: &[ColumnBatch<'_>], ids: &[u64]) -> Result<(), Error> {
+        self.fitted = None;
+        self.loader.append(columns, Some(ids), ids.len())
     }
 
     /// Fits a model to the rows so far, and gives its bytes. The builder keeps the rows, and may take more.

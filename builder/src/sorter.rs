@@ -13,9 +13,12 @@ use crate::{Error, Options, memory};
 /// A run is read and written this much at a time.
 const BUFFER_BYTES: usize = 1 << 16;
 
+type Sort<T> = dyn Fn(&mut Vec<T>) + Send + Sync;
+
 pub(crate) struct Sorter<T> {
     records: Vec<T>,
     bytes: usize,
+    sort: Box<Sort<T>>,
     runs: Vec<Stored>,
     store: SpillStore,
 }
@@ -35,7 +38,13 @@ impl<T: Pod + Ord> Sorter<T> {
     pub fn new(bytes: u64, options: &Options) -> Self {
         // A larger run would sort no faster.
         let bytes = bytes.min(256 << 20) as usize;
-        Self { records: Vec::new(), bytes, runs: Vec::new(), store: SpillStore::new(0, options.temp_dir.clone()) }
+        let store = SpillStore::new(0, options.temp_dir.clone());
+        Self { records: Vec::new(), bytes, sort: Box::new(|records| records.sort_unstable()), runs: Vec::new(), store }
+    }
+
+    /// The same, with a quicker way to put a run in order, which may take as much memory again.
+    pub fn with_sort(self, sort: impl Fn(&mut Vec<T>) + Send + Sync + 'static) -> Self {
+        Self { sort: Box::new(sort), bytes: self.bytes / 2, ..self }
     }
 
     pub fn extend(&mut self, records: impl IntoIterator<Item = T>) -> Result<(), Error> {
@@ -45,7 +54,7 @@ impl<T: Pod + Ord> Sorter<T> {
                 self.spill()?;
             } else if self.records.len() == self.records.capacity() {
                 let more = self.records.len().max(1024).min(most - self.records.len());
-                memory::ensure(((self.records.len() + more) * size_of::<T>()) as u64)?;
+                memory::ensure((2 * (self.records.len() + more) * size_of::<T>()) as u64)?;
                 self.records.reserve_exact(more);
             }
             self.records.push(record);
@@ -54,7 +63,7 @@ impl<T: Pod + Ord> Sorter<T> {
     }
 
     fn spill(&mut self) -> Result<(), Error> {
-        self.records.sort_unstable();
+        (self.sort)(&mut self.records);
         self.runs.push(self.store.put_pieces(|append| append(bytemuck::cast_slice(&self.records)))?);
         self.records.clear();
         Ok(())
@@ -62,7 +71,7 @@ impl<T: Pod + Ord> Sorter<T> {
 
     pub fn finish(mut self, work: &mut Work) -> Result<Sorted<T>, Error> {
         if self.runs.is_empty() {
-            self.records.sort_unstable();
+            (self.sort)(&mut self.records);
             return Ok(Sorted(self));
         }
         self.spill()?;

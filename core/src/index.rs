@@ -235,6 +235,11 @@ impl<'a> Index<'a> {
     pub fn rows_at(&self, page: u32, rows: u128) -> Result<Cursor<'_>, Error> {
         positions::read(&self.file, page, rows)
     }
+
+    /// All rows of one of its pages, deleted or not.
+    pub fn page_rows(&self, page: u32) -> Result<positions::PageRows<'_>, Error> {
+        positions::PageRows::new(&self.file, page)
+    }
 }
 
 impl core::fmt::Debug for Index<'_> {

@@ -33,6 +33,7 @@ extern crate std;
 mod error;
 mod estimate;
 mod exec;
+mod float_form;
 #[doc(hidden)]
 pub mod format;
 mod heap;
@@ -68,7 +69,9 @@ pub use value::{Annotation, DataType, MAX_SCALE, TimeUnit, Value};
 pub mod internals {
     pub use crate::exec::estimate::PAGE_BUDGET;
     pub use crate::exec::nearest::{Best, Run, RunSearch};
+    pub use crate::exec::positions::PageRows;
     pub use crate::exec::unsorted::{RUN_ROWS, RunColumn, RunMask, filter_run};
+    pub use crate::float_form::FloatForm;
     pub use crate::model::column::{Column, Node, Spot};
     pub use crate::model::probability::table_code;
     pub use crate::ordinal::{exact_ordinal, float_ordinal, signed_ordinal, value_of};

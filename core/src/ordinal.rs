@@ -3,8 +3,8 @@
 use crate::format::type_code;
 use crate::{DataType, MAX_SCALE, Value};
 
-const SIGN: u64 = 1 << 63;
-const INFINITY: u64 = 0x7ff << 52;
+pub(crate) const SIGN: u64 = 1 << 63;
+pub(crate) const INFINITY: u64 = 0x7ff << 52;
 const FRACTION: u64 = (1 << 52) - 1;
 const SECONDS_A_DAY: u64 = 86_400;
 

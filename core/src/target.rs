@@ -23,6 +23,12 @@ pub(crate) const HAS_LONG_QUERIES: bool = HAS_CACHES;
 /// Whether a model's row sample is read. Firmware that is short of flash leaves that code out with a feature.
 pub(crate) const READS_ROW_SAMPLE: bool = !cfg!(all(target_os = "none", feature = "no-row-sample"));
 
+/// Whether floats are read that are held as decimals or float32s. The same feature leaves that out, and such a file is refused.
+pub(crate) const READS_NARROW_FLOATS: bool = READS_ROW_SAMPLE;
+
+/// Whether arithmetic on `f64` is done in hardware. Its routines would take firmware more flash than is worth it.
+pub(crate) const HAS_DOUBLES: bool = !cfg!(target_os = "none");
+
 /// Whether an index can be read less some deleted rows, as the parts of a table that changes are.
 pub(crate) const READS_DELETIONS: bool = !cfg!(target_os = "none");
 

@@ -31,12 +31,10 @@ impl<'c> Encoder<'c> {
     /// Each row's leaf in each column.
     pub fn leaves(&self, rows: &Rows) -> Vec<Vec<u16>> {
         let leaves = |(encoder, vector): (&ColumnEncoder<'_>, &Vector)| {
-            let leaf = |row| match vector.is_text() {
-                _ if vector.is_null(row) => 0,
-                true => encoder.column.text_spot(vector.text(row)).leaf as u16,
-                false => encoder.finder.rank(vector.words[row]) as u16,
-            };
-            (0..rows.len()).map(leaf).collect()
+            vector.mapped(|word| match vector.is_text() {
+                true => encoder.column.text_spot(vector.text_of(word)).leaf as u16,
+                false => encoder.finder.rank(word) as u16,
+            })
         };
         self.0.iter().zip(&rows.columns).map(leaves).collect()
     }
@@ -48,27 +46,43 @@ impl<'c> ColumnEncoder<'c> {
         let finder = Finder::new(leaves.iter().filter(|_| !column.is_text()).map(|&(start, _)| start).collect());
         let places: Vec<u128> = (0..128).rev().map(|place| record.mask & 1 << place).filter(|&bit| bit != 0).collect();
         let spread = |places: &[u128]| {
-            std::array::from_fn(|byte| (0..places.len()).filter(|at| byte << at & 0x80 != 0).map(|at| places[at]).sum())
+            let mut bits = [0; 256];
+            for byte in 1..256usize {
+                bits[byte] = bits[byte & (byte - 1)] | places.get(7 - byte.trailing_zeros() as usize).unwrap_or(&0);
+            }
+            bits
         };
         Self { column, finder, leaves, spread: places.chunks(8).map(spread).collect() }
     }
 
     fn add(&self, vector: &Vector, keys: &mut [u128]) {
+        match self.spread.len() {
+            0 => {}
+            1 => self.add_bytes::<1>(vector, keys),
+            2 => self.add_bytes::<2>(vector, keys),
+            3 => self.add_bytes::<3>(vector, keys),
+            4 => self.add_bytes::<4>(vector, keys),
+            _ => self.add_bytes::<8>(vector, keys),
+        }
+    }
+
+    /// For codes of at most so many bytes. NULL's code is all zeros.
+    fn add_bytes<const BYTES: usize>(&self, vector: &Vector, keys: &mut [u128]) {
         let bits = |leaf: &Piece, offset: u64| {
             let code = leaf.code(offset).to_be_bytes();
-            self.spread.iter().zip(code).fold(0, |bits, (spread, byte)| bits | spread[usize::from(byte)])
+            (0..BYTES).fold(0, |bits, at| bits | self.spread.get(at).map_or(0, |spread| spread[usize::from(code[at])]))
         };
-        // NULL's code is all zeros.
         if vector.is_text() {
-            let find = |text| {
-                let spot = self.column.text_spot(text);
+            let find = |word| {
+                let spot = self.column.text_spot(vector.text_of(word));
                 bits(&self.leaves[spot.leaf as usize - 1].1, spot.offset)
             };
-            return vector.map_texts(find, |row, bits| keys[row] |= bits);
+            return vector.map(find, |row, bits| keys[row] |= bits);
         }
-        for row in vector.present() {
-            let (start, leaf) = &self.leaves[self.finder.rank(vector.words[row]) - 1];
-            keys[row] |= bits(leaf, vector.words[row] - start);
-        }
+        let find = |word: u64| {
+            let (start, leaf) = &self.leaves[self.finder.rank(word) - 1];
+            bits(leaf, word - start)
+        };
+        vector.map(find, |row, bits| keys[row] |= bits);
     }
 }

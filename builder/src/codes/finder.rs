@@ -21,7 +21,7 @@ impl Finder {
     }
 
     /// The number of starts that are at most `value`.
-    #[inline]
+    #[inline(always)]
     pub fn rank(&self, value: u64) -> usize {
         let slot = (value.saturating_sub(self.base) >> self.shift).min(self.slots.len() as u64 - 2) as usize;
         let (first, end) = (self.slots[slot] as usize, self.slots[slot + 1] as usize);

@@ -39,12 +39,10 @@ impl Histogram {
     /// The leaf of each row of `vector`, from 1, or 0 for NULL.
     pub fn leaves_of(&self, vector: &Vector) -> Vec<u16> {
         let finder = Finder::new(self.leaves.iter().map(|leaf| leaf.least).collect());
-        let leaf = |row| match &self.texts {
-            _ if vector.is_null(row) => 0,
-            Some(texts) => self.leaves.partition_point(|leaf| *texts[leaf.least as usize] <= *vector.text(row)),
-            None => finder.rank(vector.words[row]),
-        };
-        (0..vector.words.len()).map(|row| leaf(row) as u16).collect()
+        vector.mapped(|word| match &self.texts {
+            Some(texts) => self.leaves.partition_point(|leaf| *texts[leaf.least as usize] <= *vector.text_of(word)),
+            None => finder.rank(word),
+        } as u16)
     }
 }
 
@@ -158,28 +156,22 @@ impl Tally {
     }
 
     /// Sums, minimums and maximums do not depend on the order in which threads get here.
-    fn add<'v>(&self, vector: &'v Vector) {
+    fn add(&self, vector: &Vector) {
         match self {
             Self::Numbers(finder, leaves) => {
-                let found: Vec<u16> = vector.words.iter().map(|&value| finder.rank(value) as u16).collect();
+                let found = vector.tally(|value| finder.rank(value) as u16);
                 let leaves = &mut *leaves.lock().expect("counting does not panic");
-                for row in vector.present() {
-                    let (leaf, value) = (&mut leaves[usize::from(found[row])], vector.words[row]);
-                    (leaf.least, leaf.greatest, leaf.rows) =
-                        (leaf.least.min(value), leaf.greatest.max(value), leaf.rows + 1);
+                for (value, rows, leaf) in found {
+                    let leaf = &mut leaves[usize::from(leaf)];
+                    (leaf.least, leaf.greatest) = (leaf.least.min(value), leaf.greatest.max(value));
+                    leaf.rows += u64::from(rows);
                 }
             }
             Self::Texts(starts, leaves) => {
-                // A text may come more than once, each time with some of its rows.
-                let (mut found, mut counts) = (Vec::new(), vec![0u32; vector.words.len()]);
-                let find = |text: &'v [u8]| {
-                    found.push((text, starts.partition_point(|start| **start <= *text)));
-                    found.len() - 1
-                };
-                vector.map_texts(find, |_, number| counts[number] += 1);
+                let found = vector.tally(|word| starts.partition_point(|start| **start <= *vector.text_of(word)));
                 let leaves = &mut *leaves.lock().expect("counting does not panic");
-                for ((text, leaf), rows) in found.into_iter().zip(counts) {
-                    let leaf = &mut leaves[leaf];
+                for (word, rows, leaf) in found {
+                    let (text, leaf) = (vector.text_of(word), &mut leaves[leaf]);
                     if leaf.rows == 0 || *text < *leaf.least {
                         text.clone_into(&mut leaf.least);
                     }

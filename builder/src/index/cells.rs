@@ -41,33 +41,35 @@ impl<'c> Cells<'c> {
                 false => record.greatest - record.least,
             };
             let mut column = StoredColumn { base: record.least, gap: u64::MAX, bounds, ..Zeroable::zeroed() };
+            if let Some(form) = table.floats[number].form() {
+                (column.base, column.dictionary, column.width) = (form.narrow(record.least), form.nan, form.code << 2);
+            }
             if info.nulls > 0 && span == u64::MAX {
                 column.gap = unused_ordinal(table, number)?;
             }
             if info.nulls < table.rows {
                 column.top = column.cell(info.nulls > 0, record.least + span).expect("the gap makes room");
             }
-            column.width = column.width_for_top();
+            column.width |= column.width_for_top();
             bounds += column.bounds_length() as u16;
             columns.push(column);
         }
         Ok(Self { first_ranks: vec![Vec::new(); columns.len()], columns, codes, dictionaries })
     }
 
-    /// Calls `put` with each row that is not NULL, and its cell. NULL's is 0.
-    #[inline]
-    pub fn each(&self, column: usize, vector: &Vector, mut put: impl FnMut(usize, u64)) {
+    /// Each row's cell. NULL's is 0.
+    pub fn of(&self, column: usize, vector: &Vector) -> Vec<u64> {
         let record: &ColumnRecord = &self.codes.records()[column];
         let (stored, dictionary, has_null) =
             (self.columns[column], &self.dictionaries[column], record.flags & HAS_NULL != 0);
         let tree = Column::new(record, &self.codes.bytes);
         let cell = |ordinal| stored.cell(has_null, ordinal).expect("the gap makes room");
         match vector.is_text() {
-            false => vector.present().for_each(|row| put(row, cell(vector.words[row]))),
+            false => vector.mapped(cell),
             true if dictionary.is_empty() => {
-                vector.map_texts(|text| cell(u64::from(tree.text_spot(text).leaf) - 1), put)
+                vector.mapped(|word| cell(u64::from(tree.text_spot(vector.text_of(word)).leaf) - 1))
             }
-            true => vector.map_texts(|text| cell(dictionary[text]), put),
+            true => vector.mapped(|word| cell(dictionary[vector.text_of(word)])),
         }
     }
 
@@ -113,11 +115,7 @@ fn gather(table: &Table, columns: Vec<usize>, work: &mut Work) -> Result<Vec<Dic
     table.ensure_memory(0)?;
     let distinct = |chunk: &Chunk| {
         let rows = table.unpack(chunk)?;
-        let texts = |vector: &Vector| {
-            let mut texts = HashSet::new();
-            vector.map_texts(|text| texts.insert(text), |_, _| ());
-            texts.into_iter().map(Box::from).collect()
-        };
+        let texts = |vector: &Vector| vector.texts().collect::<HashSet<_>>().into_iter().map(Box::from).collect();
         Ok(columns.iter().map(|&column| (column, texts(&rows.columns[column]))).collect())
     };
     work.stream(table.chunks.iter(), table.chunks_at_once(), distinct, |found: Vec<(usize, Vec<Box<[u8]>>)>| {

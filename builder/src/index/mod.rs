@@ -30,12 +30,16 @@ pub(crate) fn write(table: &mut Table, fit: Fit, out: &mut dyn Output, work: &mu
     let parts = Parts::scatter(table, &codes, &cells, sample, work)?;
 
     work.stage = Stage::Writing;
-    let mut file = Writer::new(out, format::INDEX_SECTIONS.len())?;
+    let has_narrow_floats = cells.columns.iter().any(|column| column.float_form().is_some());
+    let mut file = Writer::new(out, format::INDEX_SECTIONS.len() - usize::from(!has_narrow_floats))?;
     file.section(format::BLOB, &[&blob])?;
     // The geometry is known only at the end, and belongs in the head, so it is written twice.
     let geometry = |record: &IndexRecord, columns: &[StoredColumn]| [bytes_of(record), cast_slice(columns)].concat();
     file.section(format::GEOMETRY, &[&geometry(&Zeroable::zeroed(), &cells.columns)])?;
     let head_length = file.offset();
+    if has_narrow_floats {
+        file.begin(format::NARROW_FLOATS, 1)?;
+    }
     file.begin(format::DICTIONARIES, 1)?;
     let longest_text = cells.write_dictionaries(&mut file)?;
 

@@ -8,11 +8,11 @@ use cardindex_core::format::{Width, load};
 
 use super::cells::Cells;
 use super::runs::{Run, Runs};
-use crate::Error;
 use crate::codes::{Codes, Encoder, Finder};
 use crate::spill::SpillStore;
 use crate::table::{Chunk, Table};
 use crate::work::Work;
+use crate::{Error, radix};
 
 /// Where the fields of a row lie in a record: the key's high word, its low word if it has one, the id, the cells.
 pub(super) struct Record {
@@ -37,6 +37,21 @@ impl Record {
             .map(&mut field)
             .collect();
         Self { length, has_low_word, fields }
+    }
+
+    /// The records of some rows, each at its place, from their keys and from each field's words.
+    fn pack(&self, keys: &[u128], fields: Vec<Vec<u64>>, places: &[u32]) -> Vec<u8> {
+        // Each field is stored as the top of a whole word. What spills below it is overwritten by the field before, or the key.
+        let ends = self.fields.iter().map(|&(offset, width)| (offset + width.bytes() - 8, 64 - 8 * width.bytes()));
+        let (fields, mut records) = (Vec::from_iter(ends.zip(&fields).rev()), vec![0; keys.len() * self.length]);
+        for (row, (&key, &place)) in keys.iter().zip(places).enumerate() {
+            let record = &mut records[place as usize * self.length..][..self.length];
+            let mut put = |offset: usize, word: u64| record[offset..offset + 8].copy_from_slice(&word.to_le_bytes());
+            fields.iter().for_each(|&((offset, shift), words)| put(offset, words[row] << shift));
+            put(if self.has_low_word { 8 } else { 0 }, key as u64);
+            put(0, (key >> 64) as u64);
+        }
+        records
     }
 }
 
@@ -113,6 +128,8 @@ impl Parts {
     const CACHED_BYTES: u64 = 1 << 19;
     /// More parts than this would read the runs back in crumbs, so they grow instead, while memory allows.
     const MOST_PARTS: u64 = 1024;
+    /// Few rows of a part agree in this many bits of their keys, and those are compared.
+    const RADIX_BITS: u32 = 33;
 
     /// Takes the table's chunks.
     pub fn scatter(
@@ -136,25 +153,8 @@ impl Parts {
                 keys.iter().zip(chunk.rows).map(|(&key, row)| splitters.part(key, row) as u32).collect();
             let starts = counting_sort(&mut places, parts);
 
-            // Records are made in the input's order, a field at a time, and then moved whole. Fields go in rising
-            // order and each is stored as a whole word, so a spare word ends each record.
-            let stride = record.length + 8;
-            let mut staged = vec![0; rows.len() * stride];
-            let mut put = |row: usize, offset: usize, word: u64| {
-                staged[row * stride + offset..][..8].copy_from_slice(&word.to_le_bytes())
-            };
-            for (row, (key, &id)) in keys.iter().zip(&rows.ids).enumerate() {
-                put(row, 0, (key >> 64) as u64);
-                put(row, 8, *key as u64);
-                put(row, record.fields[0].0, id);
-            }
-            for (column, (vector, &(offset, _))) in rows.columns.iter().zip(&record.fields[1..]).enumerate() {
-                cells.each(column, vector, |row, cell| put(row, offset, cell));
-            }
-            let mut records = vec![0; rows.len() * record.length];
-            for (staged, place) in staged.chunks_exact(stride).zip(places) {
-                records[place as usize * record.length..][..record.length].copy_from_slice(&staged[..record.length]);
-            }
+            let columns = rows.columns.into_iter().enumerate().map(|(column, vector)| cells.of(column, &vector));
+            let records = record.pack(&keys, [rows.ids].into_iter().chain(columns).collect(), &places);
             let starts = starts.into_iter().map(|start| start as usize * record.length).collect();
             Ok(Run { records: table.store.put(records)?, starts })
         };
@@ -201,13 +201,15 @@ impl Parts {
         };
         let (offsets, offset_mask) = ((0..bytes).step_by(length), (bytes as u64).next_power_of_two() - 1);
         let shared = offsets.clone().fold(1, |varying, offset| varying | key(offset) ^ key(0)).leading_zeros();
-        let mut order = radix_sort(
-            offsets.map(|offset| (key(offset) << shared >> 64) as u64 & !offset_mask | offset as u64).collect(),
-        );
-        for tied in order.chunk_by_mut(|a, b| (a ^ b) <= offset_mask).filter(|tied| tied.len() > 1) {
-            tied.sort_by(|a, b| {
-                let [a, b] = [a, b].map(|word| (word & offset_mask) as usize);
-                key(a).cmp(&key(b)).then_with(|| cells(a).cmp(cells(b)))
+        let mut order: Vec<u64> =
+            offsets.map(|offset| (key(offset) << shared >> 64) as u64 & !offset_mask | offset as u64).collect();
+        let unsorted = offset_mask.count_ones().max(u64::BITS - Self::RADIX_BITS);
+        radix::sort_by_bits(&mut order, unsorted..u64::BITS);
+        for tied in order.chunk_by_mut(|a, b| (a ^ b) >> unsorted == 0).filter(|tied| tied.len() > 1) {
+            tied.sort_unstable_by(|a, b| {
+                let [own, other] = [a, b].map(|word| (word & offset_mask) as usize);
+                let by_record = || key(own).cmp(&key(other)).then_with(|| cells(own).cmp(cells(other)));
+                (a | offset_mask).cmp(&(b | offset_mask)).then_with(by_record).then(a.cmp(b))
             });
         }
         order.iter_mut().for_each(|word| *word &= offset_mask);
@@ -226,14 +228,4 @@ fn counting_sort(groups: &mut [u32], count: usize) -> Vec<u32> {
         (*group, *next) = (*next, *next + 1);
     }
     starts
-}
-
-/// Deals words out by their top bits, and sorts each pile.
-fn radix_sort(words: Vec<u64>) -> Vec<u64> {
-    const BITS: u32 = 10;
-    let mut places: Vec<u32> = words.iter().map(|word| (word >> (64 - BITS)) as u32).collect();
-    let (starts, mut sorted) = (counting_sort(&mut places, 1 << BITS), vec![0; words.len()]);
-    words.into_iter().zip(places).for_each(|(word, place)| sorted[place as usize] = word);
-    starts.windows(2).for_each(|pile| sorted[pile[0] as usize..pile[1] as usize].sort_unstable());
-    sorted
 }

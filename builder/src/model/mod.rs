@@ -65,7 +65,11 @@ pub(crate) fn fit(table: &Table, options: &Options, work: &mut Work) -> Result<F
 
     work.stage = Stage::Training;
     let all_keys = Encoder::new(&plan.codes).keys(&sample.0);
-    let keys = Keys::new(&all_keys, !is_untrained);
+    let mut keys = Keys::new(&all_keys, !is_untrained);
+    if is_untrained && all_keys.len() < 1024 && table.rows >= 1024 {
+        // The loss is only for information, and would take a small part longer than its codes.
+        keys.held_out = all_keys.iter().copied().step_by(16).collect();
+    }
     let (mut parts, _) = learn(&planner, &plan, &keys, examples, &*options.trainer, work)?;
     let independent = Parts::marginals(table.rows, &plan.codes);
     parts.record.independent_loss = loss(&independent, &keys.held_out);

@@ -1,16 +1,23 @@
 //! The table as the builder holds it: chunks of rows by column, in memory or on disk, for several passes.
 
 mod chunk;
+mod floats;
+mod texts;
+mod vector;
 
 use cardindex_core::{Annotation, DataType, MAX_ROWS};
-pub(crate) use chunk::{Chunk, Rows, Vector};
+pub(crate) use chunk::{Chunk, Rows};
+pub(crate) use vector::Vector;
 
+use self::floats::Floats;
 use crate::spill::SpillStore;
 use crate::{ColumnBatch, Error, Field, Options, Values, annotation, batch, memory};
 
 pub(crate) struct Table {
     pub fields: Vec<Field>,
     pub annotations: Vec<Option<Annotation>>,
+    /// Of each column of floats, what they are like.
+    pub floats: Vec<Floats>,
     pub rows: u64,
     pub text_bytes: u64,
     pub greatest_id: u64,
@@ -75,6 +82,7 @@ impl Loader {
         let store = SpillStore::new((memory.min(allowed) / 4).min(512 << 20), options.temp_dir.clone());
         let table = Table {
             annotations: vec![None; fields.len()],
+            floats: vec![Floats::default(); fields.len()],
             fields,
             rows: 0,
             text_bytes: 0,
@@ -105,11 +113,15 @@ impl Loader {
 
     pub fn push(&mut self, columns: &[ColumnBatch<'_>], ids: Option<&[u64]>) -> Result<(), Error> {
         let rows = batch::check_batch(&self.table.fields, columns, ids)?;
+        let holds = |(own, column): (&Option<Annotation>, _)| own.filter(|&own| annotation::holds(own, column, rows));
+        let annotations = self.table.annotations.iter().zip(columns).map(holds).collect();
+        self.append(columns, ids, rows).map(|()| self.table.annotations = annotations)
+    }
+
+    /// Adds rows that are known to suit the table. Numbers may come as their ordinals, in [`Values::UInt`].
+    pub fn append(&mut self, columns: &[ColumnBatch<'_>], ids: Option<&[u64]>, rows: usize) -> Result<(), Error> {
         if self.table.rows + rows as u64 > MAX_ROWS {
             return Err(Error::Batch(format!("a table may have at most {MAX_ROWS} rows")));
-        }
-        for (own, column) in self.table.annotations.iter_mut().zip(columns) {
-            *own = own.filter(|&own| annotation::holds(own, column, rows));
         }
         let mut start = 0;
         while start < rows {
@@ -136,8 +148,12 @@ impl Loader {
         let (limit, row_bytes) = (self.table.chunk_bytes(), 8 * (columns.len() + 1));
         let room = Self::CHUNK_ROWS.min(limit / row_bytes) - self.open.len();
         let end = rows.min(start + room);
-        if self.table.fields.iter().any(|field| field.data_type == DataType::Text) {
-            let mut bytes = self.open.text_bytes();
+        let text_bytes = |column: &ColumnBatch<'_>| match column.values {
+            Values::Text { offsets, .. } => (offsets[end] - offsets[start]) as usize,
+            _ => 0,
+        };
+        let mut bytes = self.open.text_bytes();
+        if bytes + columns.iter().map(text_bytes).sum::<usize>() >= limit {
             for row in start..end {
                 for column in columns.iter().filter(|column| !column.is_null(row)) {
                     if let Values::Text { offsets, .. } = column.values {
@@ -158,6 +174,9 @@ impl Loader {
         self.table.greatest_id = self.open.ids.iter().copied().fold(self.table.greatest_id, u64::max);
         for (number, vector) in self.open.columns.iter().enumerate() {
             self.table.filled |= u32::from(vector.present().next().is_some()) << number;
+            if self.table.fields[number].data_type == DataType::Float {
+                self.table.floats[number].add(vector);
+            }
         }
         let chunk = Chunk::pack(&self.open, first, &self.table.store);
         self.open.clear();

@@ -9,6 +9,7 @@ mod comparisons;
 mod damage;
 mod effort;
 mod estimates;
+mod floats;
 mod forge;
 mod given_models;
 mod golden;

@@ -23,8 +23,10 @@ pub const KEY_TABLE: [u8; 4] = *b"KEYT";
 pub const CDF_TABLE: [u8; 4] = *b"CDFT";
 /// [`Segment`]s, then [`SLACK`] bytes of padding.
 pub const SEGMENTS: [u8; 4] = *b"SEGS";
-pub const INDEX_SECTIONS: [[u8; 4]; 8] =
-    [BLOB, GEOMETRY, DICTIONARIES, PAGES, DIRECTORY, KEY_TABLE, CDF_TABLE, SEGMENTS];
+/// Empty. Only an index that has narrow floats has it, so that a reader that does not know them refuses the file.
+pub const NARROW_FLOATS: [u8; 4] = *b"NARF";
+pub const INDEX_SECTIONS: [[u8; 4]; 9] =
+    [BLOB, GEOMETRY, DICTIONARIES, PAGES, DIRECTORY, KEY_TABLE, CDF_TABLE, SEGMENTS, NARROW_FLOATS];
 
 /// The most bytes in a page.
 pub const PAGE_BYTES: usize = 4096;
@@ -64,13 +66,14 @@ pub struct StoredColumn {
     pub gap: u64,
     /// The greatest cell.
     pub top: u64,
-    /// Where the dictionary is, if the column has one.
+    /// Where the dictionary is, if the column has one. For narrow floats, the narrow ordinal of NaN.
     pub dictionary: u64,
     /// Where the column's 16 minimums and 16 maximums lie among a node's bounds.
     pub bounds: u16,
     /// How many of the key table's pieces are this column's.
     pub pieces: u16,
-    /// The code of the [`Width`] of its bounds: the narrowest that holds `top`, but at least two bytes.
+    /// The code of the [`Width`] of its bounds: the narrowest that holds `top`, but at least two bytes. The bits above
+    /// those two have the code of a narrow float's form, or 0.
     pub width: u8,
 }
 
@@ -89,27 +92,6 @@ impl StoredColumn {
     /// The bytes of the column's bounds in a node.
     pub fn bounds_length(&self) -> usize {
         2 * FANOUT * self.width().bytes()
-    }
-
-    /// The first cell whose value is not below `ordinal`, if that fits 64 bits.
-    #[inline(always)]
-    pub fn cell(&self, has_null: bool, ordinal: u64) -> Option<u64> {
-        let cell = ordinal.saturating_sub(self.base);
-        cell.checked_add((has_null && cell <= self.gap).into())
-    }
-
-    /// The cell of exactly this ordinal, or of NULL, if the column can have it.
-    #[inline(always)]
-    pub fn own_cell(&self, has_null: bool, ordinal: Option<u64>) -> Option<u64> {
-        let Some(offset) = ordinal.map(|ordinal| ordinal.wrapping_sub(self.base)) else { return has_null.then_some(0) };
-        let cell = offset.wrapping_add((has_null & (offset < self.gap)).into());
-        ((cell <= self.top) & !(has_null & (offset == self.gap))).then_some(cell)
-    }
-
-    /// The ordinal in a cell, or `None` for NULL.
-    #[inline]
-    pub fn ordinal(&self, has_null: bool, cell: u64) -> Option<u64> {
-        Some(cell.checked_sub((has_null && cell <= self.gap).into())?.wrapping_add(self.base))
     }
 }
 

@@ -11,7 +11,7 @@ use super::source::Source;
 use crate::format::{self, CdfNode, Container, IndexRecord, SEAL, SLACK, Section, Segment, StoredColumn, malformed};
 use crate::kernels::{Kernels, ones};
 use crate::model::probability::{ratio, scale};
-use crate::target::inline_on_host;
+use crate::target::{READS_NARROW_FLOATS, inline_on_host};
 use crate::{Error, Estimate, EstimateOptions, Model, Part, Query, Weights};
 
 /// An index whose head has been checked. Every operator works on one of these.
@@ -34,7 +34,8 @@ pub(crate) struct IndexFile<'a> {
 impl<'a> IndexFile<'a> {
     /// Checks the head, and borrows the tables that pay with this source.
     pub fn open(head: &'a [u8], source: Source<'a>) -> Result<Self, Error> {
-        let container = Container::open(head, format::INDEX_MAGIC, &format::INDEX_SECTIONS)?;
+        let known = &format::INDEX_SECTIONS[..format::INDEX_SECTIONS.len() - !READS_NARROW_FLOATS as usize];
+        let container = Container::open(head, format::INDEX_MAGIC, known)?;
         // The model has checksums of its own.
         let (model, geometry) =
             (Model::open(container.unchecked(format::BLOB)?)?, container.resident(format::GEOMETRY)?);

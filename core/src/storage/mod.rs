@@ -1,10 +1,11 @@
 //! An index file, opened: where its bytes come from, when they are checked, and typed views of them.
 //!
 //! From the bottom up: a [`source`] lends bytes, and [`blocks`] checks them. [`directory`], [`page`] and [`key_table`]
-//! say what those bytes mean, and [`deletions`] which rows no longer count. [`mod@file`] ties them together as the [`IndexFile`] that every operator takes, and
+//! say what those bytes mean, [`cells`] how values are held, and [`deletions`] which rows no longer count. [`mod@file`] ties them together as the [`IndexFile`] that every operator takes, and
 //! [`dictionary`] turns its texts into numbers and back. Nothing here knows what a query is.
 
 mod blocks;
+mod cells;
 mod deletions;
 pub(crate) mod dictionary;
 mod directory;

@@ -90,8 +90,13 @@ impl<'b> Page<'b> {
     }
 
     #[inline(always)]
+    pub fn least_id(&self) -> u64 {
+        u64::from_le_bytes(self.header.least_ids[self.child])
+    }
+
+    #[inline(always)]
     pub fn row_id(&self, row: usize) -> u64 {
-        u64::from_le_bytes(self.header.least_ids[self.child]).wrapping_add(self.entry(self.ids(), row))
+        self.least_id().wrapping_add(self.entry(self.ids(), row))
     }
 
     #[inline]
@@ -116,6 +121,17 @@ impl<'b> Page<'b> {
         };
         let mut stripes = (0..columns).map(|column| self.stripe(levels.stripes_of(column))).chain([self.ids()]);
         self.rows == self.header.rows[self.child].into() && stripes.try_fold(start + SEAL, follows).is_some()
+    }
+
+    /// Fills `out` with the first entries of a stripe, each plus `least`.
+    pub fn widen(&self, stripe: Stripe, least: u64, out: &mut [u64]) {
+        fn widen<const N: usize>(bytes: &[u8], least: u64, out: &mut [u64]) {
+            for (out, bytes) in out.iter_mut().zip(bytes.as_chunks::<N>().0) {
+                *out = least.wrapping_add(u64::from_le_bytes(core::array::from_fn(|at| *bytes.get(at).unwrap_or(&0))));
+            }
+        }
+        let widen = [widen::<1>, widen::<2>, widen::<4>, widen::<8>][stripe.width() as usize];
+        widen(self.cells(stripe).unwrap_or_default(), least, out);
     }
 
     /// Each row's cell in a column.

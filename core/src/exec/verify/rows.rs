@@ -54,7 +54,8 @@ fn spot(file: &IndexFile<'_>, column: usize, cell: u64, text: &mut [u8]) -> Resu
     };
     let spot = tree.spot(point);
     let greatest = tree.low_point(if tree.distinct_code(spot.leaf) == 0 { spot.leaf } else { tree.leaves() });
-    let is_found = ordinal >= stored.base && stored.own_cell(tree.has_null(), Some(ordinal)) == Some(cell);
+    let is_found = (stored.float_form().is_some() || ordinal >= stored.base)
+        && stored.own_cell(tree.has_null(), Some(ordinal)) == Some(cell);
     if is_found && tree.low_point(spot.leaf) <= point && point <= greatest { Ok(spot) } else { Err(OTHER_ROWS) }
 }
 
