@@ -785,7 +785,7 @@ typedef struct cardindex_table_options {
   uint32_t merges;
   // How long opening waits for another writer to close the table, or `CARDINDEX_ZERO`. Default 10,000.
   uint32_t wait_milliseconds;
-  // The log is flushed into a part once it has this many rows. Every read scans them. Default 16,384.
+  // The log is flushed into a part once it has this many rows. Each reader holds them in memory. Default 65,536.
   size_t log_rows;
   // How parts are built, with no progress. A new table keeps `model_bytes`, `preset` and `seed` for good.
   const struct cardindex_build_options *build;

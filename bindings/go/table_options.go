@@ -13,7 +13,7 @@ type TableOptions struct {
 	Durability Durability
 	Merges     Merges
 	Wait       time.Duration // how long opening waits for another writer; default 10 s, and not at all if negative
-	LogRows    uint32        // the log is flushed into a part once it has this many rows; default 16,384
+	LogRows    uint32        // the log is flushed into a part once it has this many rows; default 65,536
 
 	// Build is how parts are built, with no Progress. A new table keeps ModelBytes, Preset and Seed for good.
 	Build BuildOptions

@@ -91,12 +91,4 @@ impl ColumnBuffer {
         };
         ColumnBatch { values, nulls: Some(&self.nulls) }
     }
-
-    pub fn clear(&mut self) {
-        self.words.truncate((self.data_type == DataType::Text).into());
-        self.days.clear();
-        self.flags.clear();
-        self.text.clear();
-        self.nulls.clear();
-    }
 }

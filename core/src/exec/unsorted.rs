@@ -2,7 +2,7 @@
 
 use crate::Query;
 use crate::format::{PAGE_ROWS, Width};
-use crate::kernels::{Kernels, dispatch, ones};
+use crate::kernels::{Kernels, dispatch_wide, ones};
 use crate::query::{Condition, Group, Member, Point};
 
 /// The most rows that are filtered at once.
@@ -22,10 +22,13 @@ pub struct RunColumn<'a> {
     pub text: &'a [u8],
     /// The rows that are NULL.
     pub nulls: &'a RunMask,
-    /// It holds every ordinal.
-    pub extent: core::ops::RangeInclusive<u64>,
-    /// The ordinals less the least, as narrow as the extent allows, in whole pages and with their slack. There are none for text.
+    /// The least and the greatest ordinal, or rank.
+    pub extent: [u64; 2],
+    /// The ordinals or ranks less the least, as narrow as the extent allows, in whole pages and with their slack. Without them,
+    /// rows are tested one by one.
     pub cells: &'a [u8],
+    /// Where texts have cells: for each rank, a row that has it.
+    pub by_rank: &'a [u16],
 }
 
 impl<'a> RunColumn<'a> {
@@ -33,6 +36,15 @@ impl<'a> RunColumn<'a> {
     #[inline]
     pub fn text(&self, row: usize) -> &'a [u8] {
         &self.text[row.checked_sub(1).map_or(0, |before| self.words[before] as usize)..self.words[row] as usize]
+    }
+
+    /// The first ordinal or rank that is not below a point.
+    #[inline(always)]
+    fn first_from(&self, point: Point<'_>) -> u64 {
+        match point {
+            Point::Ordinal(ordinal) => ordinal,
+            Point::Text(text) => self.by_rank.partition_point(|&row| self.text(row.into()) < text) as u64,
+        }
     }
 }
 
@@ -43,24 +55,32 @@ pub fn filter_run<'a>(query: &Query<'_>, column: &dyn Fn(usize) -> RunColumn<'a>
 
 /// It recurses as deeply as the groups nest.
 fn filter_group<'a>(group: Group<'_>, column: &dyn Fn(usize) -> RunColumn<'a>, rows: &mut RunMask) {
-    // Under an OR, these are the rows that no member has matched yet.
-    let mut open = *rows;
+    // Under an OR, `rows` are those that no member has matched yet.
+    let mut matched = RunMask::default();
     for member in group.members() {
-        if open == RunMask::default() {
+        if rows.iter().fold(0, |any, word| any | word) == 0 {
             break;
         }
-        let mut passed = open;
-        match member {
-            Member::Group(group) => filter_group(group, column, &mut passed),
-            Member::Condition(condition) => filter_condition(condition, &column(condition.column), &mut passed),
+        let filter = |rows: &mut RunMask| match member {
+            Member::Group(group) => filter_group(group, column, rows),
+            Member::Condition(condition) => filter_condition(condition, &column(condition.column), rows),
             Member::Pattern(pattern) => {
                 let own = column(pattern.candidates.column);
-                retain(&mut passed, &own, false, |row| pattern.matches(own.text(row)) != pattern.is_negated);
+                retain(rows, &own, false, |row| pattern.matches(own.text(row)) != pattern.is_negated);
             }
+        };
+        if group.is_union {
+            let mut passed = *rows;
+            filter(&mut passed);
+            (0..passed.len())
+                .for_each(|at| (matched[at], rows[at]) = (matched[at] | passed[at], rows[at] ^ passed[at]));
+        } else {
+            filter(rows);
         }
-        open = if group.is_union { core::array::from_fn(|word| open[word] & !passed[word]) } else { passed };
     }
-    *rows = if group.is_union { core::array::from_fn(|word| rows[word] & !open[word]) } else { open };
+    if group.is_union {
+        *rows = matched;
+    }
 }
 
 /// Keeps the rows that are not NULL and `pass`, and those that are if `null`.
@@ -73,32 +93,47 @@ fn retain(rows: &mut RunMask, column: &RunColumn<'_>, null: bool, pass: impl Fn(
 }
 
 fn filter_condition(condition: Condition<'_>, column: &RunColumn<'_>, rows: &mut RunMask) {
-    if condition.is_text || condition.len() > MOST_SWEPT_RANGES {
+    if column.cells.is_empty() || condition.len() > MOST_SWEPT_RANGES {
         let point = |row: usize| {
             if condition.is_text { Point::Text(column.text(row)) } else { Point::Ordinal(column.words[row]) }
         };
         return retain(rows, column, condition.null, |row| condition.contains(point(row)));
     }
-    let (mut passed, (least, greatest)) = (RunMask::default(), column.extent.clone().into_inner());
-    for range in condition.ranges() {
-        let (first, last) = match range {
-            (Point::Ordinal(first), Some(Point::Ordinal(end))) => (first, end - 1),
-            (Point::Ordinal(first), _) => (first, u64::MAX),
-            _ => continue,
-        };
-        if first <= least && greatest <= last {
+    let (mut passed, [least, greatest]) = (RunMask::default(), column.extent);
+    for (start, end) in condition.ranges() {
+        let Some(last) = end.map_or(Some(u64::MAX), |end| column.first_from(end).checked_sub(1)) else { continue };
+        let (first, last) = (column.first_from(start).max(least), last.min(greatest));
+        if (first, last) == (least, greatest) {
             passed.fill(u64::MAX);
-        } else if first.max(least) <= last.min(greatest) {
-            let [low, high] = [first.max(least), last.min(greatest)].map(|ordinal| ordinal - least);
-            let (width, pages) = (Width::holding(greatest - least), passed.as_chunks_mut::<2>().0);
-            dispatch!(|kernels| for (start, passed) in (0..column.words.len()).step_by(PAGE_ROWS).zip(pages) {
-                let found =
-                    kernels.rows_within(&column.cells[start * width.bytes()..], width, PAGE_ROWS, low, high - low);
-                *passed = [passed[0] | found as u64, passed[1] | (found >> 64) as u64];
+        } else if first <= last {
+            let (cells, range) = (column.cells, [first - least, last - first]);
+            dispatch_wide!(|kernels| match Width::holding(greatest - least) {
+                Width::One => sweep(kernels, cells, Width::One, range, rows, &mut passed),
+                Width::Two => sweep(kernels, cells, Width::Two, range, rows, &mut passed),
+                Width::Four => sweep(kernels, cells, Width::Four, range, rows, &mut passed),
+                Width::Eight => sweep(kernels, cells, Width::Eight, range, rows, &mut passed),
             });
         }
     }
     for ((rows, passed), nulls) in rows.iter_mut().zip(passed).zip(column.nulls) {
         *rows &= passed & !nulls | if condition.null { *nulls } else { 0 };
+    }
+}
+
+/// Adds to `passed` the rows whose cells lie in `low..=low + span`, in each page that still has `rows`.
+#[inline(always)]
+fn sweep(
+    kernels: impl Kernels,
+    cells: &[u8],
+    width: Width,
+    [low, span]: [u64; 2],
+    rows: &RunMask,
+    passed: &mut RunMask,
+) {
+    let pages = rows.as_chunks().0.iter().rev().fold(0, |pages, [low, high]| 2 * pages + u64::from(low | high != 0));
+    for page in ones(pages) {
+        let found = kernels.rows_within(&cells[page * PAGE_ROWS * width.bytes()..], width, PAGE_ROWS, low, span);
+        passed[2 * page] |= found as u64;
+        passed[2 * page + 1] |= (found >> 64) as u64;
     }
 }

@@ -46,7 +46,7 @@ pub struct cardindex_table_options {
     pub merges: u32,
     /// How long opening waits for another writer to close the table, or `CARDINDEX_ZERO`. Default 10,000.
     pub wait_milliseconds: u32,
-    /// The log is flushed into a part once it has this many rows. Every read scans them. Default 16,384.
+    /// The log is flushed into a part once it has this many rows. Each reader holds them in memory. Default 65,536.
     pub log_rows: usize,
     /// How parts are built, with no progress. A new table keeps `model_bytes`, `preset` and `seed` for good.
     pub build: *const cardindex_build_options,

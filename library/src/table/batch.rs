@@ -9,11 +9,10 @@ use cardindex_builder::{ColumnBatch, Error as BuildError, Values};
 use cardindex_core::internals::{exact_ordinal, value_of};
 use cardindex_core::{DataType, MAX_COLUMNS, MAX_ROWS, MAX_TEXT, RowId, Value};
 
-use super::changes::{Change, Datum};
+use super::changes::{Datum, encode_inserts};
 use super::compaction::Background;
 use super::files::new_number;
 use super::handle::Table;
-use super::merge;
 use super::part::Part;
 use super::snapshot::Snapshot;
 use super::version::Version;
@@ -25,7 +24,7 @@ use crate::spelling::{Plain, excerpt};
 use crate::values::ColumnBuffer;
 
 /// A batch holds this many times a full log in memory.
-const OVERFLOW: usize = 4;
+const OVERFLOW: usize = 2;
 
 /// Inserts and deletes that commit as one, in the order in which they were made. Dropping it rolls them back.
 ///
@@ -71,12 +70,12 @@ impl WriteBatch {
             builder.push(columns, Some(ids))?;
             return self.add_part(builder);
         }
-        self.change(|_, changes| {
-            let row = &mut [Datum::Null; MAX_COLUMNS][..columns.len()];
-            for (number, &id) in ids.iter().enumerate() {
-                row.iter_mut().zip(columns).for_each(|(datum, column)| *datum = Datum::of(column, number));
-                Change::Insert { id, row }.encode(changes);
-            }
+        self.change(|version, changes| {
+            let column = |column: usize| {
+                let column = columns[column];
+                move |row| Datum::of(&column, row)
+            };
+            encode_inserts(version.schema.fields(), ids, column, changes);
             Ok(())
         })
     }
@@ -92,8 +91,12 @@ impl WriteBatch {
             *datum = self.datum(column, value)?;
         }
         let id = self.ids_for(id.as_ref().map(std::slice::from_ref), 1, self.version.next_id)?[0];
-        self.change(|_, changes| {
-            Change::Insert { id, row }.encode(changes);
+        self.change(|version, changes| {
+            let column = |column: usize| {
+                let datum = row[column];
+                move |_| datum
+            };
+            encode_inserts(version.schema.fields(), &[id], column, changes);
             Ok(RowId(id))
         })
     }
@@ -136,10 +139,7 @@ impl WriteBatch {
     /// Deletes the rows that match, and gives their number.
     pub fn delete_where(&mut self, query: impl AsQuery) -> Result<u64> {
         let model = self.version.schema.model.clone();
-        query.with_query(&model.0, |query| {
-            let query = query.finished()?;
-            self.change(|version, changes| version.deletions_of_matches(query, changes))
-        })
+        query.with_query(&model.0, |query| self.change(|version, changes| version.deletions_of_matches(query, changes)))
     }
 
     /// The table with the batch's changes so far. Later ones do not change it.
@@ -285,7 +285,7 @@ impl WriteBatch {
     }
 
     fn builder(&self, rows: u64) -> Result<Builder> {
-        self.version.schema.builder(merge::untrained(&self.version.schema, &self.turn.shared.options.build, rows))
+        self.version.schema.builder(self.version.schema.untrained(&self.turn.shared.options.build, rows))
     }
 
     fn add_part(&mut self, builder: Builder) -> Result<()> {

@@ -10,7 +10,6 @@ use std::thread::JoinHandle;
 use cardindex_builder::{Error as BuildError, Preset};
 
 use super::files::new_number;
-use super::memtable::Memtable;
 use super::merge::{Merge, Training, first_to_merge};
 use super::part::Part;
 use super::version::Version;
@@ -43,9 +42,8 @@ impl Merger {
 
     fn run(&self, training: Training, first: impl FnOnce(&Version) -> usize) -> Result<bool> {
         let (_running, mut turn, number) = (lock(&self.running), Turn::take(&self.shared), new_number());
-        let version = Version::clone(turn.version());
-        let source =
-            Version { parts: version.parts[first(&version)..].to_vec(), memtable: Memtable::default(), ..version };
+        let version = turn.version().clone();
+        let source = Version::new(version.schema.clone(), version.parts[first(&version)..].to_vec(), version.next_id);
         let (before, Some(newest)) = (source.parts.clone(), source.parts.last()) else { return Ok(false) };
         turn.merging = Some([newest.number, number]);
         drop(turn);

@@ -11,7 +11,6 @@ use cardindex_builder::{Error as BuildError, Field};
 use super::compaction::{Background, Merger};
 use super::files::{FileWriter, Files, MANIFEST, new_number, number_of};
 use super::folder::{self, Folder};
-use super::memtable::Memtable;
 use super::options::{Merges, TableOptions};
 use super::part::Part;
 use super::recover::{Stored, recover};
@@ -136,8 +135,7 @@ impl Table {
         check_is_empty()?;
         files.sweep(|_| false);
         let (schema, part) = fill(&files, &options).inspect_err(|_| files.sweep(|_| false))?;
-        let mut version =
-            Version { schema: Arc::new(schema), parts: Vec::new(), memtable: Memtable::default(), next_id: 0 };
+        let mut version = Version::new(Arc::new(schema), Vec::new(), 0);
         part.into_iter().for_each(|part| version.add_part(part));
         let stored = writer::save(&files, version)?;
         Self::start(files, options, stored, lock)

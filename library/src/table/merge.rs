@@ -1,29 +1,18 @@
 //! Writes the rows of some parts, and of a memtable, as one new part. Its codes are fitted anew, so drift mends itself.
 
-use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use cardindex_builder::{Error as BuildError, Options, Preset};
-use cardindex_core::RowId;
+use cardindex_builder::{Error as BuildError, Options};
 
-use super::cursor::TableCursor;
+use super::copy::copy_rows;
 use super::files::Files;
 use super::part::Part;
-use super::schema::Schema;
+use super::schema::TRAINED_ROWS;
 use super::version::Version;
-use crate::builder::Builder;
 use crate::error::{Error, Result};
 use crate::model::Model;
-use crate::values::ColumnBuffer;
-
-/// A merge of this many rows trains a network unasked, which is then a small part of its time.
-const TRAINED_ROWS: u64 = 1 << 24;
-/// Below this, starting threads costs more than they save.
-const THREADED_ROWS: u64 = 1 << 17;
-/// The rows that are copied at a time.
-const COPIED_ROWS: usize = 512;
 
 /// Where the parts begin that are worth merging with so many `newer` rows: at the oldest that is not much larger than all that
 /// follow it, or that is mostly deleted. So sizes fall geometrically, and a row is written about once for every other doubling.
@@ -45,41 +34,6 @@ pub enum Training {
     AtNoCost,
 }
 
-/// The options for a part of so many rows that has marginals alone.
-pub fn untrained(schema: &Schema, host: &Options, rows: u64) -> Options {
-    let mut options = schema.options(host);
-    if rows < TRAINED_ROWS {
-        // The empty model has the names, and the rest is room for a few leaves of long text.
-        let least = (schema.model.as_bytes().len() + 1024 * schema.fields().len()) as u64;
-        (options.preset, options.model_bytes) = (Preset::Untrained, (rows / 64).max(least).min(options.model_bytes));
-        options.sample_rows = (rows / 256).max(256);
-    }
-    options.threads = if rows < THREADED_ROWS { 1 } else { options.threads };
-    options
-}
-
-/// Copies all rows of a version into a builder, unless it is `stopped`.
-pub fn fill(builder: &mut Builder, version: &Arc<Version>, stopped: &AtomicBool) -> Result<()> {
-    let everything = version.schema.model.query();
-    let cursors =
-        version.parts.iter().map(|part| part.live().range(&everything, everything.plan).map(|own| own.into_owned()));
-    let mut cursor =
-        TableCursor::new(version, cursors.collect::<Result<VecDeque<_>>>()?, version.memtable.select(None));
-    let mut columns: Vec<_> = version.schema.fields().iter().map(|field| ColumnBuffer::new(field.data_type)).collect();
-    let mut ids = [RowId(0); COPIED_ROWS];
-    while let rows @ 1.. = cursor.next_values(&mut ids, |column, value| columns[column].push(value))? {
-        if stopped.load(Relaxed) {
-            return Err(BuildError::Cancelled.into());
-        }
-        builder.push(
-            &columns.iter().map(ColumnBuffer::batch).collect::<Vec<_>>(),
-            Some(bytemuck::cast_slice(&ids[..rows])),
-        )?;
-        columns.iter_mut().for_each(ColumnBuffer::clear);
-    }
-    Ok(())
-}
-
 pub struct Merge<'m> {
     pub files: &'m Files,
     pub options: &'m Options,
@@ -89,7 +43,7 @@ pub struct Merge<'m> {
 impl Merge<'_> {
     /// The part with this `number` that has all rows of `source`.
     pub fn write(&self, source: Version, number: u64, training: Training) -> Result<Part> {
-        let (rows, source) = (source.rows(), Arc::new(source));
+        let rows = source.rows();
         // A network that has seen a small share of the rows is not worth its time.
         let is_heir = |part: &&Part| {
             training == Training::AtNoCost && rows < TRAINED_ROWS && part.is_trained() && 8 * part.rows() > rows
@@ -105,12 +59,12 @@ impl Merge<'_> {
     fn write_under(
         &self,
         inherited: Option<&Model>,
-        source: &Arc<Version>,
+        source: &Version,
         number: u64,
         training: Training,
     ) -> Result<Part> {
         let mut options = match (training, inherited) {
-            (Training::AtNoCost, None) => untrained(&source.schema, self.options, source.rows()),
+            (Training::AtNoCost, None) => source.schema.untrained(self.options, source.rows()),
             _ => source.schema.options(self.options),
         };
         options.model_bytes = options.model_bytes.max(inherited.map_or(0, |model| model.as_bytes().len() as u64));
@@ -118,7 +72,7 @@ impl Merge<'_> {
         builder.on_progress(
             move |_| if stopped.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) },
         );
-        fill(&mut builder, source, self.stopped)?;
+        copy_rows(&source.schema, &source.parts, &source.memtable, &mut builder, self.stopped)?;
         options.memory = Some(builder.raw.memory_limit());
         Part::create(self.files, number, &options, |out| match inherited {
             Some(model) => builder.write_index_under_to(model, out),

@@ -1,6 +1,6 @@
 //! The rows of a snapshot that are nearest to a point. Each part is searched only as far as those before it leave room.
 
-use cardindex_core::internals::{Best, RunSearch};
+use cardindex_core::internals::{Best, Run, RunSearch};
 use cardindex_core::{self as raw, Metric, Neighbour, Target};
 
 use super::cursor::TableRow;
@@ -35,7 +35,10 @@ impl Snapshot {
             if memtable.live > 0 || parts.is_empty() {
                 let search = RunSearch::new(query.finished()?, target, parts.len());
                 let mut search = search.map_err(|error| self.schema().0.explain(error))?;
-                memtable.each_run(|run| search.offer(run, &mut best));
+                for (first, run) in memtable.numbered_runs() {
+                    let column = &|column: usize| run.rows.columns[column].view_with_cells();
+                    search.offer(&Run { column, ids: &run.rows.ids, live: run.live, first: first.into() }, &mut best);
+                }
             }
             Ok(())
         })?;

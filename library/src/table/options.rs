@@ -41,7 +41,7 @@ pub struct TableOptions {
     pub merges: Merges,
     /// How long opening waits for another writer to close the table. Default 10 seconds.
     pub wait: Duration,
-    /// The log is flushed into a part once it has this many rows. Every read scans them. Default 16,384.
+    /// The log is flushed into a part once it has this many rows. Each reader holds them in memory. Default 65,536.
     pub log_rows: usize,
     /// How parts are built. A new table keeps `model_bytes`, `preset`, `row_sample` and `seed` for good.
     pub build: Options,
@@ -57,7 +57,7 @@ impl Default for TableOptions {
             durability: Durability::default(),
             merges: Merges::default(),
             wait: Duration::from_secs(10),
-            log_rows: 1 << 14,
+            log_rows: 1 << 16,
             build: Options::default(),
             id_column: None,
             store: None,

@@ -10,7 +10,6 @@ use cardindex_core as raw;
 use super::files::{Files, MANIFEST};
 use super::log::Log;
 use super::manifest::Manifest;
-use super::memtable::Memtable;
 use super::part::Part;
 use super::version::Version;
 use crate::error::{Error, Result};
@@ -65,6 +64,6 @@ fn without_log(files: &Files, bytes: &[u8], known: Option<&Version>) -> Result<S
     let (known, log) = (known.filter(is_same), Log { number: log, length: 0, durable: log_length, is_sound: false });
     let schema = known.map_or_else(|| Arc::new(schema), |known| known.schema.clone());
     let parts = parts.into_iter().map(|part| Part::open(files, &schema, part, known.map_or(&[], |known| &known.parts)));
-    let version = Version { parts: parts.collect::<Result<_>>()?, schema, memtable: Memtable::default(), next_id };
+    let version = Version::new(schema.clone(), parts.collect::<Result<_>>()?, next_id);
     Ok(Stored { version: Arc::new(version), manifest: bytes.into(), log })
 }

@@ -11,6 +11,11 @@ use crate::error::Result;
 use crate::model::Model;
 use crate::opened::{OpenModel, Storage};
 
+/// A merge of this many rows trains a network unasked, which is then a small part of its time.
+pub const TRAINED_ROWS: u64 = 1 << 24;
+/// Below this, starting threads costs more than they save.
+const THREADED_ROWS: u64 = 1 << 17;
+
 pub struct Schema {
     /// A model of no rows. Queries are made for it, and serve every part.
     pub model: Model,
@@ -51,6 +56,20 @@ impl Schema {
         let mut options = host.clone();
         (options.model_bytes, options.preset, options.seed) = (self.model_bytes, self.preset, self.seed);
         (options.row_sample, options.weights, options.network) = (self.row_sample, Weights::I8, None);
+        options
+    }
+
+    /// The same for a part of so many rows that has marginals alone.
+    pub fn untrained(&self, host: &Options, rows: u64) -> Options {
+        let mut options = self.options(host);
+        if rows < TRAINED_ROWS {
+            // The empty model has the names, and the rest is room for a few leaves of long text.
+            let least = (self.model.as_bytes().len() + 1024 * self.fields().len()) as u64;
+            (options.preset, options.model_bytes) =
+                (Preset::Untrained, (rows / 64).max(least).min(options.model_bytes));
+            options.sample_rows = (rows / 256).max(256);
+        }
+        options.threads = if rows < THREADED_ROWS { 1 } else { options.threads };
         options
     }
 

@@ -9,10 +9,10 @@ use cardindex_builder::{Field, Options};
 use cardindex_core::internals::PAGE_BUDGET;
 use cardindex_core::{Estimate, EstimateOptions, Method, Plan, Range, RowId, Value};
 
+use super::copy::copy_rows;
 use super::cursor::{TableCursor, TableIds, TableRows};
 use super::files::Files;
 use super::folder::Folder;
-use super::merge;
 use super::recover::recover;
 use super::store::Store;
 use super::version::Version;
@@ -118,7 +118,7 @@ impl Snapshot {
     /// The same under a plan of the caller's, for a query that threads share.
     #[doc(hidden)]
     pub fn count_under(&self, query: &Query, plan: Plan) -> Result<u64> {
-        let logged = self.0.memtable.count(query.checked_for(self.schema().as_raw())?.finished()?);
+        let logged = self.0.search_log().count(query.checked_for(self.schema().as_raw())?)?;
         self.0.parts.iter().try_fold(logged, |all, part| Ok(all + part.live().count_unchecked(query, plan)?))
     }
 
@@ -134,7 +134,7 @@ impl Snapshot {
         let claim = |rows: u64| rows.isqrt() + 1;
         let claims: u64 = self.0.parts.iter().map(|part| claim(part.rows())).sum();
         query.with_query(&self.schema().0, |query| {
-            self.0.parts.iter().try_fold(Estimate::exact(self.0.memtable.count(query.finished()?)), |all, part| {
+            self.0.parts.iter().try_fold(Estimate::exact(self.0.search_log().count(query)?), |all, part| {
                 let mut own = *options;
                 if options.method == Method::Auto {
                     own.budget =
@@ -165,7 +165,7 @@ impl Snapshot {
     /// A cursor under a plan of the caller's, for a query that threads share.
     #[doc(hidden)]
     pub fn cursor(&self, query: &Query, plan: Plan) -> Result<TableCursor> {
-        let logged = self.0.memtable.select(Some(query.checked_for(self.schema().as_raw())?.finished()?));
+        let logged = self.0.search_log().select(query.checked_for(self.schema().as_raw())?)?;
         let parts = self.0.parts.iter().map(|part| Ok(part.live().range(query, plan)?.into_owned()));
         Ok(TableCursor::new(&self.0, parts.collect::<Result<_>>()?, logged))
     }
@@ -182,7 +182,7 @@ impl Snapshot {
                 query
                     .restrict(column, [if matches!(value, Value::Null) { Range::Null } else { Range::equal(value) }])?;
             }
-            logged = self.0.memtable.select(Some(query.raw()));
+            logged = self.0.search_log().select(&query)?;
         }
         let parts = self.0.parts.iter().map(|part| Ok(part.live().lookup(row)?.into_cursor().into_owned()));
         Ok(TableIds::new(TableCursor::new(&self.0, parts.collect::<Result<_>>()?, logged)))
@@ -206,7 +206,8 @@ impl Snapshot {
     /// A builder that has all rows, from which an index or a model of this version can be made.
     pub fn to_builder(&self, options: Options) -> Result<Builder> {
         let mut builder = self.0.schema.builder(options)?;
-        merge::fill(&mut builder, &self.0, &AtomicBool::new(false)).map(|()| builder)
+        copy_rows(&self.0.schema, &self.0.parts, &self.0.memtable, &mut builder, &AtomicBool::new(false))
+            .map(|()| builder)
     }
 
     /// The options that the table's parts are trained with.

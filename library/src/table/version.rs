@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use cardindex_core::{self as raw, MAX_COLUMNS};
-
-use super::changes::{Change, Datum, Decoder};
+use super::changes::{Change, Decoder, Deletion, encode_inserts};
+use super::log_index::{LogIndex, LogSearch};
 use super::memtable::Memtable;
 use super::part::Part;
 use super::schema::Schema;
 use crate::error::Result;
+use crate::query::Query;
 use crate::scratch::Scratch;
 
 #[derive(Clone)]
@@ -17,11 +17,30 @@ pub struct Version {
     /// The oldest first.
     pub parts: Vec<Part>,
     pub memtable: Memtable,
+    log_index: Arc<LogIndex>,
     /// One more than the greatest id that a row has ever had.
     pub next_id: u128,
 }
 
 impl Version {
+    /// With an empty memtable.
+    pub fn new(schema: Arc<Schema>, parts: Vec<Part>, next_id: u128) -> Self {
+        Self { schema, parts, memtable: Memtable::default(), log_index: Arc::default(), next_id }
+    }
+
+    /// The same with other parts.
+    pub fn with_parts(&self, parts: Vec<Part>) -> Self {
+        Self { parts, ..self.clone() }
+    }
+
+    pub fn clear_memtable(&mut self) {
+        (self.memtable, self.log_index) = Default::default();
+    }
+
+    pub fn search_log(&self) -> LogSearch<'_> {
+        self.log_index.search(&self.schema, &self.memtable)
+    }
+
     pub fn rows(&self) -> u64 {
         self.parts.iter().map(Part::rows).sum::<u64>() + self.memtable.live as u64
     }
@@ -36,37 +55,26 @@ impl Version {
     /// Makes some changes, both for a batch and for a log that is replayed. `None` where they are not changes to this version.
     #[must_use]
     pub fn apply(&mut self, changes: &[u8]) -> Option<()> {
-        let Self { schema, parts, memtable, next_id } = self;
-        let (mut decoder, mut appender) = (Decoder::new(schema.fields(), changes), None);
+        let Self { schema, parts, memtable, next_id, .. } = self;
+        let mut decoder = Decoder::new(schema.fields(), changes);
         while !decoder.is_done() {
             match decoder.next()? {
-                Change::Insert { id, row } => {
-                    let mut own = match appender.take() {
-                        Some(own) => own,
-                        None => memtable.appender(schema.fields()),
-                    };
-                    own.push(id, row);
-                    (*next_id, appender) = ((*next_id).max(u128::from(id) + 1), Some(own).filter(|own| !own.is_full()));
-                }
-                Change::DeleteInPart { part, page, rows } => {
+                Change::Insert { rows, ids, columns } => memtable.insert(schema.fields(), rows, &ids, columns),
+                Change::Delete(Deletion::InPart { part, page, rows }) => {
                     parts.iter_mut().find(|own| own.number == part)?.delete((page, rows)).then_some(())?;
                 }
-                Change::DeleteInLog { row } => {
-                    appender = None;
-                    memtable.delete(row as usize).then_some(())?;
-                }
+                Change::Delete(Deletion::InLog { row }) => memtable.delete(row as usize).then_some(())?,
             }
         }
+        *next_id = memtable.greatest_id.map_or(0, |id| u128::from(id) + 1).max(*next_id);
         Some(())
     }
 
     /// The changes that insert the memtable's rows.
     pub fn memtable_changes(&self) -> Vec<u8> {
-        let (mut changes, row) = (Vec::new(), &mut [Datum::Null; MAX_COLUMNS][..self.schema.fields().len()]);
-        for number in self.memtable.select(None) {
-            row.iter_mut().enumerate().for_each(|(column, datum)| *datum = self.memtable.datum(number, column));
-            Change::Insert { id: self.memtable.id(number), row }.encode(&mut changes);
-        }
+        let (memtable, rows, mut changes) = (&self.memtable, &self.memtable.live_rows(), Vec::new());
+        let ids = Vec::from_iter(rows.iter().map(|&row| memtable.id(row)));
+        encode_inserts(self.schema.fields(), &ids, |column| move |at| memtable.datum(rows[at], column), &mut changes);
         changes
     }
 
@@ -76,7 +84,7 @@ impl Version {
         for part in &self.parts {
             part.with_id(id, |(page, rows)| {
                 count += 1;
-                Change::DeleteInPart { part: part.number, page, rows }.encode(changes);
+                Deletion::InPart { part: part.number, page, rows }.encode(changes);
                 Ok(())
             })?;
         }
@@ -85,21 +93,21 @@ impl Version {
     }
 
     /// The same for the rows that match a query.
-    pub fn deletions_of_matches(&self, query: &raw::Query<'_>, changes: &mut Vec<u8>) -> Result<u64> {
-        let mut count = 0;
+    pub fn deletions_of_matches(&self, query: &Query, changes: &mut Vec<u8>) -> Result<u64> {
+        let (logged, query, mut count) = (self.search_log().select(query)?, query.finished()?, 0);
         for part in &self.parts {
             let index = part.live().as_raw();
             let found = index.positions(query, &mut Scratch::new(index.scan_words(query)), &mut |page, rows| {
                 count += u64::from(rows.count_ones());
-                Change::DeleteInPart { part: part.number, page, rows }.encode(changes);
+                Deletion::InPart { part: part.number, page, rows }.encode(changes);
             });
             found.map_err(|error| part.index.model().0.explain(error))?;
         }
-        Ok(count + deletions_in_log(&self.memtable.select(Some(query)), changes))
+        Ok(count + deletions_in_log(&logged, changes))
     }
 }
 
 fn deletions_in_log(rows: &[u32], changes: &mut Vec<u8>) -> u64 {
-    rows.iter().for_each(|&row| Change::DeleteInLog { row }.encode(changes));
+    rows.iter().for_each(|&row| Deletion::InLog { row }.encode(changes));
     rows.len() as u64
 }

@@ -10,7 +10,6 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use super::files::{Files, new_number};
 use super::log::Log;
 use super::manifest::Manifest;
-use super::memtable::Memtable;
 use super::merge::{Merge, Training, first_to_merge};
 use super::options::{Durability, Merges, TableOptions};
 use super::recover::Stored;
@@ -110,11 +109,11 @@ impl Turn {
         let kept =
             committed.into_iter().chain(self.merging.map(|[newest, _]| newest)).filter_map(after).max().unwrap_or(0);
         let first = kept + first_to_merge(&version.parts[kept..], version.memtable.live as u64);
-        let source = Version { parts: version.parts[first..].to_vec(), ..version.clone() };
+        let source = version.with_parts(version.parts[first..].to_vec());
         let merge = Merge { files, options: &options.build, stopped };
         let part = (source.rows() > 0).then(|| merge.write(source, new_number(), Training::AtNoCost)).transpose()?;
         version.parts.splice(first.., part);
-        version.memtable = Memtable::default();
+        version.clear_memtable();
         Ok(())
     }
 
@@ -153,7 +152,7 @@ pub fn save(files: &Files, mut version: Version) -> Result<Stored> {
     let parts = version.parts.iter_mut().map(|part| part.save(files)).collect::<Result<_>>()?;
     // The new log leaves deleted rows out, and so numbers the others afresh.
     let changes = version.memtable_changes();
-    version.memtable = Memtable::default();
+    version.clear_memtable();
     version.apply(&changes).expect("rows can be inserted into any version");
     let log = Log::create(files, &changes)?;
     let manifest = Manifest { log: log.number, log_length: log.length, next_id: version.next_id, parts };

@@ -149,3 +149,27 @@ fn a_refused_change_names_its_cause_and_the_batch_goes_on() {
     table.compact().unwrap();
     assert_eq!((table.snapshot().count("weight = 2").unwrap(), table.snapshot().info().next_id), (1, Some(2)));
 }
+
+/// Readers index a long log once they have scanned it often. That index then meets older, later and abandoned versions.
+#[test]
+fn a_long_log_that_is_read_often_leaves_every_answer_right() {
+    let table = Table::create("t", oracle::fields(), oracle::options(Some(Arc::<Disk>::default()), 1 << 16)).unwrap();
+    let (mut source, mut committed, mut versions) = (Source::new(11), Vec::new(), Vec::new());
+    for round in 0..8 {
+        let (mut batch, mut rows, new) = (table.begin(), committed.clone(), source.rows(1300));
+        oracle::with_columns(&new, |columns, ids| batch.insert(columns, Some(ids))).unwrap();
+        rows.extend(new);
+        (0..6).for_each(|_| source.change(&mut batch, &mut rows, 60).unwrap());
+        let snapshot = batch.snapshot();
+        if round % 2 == 0 {
+            let nulls = rows.iter().filter(|row| row.tick.is_none()).count() as u64;
+            (0..2000).for_each(|_| assert_eq!(snapshot.count("tick IS NULL").unwrap(), nulls));
+        }
+        versions.push((snapshot, rows.clone()));
+        versions.iter().rev().take(4).for_each(|(snapshot, rows)| source.check(snapshot, rows));
+        if round != 4 {
+            batch.commit().map(|()| committed = rows).unwrap();
+        }
+    }
+    assert_eq!(table.snapshot().info().parts, 0);
+}

@@ -60,8 +60,7 @@ impl Boxes for Run<'_> {
     #[inline(always)]
     fn extents(&self, axis: &Axis) -> [Lanes; 2] {
         let extent = (self.column)(axis.column).extent;
-        let end = |&ordinal: &u64| [if extent.is_empty() { NOWHERE } else { axis.of_ordinal(ordinal) }; FANOUT];
-        [end(extent.start()), end(extent.end())]
+        extent.map(|ordinal| [if extent[0] > extent[1] { NOWHERE } else { axis.of_ordinal(ordinal) }; FANOUT])
     }
 }
 

@@ -68,7 +68,7 @@ public final class TableOptions {
     /**
      * Sets how many rows the log has when it is flushed into a part. Every read scans them.
      *
-     * @param logRows the number, or 0 for 16,384
+     * @param logRows the number, or 0 for 65,536
      * @return these options
      */
     public TableOptions logRows(int logRows) {
