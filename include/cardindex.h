@@ -200,6 +200,15 @@ enum {
   CARDINDEX_PLAN_ZSCAN = 2,
 };
 
+// How the distance between two points is measured.
+typedef uint32_t cardindex_metric;
+enum {
+  // The straight line, over any number of columns.
+  CARDINDEX_METRIC_EUCLIDEAN = 0,
+  // The great circle through a latitude and then a longitude in degrees, in metres on a sphere of radius 6,371,008.8.
+  CARDINDEX_METRIC_HAVERSINE = 1,
+};
+
 // A way to estimate.
 typedef uint32_t cardindex_method;
 enum {
@@ -506,6 +515,35 @@ typedef struct cardindex_range {
   // The value of `upper_op`.
   struct cardindex_value upper;
 } cardindex_range;
+
+// The point that distances are measured from. A number's coordinate is its value, a date's is its days since 1970, and a
+// timestamp's its seconds.
+typedef struct cardindex_target {
+  // Set by the caller to the struct's `sizeof`.
+  uint32_t size;
+  // A `cardindex_metric`.
+  uint32_t metric;
+  // The length of `columns` and of `coordinates`.
+  uint32_t count;
+  // 1 to leave out the rows that are further than `radius`, and else 0.
+  uint32_t has_radius;
+  // 0 or more.
+  double radius;
+  // The columns' numbers.
+  const size_t *columns;
+  // The point's coordinate in each.
+  const double *coordinates;
+} cardindex_target;
+
+// A row that a search has found.
+typedef struct cardindex_neighbour {
+  // The row's id.
+  uint64_t id;
+  // Its distance from the target.
+  double distance;
+  // Where the row is, in the index or the snapshot that was searched. It is for the library to read.
+  uint64_t place;
+} cardindex_neighbour;
 
 // The method of an estimate, and its parameters.
 typedef struct cardindex_estimate_options {
@@ -1058,6 +1096,34 @@ cardindex_status cardindex_index_value(const struct cardindex_index *index,
                                        struct cardindex_value *value,
                                        struct cardindex_error *error);
 
+// The `scratch` that `cardindex_index_nearest` needs, whatever the target and the number of rows.
+size_t cardindex_index_nearest_size(const struct cardindex_index *index, const struct cardindex_query *query);
+
+// Stores in `found` the `capacity` rows that match and are nearest to `target`, by distance and then by id, and their
+// number in `*count`. That is short of `capacity` only where there are no more. The same search with more room begins
+// with the same rows. A row with NULL, NaN or an infinity in one of the target's columns is left out.
+cardindex_status cardindex_index_nearest(const struct cardindex_index *index,
+                                         const struct cardindex_query *query,
+                                         const struct cardindex_target *target,
+                                         void *scratch,
+                                         size_t scratch_size,
+                                         struct cardindex_neighbour *found,
+                                         size_t capacity,
+                                         size_t *count,
+                                         struct cardindex_error *error);
+
+// The `scratch` that `cardindex_index_neighbour_cells` needs: 0 for an index in memory.
+size_t cardindex_index_neighbour_cells_size(const struct cardindex_index *index);
+
+// Stores a cell for each column of a row that a search of this index has found. `cardindex_index_value` gives their values.
+cardindex_status cardindex_index_neighbour_cells(const struct cardindex_index *index,
+                                                 const struct cardindex_neighbour *neighbour,
+                                                 void *scratch,
+                                                 size_t scratch_size,
+                                                 uint64_t *cells,
+                                                 size_t cell_capacity,
+                                                 struct cardindex_error *error);
+
 // The `scratch` that `cardindex_model_estimate` needs.
 size_t cardindex_model_estimate_size(const struct cardindex_model *model,
                                      const struct cardindex_query *query,
@@ -1504,6 +1570,26 @@ cardindex_status cardindex_cursor_next_values(struct cardindex_cursor *cursor,
 // Frees a cursor, at any point. NULL does nothing.
 void cardindex_cursor_free(struct cardindex_cursor *cursor);
 
+// As `cardindex_index_nearest`, with no scratch. It takes handles of either kind.
+cardindex_status cardindex_nearest(const struct cardindex_index *index,
+                                   const struct cardindex_query *query,
+                                   const struct cardindex_target *target,
+                                   struct cardindex_neighbour *found,
+                                   size_t capacity,
+                                   size_t *count,
+                                   struct cardindex_error *error);
+
+// As `cardindex_select`, for `length` rows that searches of this index have found, in the order given. The cursor has its own
+// copy of `neighbours`. It gives values through `cardindex_cursor_next_values`, and no cells.
+cardindex_status cardindex_select_neighbours(const struct cardindex_index *index,
+                                             const struct cardindex_neighbour *neighbours,
+                                             size_t length,
+                                             uint64_t *ids,
+                                             size_t capacity,
+                                             size_t *count,
+                                             struct cardindex_cursor **rest,
+                                             struct cardindex_error *error);
+
 // Fills `stream` with the rows of an owning index that match an owning query, in key order. Its old contents are not
 // read, and after a failure it is marked as released.
 //
@@ -1751,6 +1837,25 @@ cardindex_status cardindex_snapshot_get(const struct cardindex_snapshot *snapsho
                                         size_t *count,
                                         struct cardindex_cursor **rest,
                                         struct cardindex_error *error);
+
+// As `cardindex_nearest`.
+cardindex_status cardindex_snapshot_nearest(const struct cardindex_snapshot *snapshot,
+                                            const struct cardindex_query *query,
+                                            const struct cardindex_target *target,
+                                            struct cardindex_neighbour *found,
+                                            size_t capacity,
+                                            size_t *count,
+                                            struct cardindex_error *error);
+
+// As `cardindex_select_neighbours`.
+cardindex_status cardindex_snapshot_select_neighbours(const struct cardindex_snapshot *snapshot,
+                                                      const struct cardindex_neighbour *neighbours,
+                                                      size_t length,
+                                                      uint64_t *ids,
+                                                      size_t capacity,
+                                                      size_t *count,
+                                                      struct cardindex_cursor **rest,
+                                                      struct cardindex_error *error);
 
 // As `cardindex_select_arrow`.
 cardindex_status cardindex_snapshot_select_arrow(const struct cardindex_snapshot *snapshot,

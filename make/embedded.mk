@@ -47,7 +47,7 @@ $(FIRMWARE)/%/answers: $(FIRMWARE)/%/board.elf
 # Functions and the arithmetic that they need, with no program around them: all, and all but those that inspect a file or
 # make a tree.
 $(FIRMWARE)/%/library.elf: FIRMWARE_LEFT_OUT := ^$$
-$(FIRMWARE)/%/queries.elf: FIRMWARE_LEFT_OUT := verify|describe|column|join|query_(begin|end|where_like)
+$(FIRMWARE)/%/queries.elf: FIRMWARE_LEFT_OUT := verify|describe|column|join|nearest|neighbour|query_(begin|end|where_like)
 firmware_link = arm-none-eabi-nm --extern-only --defined-only --format=just-symbols $< | grep ^cardindex_ | \
 	grep -vE '$(FIRMWARE_LEFT_OUT)' | sed 's/^/-u /' | \
 	xargs $(FIRMWARE_CC) -nostartfiles -Wl,--entry=cardindex_version $< -o $@

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use cardindex::{Estimate, EstimateOptions, Index, Model, Query, Result, RowId, Snapshot, Value};
+use cardindex::{Estimate, EstimateOptions, Index, Model, Neighbour, Query, Result, RowId, Snapshot, Target, Value};
 
 pub enum Rows {
     Index(Index),
@@ -53,6 +53,21 @@ impl Rows {
                 let row = row?;
                 Ok(each(row.id(), &row.values())?)
             }),
+        }
+    }
+
+    pub fn nearest(&self, query: &Query, target: &Target, k: usize) -> Result<Vec<Neighbour>> {
+        match self {
+            Self::Index(index) => index.nearest(query, target, k),
+            Self::Table(table) => table.nearest(query, target, k),
+        }
+    }
+
+    /// What `then` makes of the values of a row that [`nearest`](Self::nearest) has found.
+    pub fn with_row<T>(&self, found: &Neighbour, then: impl FnOnce(&[Value<'_>]) -> T) -> Result<T> {
+        match self {
+            Self::Index(index) => Ok(then(&index.row(found)?.values()?)),
+            Self::Table(table) => Ok(then(&table.row(found)?.values())),
         }
     }
 

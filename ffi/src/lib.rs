@@ -28,6 +28,8 @@ mod lookup;
 
 mod range;
 
+mod nearest;
+
 mod estimate;
 
 mod key;
@@ -51,8 +53,8 @@ mod pointer;
 mod trap;
 
 pub use {
-    arena::CARDINDEX_ALIGNMENT, estimate::*, index::*, join::*, joins::*, key::*, lookup::*, model::*, query::*,
-    range::*, status::*, tree::*, value::*,
+    arena::CARDINDEX_ALIGNMENT, estimate::*, index::*, join::*, joins::*, key::*, lookup::*, model::*, nearest::*,
+    query::*, range::*, status::*, tree::*, value::*,
 };
 #[cfg(feature = "training")]
 pub use {owning::*, table::*, training::*};

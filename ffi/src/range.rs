@@ -25,6 +25,10 @@ pub enum cardindex_cursor {
     #[doc(hidden)]
     #[cfg(feature = "training")]
     Table(cardindex::internals::TableCursor),
+    /// With the texts of its last batch.
+    #[doc(hidden)]
+    #[cfg(feature = "training")]
+    Neighbours(cardindex::internals::NeighbourCursor, Vec<u8>),
 }
 
 impl cardindex_cursor {
@@ -36,6 +40,8 @@ impl cardindex_cursor {
             Self::Owning(cursor, _) => cursor.next_raw(ids, None)?,
             #[cfg(feature = "training")]
             Self::Table(cursor) => cursor.next_ids(ids)?,
+            #[cfg(feature = "training")]
+            Self::Neighbours(cursor, _) => cursor.next_ids(ids)?,
         })
     }
 
@@ -47,6 +53,8 @@ impl cardindex_cursor {
             Self::Owning(cursor, _) => cursor.next_raw(ids, Some(cells)),
             #[cfg(feature = "training")]
             Self::Table(_) => return Err(Failure::Invalid("cursor", "is a table's, which has values and no cells")),
+            #[cfg(feature = "training")]
+            Self::Neighbours(..) => return Err(Failure::Invalid("cursor", "is over neighbours, and has no cells")),
         };
         rows.map_err(|error| too_small("cells", error))
     }
@@ -232,6 +240,6 @@ pub unsafe extern "C" fn cardindex_index_value(
 }
 
 /// Names the buffer in the core's error, for one that C and the core measure in the same unit.
-fn too_small(name: &'static str, error: Error) -> Failure {
+pub(crate) fn too_small(name: &'static str, error: Error) -> Failure {
     if let Error::BufferTooSmall { needed } = error { Failure::TooSmall(name, needed) } else { error.into() }
 }

@@ -135,6 +135,8 @@ fn status_of(error: &Error) -> cardindex_status {
         | Error::NoSuchTable(_)
         | Error::NoSuchRelation(_)
         | Error::JoinTooLarge
+        | Error::BadTarget(_)
+        | Error::OtherNeighbour
         | Error::UndeclaredJoin(_) => CARDINDEX_INVALID_ARGUMENT,
         Error::NoSuchColumn(_) => CARDINDEX_NO_SUCH_COLUMN,
         Error::TypeMismatch { .. } => CARDINDEX_TYPE_MISMATCH,

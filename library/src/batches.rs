@@ -10,7 +10,7 @@ use cardindex_builder::Field;
 use cardindex_core::{DataType, MAX_TEXT, RowId, TimeUnit, Value};
 
 use crate::error::{Error, Result};
-use crate::names::{ROW_ID, beside_row_id};
+use crate::names::{ROW_ID, beside};
 
 const BATCH_ROWS: usize = 8192;
 /// So many of the longest texts still fit Arrow's 32-bit offsets.
@@ -111,7 +111,7 @@ fn schema(fields: &[Field], text: &arrow::DataType) -> SchemaRef {
         DataType::Bool => arrow::DataType::Boolean,
         DataType::Text => text.clone(),
     };
-    let names = beside_row_id(&fields.iter().map(|field| &*field.name).collect::<Vec<_>>());
+    let names = beside(ROW_ID, &fields.iter().map(|field| &*field.name).collect::<Vec<_>>());
     let columns = names.into_iter().zip(fields).map(|(name, field)| arrow::Field::new(name, arrow_type(field), true));
     let ids = arrow::Field::new(ROW_ID, arrow::DataType::UInt64, false);
     Arc::new(Schema::new([ids].into_iter().chain(columns).collect::<Vec<_>>()))

@@ -93,7 +93,8 @@ pub mod internals {
     pub use crate::input::Source;
     #[cfg(feature = "csv")]
     pub use crate::input::split_list;
-    pub use crate::names::{ROW_ID, beside_row_id, find_table};
+    pub use crate::names::{ROW_ID, beside, find as find_name, find_table};
+    pub use crate::nearest::NeighbourCursor;
     pub use crate::scratch::Scratch;
     pub use crate::spelling::*;
     pub use crate::table::TableCursor;

@@ -81,11 +81,9 @@ pub fn unused(name: &str, is_taken: impl Fn(&str) -> bool) -> String {
     candidate
 }
 
-/// The columns' names in a result that begins with [`ROW_ID`]. One that has that name itself gets a suffix.
-pub fn beside_row_id(columns: &[&str]) -> Vec<String> {
-    let rename = |&name: &&str| match name {
-        ROW_ID => unused(name, |candidate| columns.contains(&candidate)),
-        _ => name.to_owned(),
-    };
+/// The columns' names in a result that also has one named `added`, such as [`ROW_ID`]. One that has that name gets a suffix.
+pub fn beside(added: &str, columns: &[&str]) -> Vec<String> {
+    let rename =
+        |&name: &&str| if name == added { unused(name, |own| columns.contains(&own)) } else { name.to_owned() };
     columns.iter().map(rename).collect()
 }

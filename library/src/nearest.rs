@@ -1,7 +1,7 @@
 //! The rows of an index that are nearest to a point, and what a table's search shares with that.
 
 use cardindex_core::internals::Best;
-use cardindex_core::{Cell, MAX_COLUMNS, Metric, Neighbour, Target};
+use cardindex_core::{Cell, MAX_COLUMNS, Metric, Neighbour, RowId, Target, Value};
 
 use crate::error::{Error, Result};
 use crate::index::Index;
@@ -33,6 +33,38 @@ pub fn collect(
             return Ok(found);
         }
         room = most.min(room.saturating_mul(GROWTH));
+    }
+}
+
+/// Passes each value of a row that a search has found to a function.
+type Reader = dyn Fn(&Neighbour, &mut dyn FnMut(Value<'_>)) -> Result<()> + Send;
+
+/// Gives the rows of some neighbours, a batch at a time. It keeps their index or snapshot open.
+pub struct NeighbourCursor {
+    left: std::vec::IntoIter<Neighbour>,
+    width: usize,
+    read: Box<Reader>,
+}
+
+impl NeighbourCursor {
+    pub(crate) fn new(neighbours: &[Neighbour], width: usize, read: Box<Reader>) -> Self {
+        Self { left: Vec::from(neighbours).into_iter(), width, read }
+    }
+
+    /// The number of the table's columns.
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// Fills `ids` with the next rows' ids and gives their number, which is short of the buffer's only at the end.
+    pub fn next_ids(&mut self, ids: &mut [RowId]) -> Result<usize> {
+        Ok(ids.iter_mut().zip(&mut self.left).map(|(id, neighbour)| *id = neighbour.id).count())
+    }
+
+    /// The same, and passes each value of each row to `each` in turn. After a failure it stays where it was.
+    pub fn next_values(&mut self, ids: &mut [RowId], mut each: impl FnMut(Value<'_>)) -> Result<usize> {
+        self.left.as_slice().iter().take(ids.len()).try_for_each(|neighbour| (self.read)(neighbour, &mut each))?;
+        self.next_ids(ids)
     }
 }
 
@@ -91,5 +123,15 @@ impl Index {
         let (cells, raw) = (&mut [Cell::default(); MAX_COLUMNS][..self.model().fields().len()], self.as_raw());
         self.explained(raw.neighbour_cells(neighbour, cells, &mut Scratch::new(raw.neighbour_words())))?;
         self.row_of(neighbour.id, cells)
+    }
+
+    /// A cursor over such rows.
+    #[doc(hidden)]
+    pub fn neighbour_cursor(&self, neighbours: &[Neighbour]) -> NeighbourCursor {
+        let index = self.clone();
+        let read = move |own: &Neighbour, each: &mut dyn FnMut(Value<'_>)| {
+            index.row(own)?.values().map(|values| values.into_iter().for_each(each))
+        };
+        NeighbourCursor::new(neighbours, self.model().fields().len(), Box::new(read))
     }
 }

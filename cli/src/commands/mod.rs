@@ -11,6 +11,7 @@ mod eval;
 mod export;
 mod info;
 mod insert;
+mod nearest;
 mod query;
 mod train;
 mod train_joins;
@@ -52,6 +53,8 @@ pub enum Command {
     Export(export::Export),
     /// Print the rows that match a WHERE clause
     Query(query::Query),
+    /// Print the rows that are nearest to a point
+    Nearest(nearest::Nearest),
     /// Count the rows that match, exactly
     Count(count::Count),
     /// Estimate the rows that match, with bounds that always hold
@@ -78,6 +81,7 @@ impl Command {
             Self::Compact(command) => command.run(),
             Self::Export(command) => command.run(),
             Self::Query(command) => command.run(out),
+            Self::Nearest(command) => command.run(out),
             Self::Count(command) => command.run(out),
             Self::Estimate(command) => command.run(out),
             Self::Info(command) => command.run(out),

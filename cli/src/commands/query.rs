@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::args::{PlanName, clause, clause_help};
-use crate::output::{RowFormat, RowWriter};
+use super::args::{Format, PlanName, clause, clause_help};
+use crate::output::RowWriter;
 use crate::rows::Rows;
 
 const EXAMPLES: &str = "\
@@ -28,12 +28,8 @@ pub struct Query {
     /// How to find the rows
     #[arg(long, value_enum, default_value_t)]
     plan: PlanName,
-    /// Print a JSON object for each row, in place of CSV
-    #[arg(long)]
-    json: bool,
-    /// Put no apostrophe before text that a spreadsheet would run as a formula
-    #[arg(long, conflicts_with = "json")]
-    raw: bool,
+    #[command(flatten)]
+    format: Format,
 }
 
 impl Query {
@@ -43,18 +39,10 @@ impl Query {
         let mut query = rows.schema().prepare(&self.clause)?.bind(&[])?;
         query.set_plan(self.plan.into());
 
-        let mut writer = RowWriter::new(BufWriter::new(out), self.format(), &names)?;
+        let mut writer = RowWriter::new(BufWriter::new(out), self.format.into(), &names)?;
         writer.annotate(rows.schema().columns().map(|column| column.annotation));
         let limit = self.limit.and_then(|limit| limit.try_into().ok()).unwrap_or(usize::MAX);
         rows.each(&query, limit, |id, values| writer.write(id.0, values))?;
         Ok(writer.finish()?)
-    }
-
-    fn format(&self) -> RowFormat {
-        match (self.json, self.raw) {
-            (true, _) => RowFormat::Json,
-            (_, true) => RowFormat::RawCsv,
-            _ => RowFormat::Csv,
-        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use cardindex::internals::{Moment, Plain, ROW_ID, beside_row_id};
+use cardindex::internals::{Moment, Plain, ROW_ID, beside};
 use cardindex::{Annotation, Value};
 
 /// How rows are written.
@@ -42,7 +42,7 @@ pub struct RowWriter<W> {
 impl<W: Write> RowWriter<W> {
     /// Writes the header, if the format has one.
     pub fn new(out: W, format: RowFormat, columns: &[&str]) -> io::Result<Self> {
-        let mut writer = Self { out, format, names: beside_row_id(columns), annotations: vec![None; columns.len()] };
+        let mut writer = Self { out, format, names: beside(ROW_ID, columns), annotations: vec![None; columns.len()] };
         if format != RowFormat::Json {
             writer.out.write_all(ROW_ID.as_bytes())?;
             for name in &writer.names {

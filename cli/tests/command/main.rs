@@ -6,6 +6,7 @@ mod faults;
 mod joins;
 mod logic;
 mod models;
+mod nearest;
 mod output;
 mod parquet_files;
 mod parquet_tables;

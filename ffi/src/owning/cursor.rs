@@ -118,28 +118,32 @@ pub unsafe extern "C" fn cardindex_cursor_next_values(
                     (own.raw_index().model().columns().len(), own.raw_index().value_bytes() == 0)
                 }
                 cardindex_cursor::Table(own) => (own.width(), true),
+                cardindex_cursor::Neighbours(own, _) => (own.width(), false),
             };
             let ids: &mut [RowId] = pointer::buffer(ids.cast(), some_room(capacity)?, "ids")?;
             let (needed, mut filled) = (capacity.saturating_mul(width), 0);
             let slots = pointer::buffer(values.cast::<MaybeUninit<cardindex_value>>(), value_capacity, "values")?;
             let slots = slots.get_mut(..needed).ok_or(Failure::TooSmall("values", needed))?;
-            let mut store = |value: Value<'_>| {
+            let mut store = |texts: Option<&mut Vec<u8>>, value: Value<'_>| {
+                if let (Some(texts), Value::Text(text), false) = (texts, value, is_lent) {
+                    texts.extend_from_slice(text);
+                }
                 slots[filled].write(value.into());
                 filled += 1;
             };
-            let cardindex_cursor::Owning(cursor, texts) = cursor else {
-                if let cardindex_cursor::Table(cursor) = cursor {
-                    *count = cursor.next_values(ids, |_, value| store(value))?;
+            let texts: &[u8];
+            (*count, texts) = match cursor {
+                cardindex_cursor::Owning(own, texts) => {
+                    texts.clear();
+                    (own.next_values(ids, |_, value| store(Some(texts), value))?, &texts[..])
                 }
-                return Ok(());
+                cardindex_cursor::Neighbours(own, texts) => {
+                    texts.clear();
+                    (own.next_values(ids, |value| store(Some(texts), value))?, &texts[..])
+                }
+                cardindex_cursor::Table(own) => (own.next_values(ids, |_, value| store(None, value))?, &[][..]),
+                cardindex_cursor::Placed(_) => return Err(Failure::not_owning("cursor")),
             };
-            texts.clear();
-            *count = cursor.next_values(ids, |_, value| {
-                if let (Value::Text(text), false) = (value, is_lent) {
-                    texts.extend_from_slice(text);
-                }
-                store(value);
-            })?;
             if !is_lent {
                 let mut next = texts.as_ptr();
                 for value in slots[..filled].iter_mut().map(|slot| slot.assume_init_mut()) {

@@ -9,8 +9,10 @@ mod answer;
 
 mod cursor;
 
+mod nearest;
+
 mod stream;
 
 mod joins;
 
-pub use {answer::*, cursor::*, joins::*, open::*, query::*, stream::*};
+pub use {answer::*, cursor::*, joins::*, nearest::*, open::*, query::*, stream::*};

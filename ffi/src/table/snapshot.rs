@@ -10,7 +10,8 @@ use super::batch::{self, cardindex_write_batch};
 use super::handle::cardindex_table;
 use crate::estimate::{cardindex_estimate, cardindex_estimate_options, options_of};
 use crate::model::cardindex_model;
-use crate::owning::{cardindex_stream_options, deliver, fill_stream, open_into, with_values};
+use crate::nearest::{cardindex_neighbour, cardindex_target, find_nearest};
+use crate::owning::{cardindex_stream_options, deliver, deliver_neighbours, fill_stream, open_into, with_values};
 use crate::pointer::{self, Growable, shared};
 use crate::query::cardindex_query;
 use crate::range::{cardindex_cursor, plan_of};
@@ -239,6 +240,45 @@ pub unsafe extern "C" fn cardindex_snapshot_get(
     // SAFETY: the contract.
     unsafe {
         find(snapshot, (ids, capacity, count, rest), error, |snapshot| Ok(snapshot.get(RowId(id))?.into_cursor()))
+    }
+}
+
+/// As `cardindex_nearest`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cardindex_snapshot_nearest(
+    snapshot: *const cardindex_snapshot,
+    query: *const cardindex_query,
+    target: *const cardindex_target,
+    found: *mut cardindex_neighbour,
+    capacity: usize,
+    count: *mut usize,
+    error: *mut cardindex_error,
+) -> cardindex_status {
+    // SAFETY: the contract.
+    unsafe {
+        find_nearest(target, (found, capacity, count), error, |target, found| {
+            Ok(shared(snapshot, "snapshot")?.0.nearest_into(shared(query, "query")?.owner()?, target, found)?)
+        })
+    }
+}
+
+/// As `cardindex_select_neighbours`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cardindex_snapshot_select_neighbours(
+    snapshot: *const cardindex_snapshot,
+    neighbours: *const cardindex_neighbour,
+    length: usize,
+    ids: *mut u64,
+    capacity: usize,
+    count: *mut usize,
+    rest: *mut *mut cardindex_cursor,
+    error: *mut cardindex_error,
+) -> cardindex_status {
+    // SAFETY: the contract.
+    unsafe {
+        deliver_neighbours((neighbours, length), (ids, capacity, count, rest), error, |neighbours| {
+            Ok(shared(snapshot, "snapshot")?.0.neighbour_cursor(neighbours))
+        })
     }
 }
 

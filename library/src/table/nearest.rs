@@ -1,14 +1,14 @@
 //! The rows of a snapshot that are nearest to a point. Each part is searched only as far as those before it leave room.
 
 use cardindex_core::internals::{Best, Run, RunSearch};
-use cardindex_core::{self as raw, Metric, Neighbour, Target};
+use cardindex_core::{self as raw, Metric, Neighbour, Target, Value};
 
 use super::cursor::TableRow;
 use super::snapshot::Snapshot;
 use super::version::Version;
 use crate::error::Result;
 use crate::names::ColumnRef;
-use crate::nearest::collect;
+use crate::nearest::{NeighbourCursor, collect};
 use crate::query::AsQuery;
 
 impl Snapshot {
@@ -57,5 +57,15 @@ impl Snapshot {
         let values =
             self.fields().iter().enumerate().map(|(at, field)| memtable.value(row as u32, at, field.data_type));
         Ok(TableRow::new(self.schema(), neighbour.id, values))
+    }
+
+    /// A cursor over such rows.
+    #[doc(hidden)]
+    pub fn neighbour_cursor(&self, neighbours: &[Neighbour]) -> NeighbourCursor {
+        let snapshot = self.clone();
+        let read = move |own: &Neighbour, each: &mut dyn FnMut(Value<'_>)| {
+            snapshot.row(own).map(|row| row.values().into_iter().for_each(each))
+        };
+        NeighbourCursor::new(neighbours, self.fields().len(), Box::new(read))
     }
 }

@@ -3,6 +3,7 @@
 mod clauses;
 mod destination;
 mod file;
+mod format;
 mod learning;
 mod reading;
 mod training;
@@ -12,6 +13,7 @@ use cardindex::Plan;
 pub use clauses::{Clauses, clause, clause_help, read_clauses, read_lines};
 pub use destination::check_destination;
 pub use file::AnyFile;
+pub use format::Format;
 pub use learning::Learning;
 pub use reading::{Csv, typed_column};
 pub use training::{Training, read_table, size, with_advice};
