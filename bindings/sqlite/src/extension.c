@@ -1,8 +1,9 @@
-// The entry point, which registers the module, the function and the collation.
+// The entry point, which registers the module, the functions and the collation.
 #include "build.h"
 #include "collation.h"
 #include "cursor.h"
 #include "table.h"
+#include "target.h"
 #include "transaction.h"
 #include "update.h"
 
@@ -50,6 +51,7 @@ __attribute__((visibility("default"))) int sqlite3_cardindex_init(sqlite3 *db, c
   for (int argc = 2; argc <= 4; argc++) {
     TRY(sqlite3_create_function(db, "cardindex_build", argc, flags, NULL, build_function, NULL, NULL));
   }
+  TRY(target_register(db));
   TRY(sqlite3_create_collation(db, TIME_COLLATION, SQLITE_UTF8, NULL, compare_times));
   Handles *handles = sqlite3_malloc(sizeof *handles);
   if (!handles) return SQLITE_NOMEM;

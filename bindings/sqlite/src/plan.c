@@ -2,6 +2,7 @@
 
 #include <limits.h>
 #include <math.h>
+#include <string.h>
 
 // The pages that an estimate may read. SQLite compares logarithms of costs, so a larger sample would buy it nothing.
 #define ESTIMATE_PAGES 16
@@ -17,6 +18,12 @@
 // was made for, so one for an empty table must still avoid scans.
 #define UNREAD_ROWS 1000000
 #define FEWEST_ROWS 1000
+
+// The most rows that a search for the nearest is taken to be asked for.
+#define NEAREST_ROWS 25.0
+
+// The cost of a plan that would leave a MATCH to SQLite, as one for a branch of an OR would.
+#define LAST_RESORT 1e30
 
 // SQLite offers an IN as a list only among this many constraints.
 #define MOST_LISTS 32
@@ -122,15 +129,18 @@ static bool count_rows(Snapshot *snapshot) {
   return is_read && info.rows >= FEWEST_ROWS;
 }
 
-int planner_plan(Planner *planner, Snapshot *snapshot, sqlite3_index_info *info, char **message) {
+// Plans a search by the constraints on the indexed columns. Its terms follow `prefix`, and its arguments `taken`
+// others.
+static int plan_by_terms(Planner *planner, Snapshot *snapshot, sqlite3_index_info *info, const char *prefix, int taken,
+                         char **message) {
   const Definition *definition = snapshot->definition;
-  if (definition && plan_by_rowid(snapshot, info)) return SQLITE_OK;
   const bool can_estimate = !definition || count_rows(snapshot);
   const size_t most = (size_t)info->nConstraint;
   TRY(block_reserve(&planner->terms, most * sizeof(Term)));
   TRY(block_reserve(&planner->operands, most * sizeof(sqlite3_value *)));
-  Term *terms = sqlite3_malloc64(most * sizeof(Term) + 1);
-  if (!terms) return SQLITE_NOMEM;
+  char *plan = sqlite3_malloc64(strlen(prefix) + most * sizeof(Term) + 1);
+  if (!plan) return SQLITE_NOMEM;
+  Term *terms = (Term *)stpcpy(plan, prefix);
   size_t count = 0, known = 0;
   double share = 1, rows = (double)snapshot->rows;
   int code = SQLITE_OK;
@@ -138,7 +148,7 @@ int planner_plan(Planner *planner, Snapshot *snapshot, sqlite3_index_info *info,
   for (int at = 0; at < info->nConstraint; at++) {
     const struct sqlite3_index_constraint *constraint = &info->aConstraint[at];
     const Operator *op = operator_of_constraint(constraint->op);
-    // The row id comes before the indexed columns, and the column for commands after them.
+    // The row id comes before the indexed columns, and the hidden ones after them.
     const size_t number = (size_t)(constraint->iColumn - snapshot->first_column);
     if (!op || !constraint->usable || number >= snapshot->column_count) continue;
     const Column *column = &snapshot->columns[number];
@@ -154,7 +164,7 @@ int planner_plan(Planner *planner, Snapshot *snapshot, sqlite3_index_info *info,
     if (!op) continue;
 
     const Term term = terms[count++] = term_new(number, op, operand);
-    info->aConstraintUsage[at].argvIndex = (int)count;
+    info->aConstraintUsage[at].argvIndex = taken + (int)count;
     info->aConstraintUsage[at].omit = is_exact(planner, info, at, column, term);
     if (operand == OPERAND_LIST) sqlite3_vtab_in(info, at, 1);
     if (operand == OPERAND_LIST || operand == OPERAND_UNKNOWN || !can_estimate) {
@@ -166,16 +176,61 @@ int planner_plan(Planner *planner, Snapshot *snapshot, sqlite3_index_info *info,
   }
   if (code == SQLITE_OK && known) code = estimate(planner, snapshot, known, &rows, message);
   if (code != SQLITE_OK) {
-    sqlite3_free(terms);
+    sqlite3_free(plan);
     return code;
   }
 
-  info->idxStr = (char *)terms;
-  info->idxStr[count * sizeof(Term)] = '\0';
+  *(char *)&terms[count] = '\0';
+  info->idxStr = plan;
   info->needToFreeIdxStr = true;
   info->estimatedRows = llround(fmax(1, rows * share));
   info->estimatedCost = START_COST + rows * share;
   info->idxNum = info->estimatedRows < INT_MAX ? (int)info->estimatedRows : INT_MAX;
+  return SQLITE_OK;
+}
+
+// The first usable constraint on the distance that has one of two operators, or -1.
+static int on_distance(const Snapshot *snapshot, const sqlite3_index_info *info, int one, int other, bool *is_offered) {
+  for (int at = 0; at < info->nConstraint; at++) {
+    const struct sqlite3_index_constraint *own = &info->aConstraint[at];
+    if (own->iColumn != snapshot_distance_column(snapshot) || (own->op != one && own->op != other)) continue;
+    *is_offered = true;
+    if (own->usable) return at;
+  }
+  return -1;
+}
+
+// Rows come by distance and then by id, which in a table that changes is the order of the rowids.
+static bool is_nearest_first(const Snapshot *snapshot, const sqlite3_index_info *info) {
+  const struct sqlite3_index_orderby *by = info->aOrderBy;
+  if (info->nOrderBy == 0 || by[0].iColumn != snapshot_distance_column(snapshot) || by[0].desc) return false;
+  return info->nOrderBy == 1 || (snapshot->definition && by[1].iColumn < snapshot->first_column && !by[1].desc);
+}
+
+static int plan_nearest(Planner *planner, Snapshot *snapshot, sqlite3_index_info *info, int point, char **message) {
+  bool has_radius = false;
+  const int radius = on_distance(snapshot, info, SQLITE_INDEX_CONSTRAINT_LE, SQLITE_INDEX_CONSTRAINT_LT, &has_radius);
+  TRY(plan_by_terms(planner, snapshot, info, radius < 0 ? PLAN_NEAREST : PLAN_WITHIN, radius < 0 ? 1 : 2, message));
+  info->aConstraintUsage[point].argvIndex = 1;
+  info->aConstraintUsage[point].omit = true;
+  if (radius >= 0) info->aConstraintUsage[radius].argvIndex = 2;
+  info->orderByConsumed = is_nearest_first(snapshot, info);
+  // Without a radius that another table would give, it goes through every row.
+  if (has_radius && radius < 0) return SQLITE_OK;
+  info->estimatedCost = fmin(info->estimatedCost, START_COST + NEAREST_ROWS);
+  info->estimatedRows = llround(fmin((double)info->estimatedRows, NEAREST_ROWS));
+  return SQLITE_OK;
+}
+
+int planner_plan(Planner *planner, Snapshot *snapshot, sqlite3_index_info *info, char **message) {
+  bool has_point = false;
+  const int match = SQLITE_INDEX_CONSTRAINT_MATCH, point = on_distance(snapshot, info, match, match, &has_point);
+  if (has_point) return point < 0 ? SQLITE_CONSTRAINT : plan_nearest(planner, snapshot, info, point, message);
+  if (!snapshot->definition || !plan_by_rowid(snapshot, info))
+    TRY(plan_by_terms(planner, snapshot, info, "", 0, message));
+  // An UPDATE claims to use every column there could be.
+  if (info->colUsed != UINT64_MAX && info->colUsed >> snapshot_distance_column(snapshot) & 1)
+    info->estimatedCost += LAST_RESORT;
   return SQLITE_OK;
 }
 

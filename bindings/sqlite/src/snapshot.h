@@ -47,6 +47,11 @@ bool snapshot_is_current(const Snapshot *snapshot);
 // Fails for a value of the column that SQLite cannot be shown.
 int snapshot_check_years(const Snapshot *snapshot, const Column *column, cardindex_value stored, char **message);
 
+// SQLite's number for the hidden column of distances, which is the last.
+static inline int snapshot_distance_column(const Snapshot *snapshot) {
+  return snapshot->first_column + (int)snapshot->column_count + (snapshot->definition != NULL);
+}
+
 // Fails if `path` holds something other than an index, sound or damaged, which a build would destroy.
 int snapshot_check_replaceable(sqlite3 *db, const char *path, char **message);
 

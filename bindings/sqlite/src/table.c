@@ -69,6 +69,25 @@ static int define_columns(Table *table, Handles *handles, int argc, const char *
   return handle_acquire(handles, table->db, table->schema, table->name, &table->handle);
 }
 
+static bool mentions(const char *sql, const char *name) {
+  while (*sql && sqlite3_strnicmp(sql, name, (int)strlen(name)) != 0) sql++;
+  return *sql;
+}
+
+// Declares the columns, and after them the hidden one for distances. A plain `distance` would make that name ambiguous
+// in every join with a table that has one.
+static int declare(const Table *table, char **message) {
+  char name[40] = "\"cardindex_distance\"";
+  const char *own = table->declaration;
+  for (int number = 2; mentions(own, name); number++)
+    sqlite3_snprintf(sizeof name, name, "\"cardindex_distance_%d\"", number);
+  char *sql = sqlite3_mprintf("%.*s, %s REAL HIDDEN)", *own ? (int)strlen(own) - 1 : 0, own, name);
+  if (!sql) return SQLITE_NOMEM;
+  const int code = sqlite3_declare_vtab(table->db, sql);
+  sqlite3_free(sql);
+  return code == SQLITE_OK ? code : fail(message, code, "%s", sqlite3_errmsg(table->db));
+}
+
 static int set_up(Table *table, Handles *handles, bool is_new, int argc, const char *const *argv, char **message) {
   table->schema = sqlite3_mprintf("%s", argv[ARG_SCHEMA]);
   table->name = sqlite3_mprintf("%s", argv[ARG_NAME]);
@@ -85,8 +104,7 @@ static int set_up(Table *table, Handles *handles, bool is_new, int argc, const c
   table->planner.is_utf8 = bytes_a_letter && strcmp(bytes_a_letter, "1") == 0;
   sqlite3_free(bytes_a_letter);
   TRY(code);
-  const int declared = sqlite3_declare_vtab(table->db, table->declaration);
-  if (declared != SQLITE_OK) return fail(message, declared, "%s", sqlite3_errmsg(table->db));
+  TRY(declare(table, message));
   const Definition *definition = &table->definition;
   return is_new && table->handle ? handle_create(table->handle, definition->fields, definition->count, message)
                                  : SQLITE_OK;

@@ -130,9 +130,11 @@ int update_row(sqlite3_vtab *vtab, int argc, sqlite3_value **argv, sqlite3_int64
   Table *table = (Table *)vtab;
   TRY(table_check_writable(table));
   if (argc == 1) return delete_row(table, sqlite3_value_int64(argv[OLD_ROWID]));
-  if (!is_null(argv[argc - 1])) {
+  // Only the column of distances follows it.
+  sqlite3_value *command = argv[argc - 2];
+  if (!is_null(command)) {
     *rowid = sqlite3_last_insert_rowid(table->db);
-    return run_command(table, is_null(argv[OLD_ROWID]), argv[argc - 1]);
+    return run_command(table, is_null(argv[OLD_ROWID]), command);
   }
   Row row;
   row.count = 0;

@@ -45,6 +45,7 @@ void test_transactions(void);
 void test_failed_writes(void);
 void test_model(void);
 void test_plans(void);
+void test_nearest(void);
 void test_spellings(void);
 void test_omitted_routines(const char *extension);
 void test_out_of_memory(void);

@@ -50,6 +50,7 @@ int main(int argc, char **argv) {
   test_failed_writes();
   test_model();
   test_plans();
+  test_nearest();
   test_spellings();
   test_omitted_routines(extension);
   test_out_of_memory();
