@@ -421,6 +421,13 @@ impl Kernels for Avx2 {
         bits as u16
     }
 
+    /// `libm` has an instruction of the older encoding, which is slow among AVX's.
+    #[inline(always)]
+    fn square_root(self, value: f64) -> f64 {
+        // SAFETY: `self` proves SSE2.
+        unsafe { _mm_cvtsd_f64(_mm_sqrt_pd(_mm_set1_pd(value))) }
+    }
+
     #[inline(always)]
     fn list(self, bits: u16, first: u16, out: &mut [u16]) {
         let ([low, high], out) = (bits.to_le_bytes(), &mut out[..FANOUT]);

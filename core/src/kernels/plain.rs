@@ -75,6 +75,12 @@ pub(crate) trait Kernels: Copy {
         values.iter().rev().fold(0, |bits, &value| bits << 1 | u16::from(value <= limit))
     }
 
+    /// The square root, correctly rounded.
+    #[inline(always)]
+    fn square_root(self, value: f64) -> f64 {
+        libm::sqrt(value)
+    }
+
     /// Writes `first` plus the number of each set bit to the front of `out`. It may scribble on [`FANOUT`] entries.
     #[inline(always)]
     fn list(self, bits: u16, first: u16, out: &mut [u16]) {

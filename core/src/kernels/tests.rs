@@ -56,6 +56,8 @@ fn assert_equal_to_plain(kernels: impl Kernels) {
         assert_eq!(kernels.zeros(counts), Plain.zeros(counts));
         let (doubles, limit) = (bytemuck::pod_read_unaligned(&bytes[..8 * FANOUT]), f64::from_bits(a));
         assert_eq!(kernels.doubles_up_to(&doubles, limit), Plain.doubles_up_to(&doubles, limit));
+        let positive = f64::from_bits(a % f64::INFINITY.to_bits());
+        assert_eq!(kernels.square_root(positive), Plain.square_root(positive));
         assert_eq!(kernels.picked_sum(counts, bits), Plain.picked_sum(counts, bits));
         assert_eq!(kernels.fences_up_to(fences, a), Plain.fences_up_to(fences, a));
 

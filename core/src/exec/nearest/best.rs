@@ -72,7 +72,7 @@ impl<'n> Best<'n> {
     pub(super) fn offer(&mut self, row: Neighbour) {
         let (slots, mut at) = (&mut *self.slots, self.len);
         if slots.len() > MOST_SORTED {
-            return self.offer_to_heap(row);
+            return self.offer_to_heap(row.id, row.distance, row.place);
         }
         self.len = slots.len().min(at + 1);
         if at == slots.len() {
@@ -92,7 +92,8 @@ impl<'n> Best<'n> {
 
     /// The rows are in no order until every slot has one, which in a search by radius may be never.
     #[inline(never)]
-    fn offer_to_heap(&mut self, row: Neighbour) {
+    fn offer_to_heap(&mut self, id: RowId, distance: f64, place: u64) {
+        let row = Neighbour { id, distance, place };
         if let Some(free) = self.slots.get_mut(self.len) {
             (*free, self.len) = (row, self.len + 1);
             if self.len < self.slots.len() {

@@ -167,23 +167,23 @@ impl<'a> Ruler<'a> {
                     break;
                 }
                 near &= !(1 << (number(ticket) % PAGE_ROWS));
-                self.offer_row(rows, number(ticket) % PAGE_ROWS, sheet, best);
+                self.offer_row(kernels, rows, number(ticket) % PAGE_ROWS, sheet, best);
             }
             near &= sheet.at_most(kernels, chunks, self.limit(best));
         }
         for (first, half) in [(0, near as u64), (64, (near >> 64) as u64)] {
             for row in ones(half) {
-                self.offer_row(rows, first + row, sheet, best);
+                self.offer_row(kernels, rows, first + row, sheet, best);
             }
         }
     }
 
     #[inline(always)]
-    fn offer_row(&self, rows: &impl Rows, row: usize, sheet: &Sheet, best: &mut Best<'_>) {
+    fn offer_row(&self, kernels: impl Kernels, rows: &impl Rows, row: usize, sheet: &Sheet, best: &mut Best<'_>) {
         let [latitudes, longitudes] = &sheet.coordinates;
         let distance = match &self.sphere {
             Some(sphere) => sphere.distance(latitudes.as_flattened()[row], longitudes.as_flattened()[row]),
-            None => libm::sqrt(sheet.scores.as_flattened()[row]),
+            None => kernels.square_root(sheet.scores.as_flattened()[row]),
         };
         if distance <= best.reach() {
             best.offer(rows.neighbour(row, distance));
