@@ -8,6 +8,7 @@
 #ifndef CARDINDEX_HPP
 #define CARDINDEX_HPP
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -119,6 +120,7 @@ struct Owning {
   decltype(&cardindex_key_ranges) key_ranges = cardindex_key_ranges;
   decltype(&cardindex_select) select = cardindex_select;
   decltype(&cardindex_lookup) lookup = cardindex_lookup;
+  decltype(&cardindex_nearest) nearest = cardindex_nearest;
   decltype(&cardindex_cursor_free) cursor_free = cardindex_cursor_free;
 };
 
@@ -455,6 +457,49 @@ class Rows : public detail::Handle<cardindex_cursor> {
   std::size_t columns_, next_ = 0, count_ = 0;
 };
 
+using Neighbours = std::vector<cardindex_neighbour>;
+
+// The point that distances are measured from: columns' names, each with a coordinate. It serves any index or table that
+// has the columns of `model`.
+class Target {
+ public:
+  Target(const Model &model, const std::vector<std::pair<std::string_view, double>> &point,
+         cardindex_metric metric = CARDINDEX_METRIC_EUCLIDEAN) {
+    given_.metric = metric;
+    for (const auto &[name, coordinate] : point) {
+      columns_.push_back(model.find_column(name));
+      coordinates_.push_back(coordinate);
+    }
+  }
+  // The same, without the rows that are further than `radius`.
+  Target within(double radius) const {
+    Target nearer = *this;
+    nearer.given_.has_radius = 1, nearer.given_.radius = radius;
+    return nearer;
+  }
+
+ private:
+  friend class Index;
+  friend class Snapshot;
+  // At most `k` rows from `search`, which is given more room until they fit.
+  template <class Search>
+  Neighbours collect(std::size_t k, Search search) const {
+    cardindex_target given = given_;
+    given.count = static_cast<std::uint32_t>(columns_.size());
+    given.columns = columns_.data(), given.coordinates = coordinates_.data();
+    for (Neighbours found(std::min<std::size_t>(k, 1024));; found.resize(std::min(k, 8 * found.size()))) {
+      std::size_t count = search(&given, found.data(), found.size());
+      if (count == found.size() && count < k) continue;
+      found.resize(count);
+      return found;
+    }
+  }
+
+  cardindex_target given_ = sized<cardindex_target>();
+  std::vector<std::size_t> columns_;
+  std::vector<double> coordinates_;
+};
+
 class Index : public detail::Handle<const cardindex_index> {
  public:
   // Borrows the bytes of a `.cardindex`, or with `options->read` those of its head.
@@ -510,6 +555,16 @@ class Index : public detail::Handle<const cardindex_index> {
     return detail::in<cardindex_estimate>(scratch, cardindex_index_estimate_size(get(), query.get(), options),
                                           cardindex_index_estimate, get(), query.get(), options);
   }
+  // With `SIZE_MAX` for `k`, all the rows that are within the target's radius.
+  Neighbours nearest(const Query &query, const Target &target, std::size_t k, Memory *scratch = nullptr) const {
+    return target.collect(k, [&](const cardindex_target *given, cardindex_neighbour *found, std::size_t room) {
+      if (owning_) return detail::get(std::size_t{}, owning_->nearest, get(), query.get(), given, found, room);
+      Memory own;
+      std::size_t size = cardindex_index_nearest_size(get(), query.get());
+      return detail::get(std::size_t{}, cardindex_index_nearest, get(), query.get(), given,
+                         (scratch ? *scratch : own).reserve(size), size, found, room);
+    });
+  }
 
   // The rest need an owning index and query.
   template <class... Values>
@@ -518,6 +573,9 @@ class Index : public detail::Handle<const cardindex_index> {
   }
   Rows rows(const Query &query, cardindex_plan plan = CARDINDEX_PLAN_AUTO) const {
     return Rows(model().describe().columns, cardindex_select, get(), query.get(), plan);
+  }
+  Rows rows(const Neighbours &found) const {
+    return Rows(model().describe().columns, cardindex_select_neighbours, get(), found.data(), found.size());
   }
   template <class... Values>
   Rows lookup_rows(const Values &...values) const {
@@ -710,6 +768,14 @@ class Snapshot : public detail::Handle<const cardindex_snapshot> {
   }
   Rows rows(const Query &query, cardindex_plan plan = CARDINDEX_PLAN_AUTO) const {
     return Rows(describe().columns, cardindex_snapshot_select, get(), query.get(), plan);
+  }
+  Neighbours nearest(const Query &query, const Target &target, std::size_t k) const {
+    return target.collect(k, [&](const cardindex_target *given, cardindex_neighbour *found, std::size_t room) {
+      return detail::get(std::size_t{}, cardindex_snapshot_nearest, get(), query.get(), given, found, room);
+    });
+  }
+  Rows rows(const Neighbours &found) const {
+    return Rows(describe().columns, cardindex_snapshot_select_neighbours, get(), found.data(), found.size());
   }
   template <class... Values>
   Cursor lookup(const Values &...values) const {

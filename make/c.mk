@@ -106,7 +106,7 @@ $(C_TESTS)/test_soak: c-tests/test_soak.c $(wildcard c-tests/soak/*) $(C_SUPPORT
 $(C_TESTS)/test_tables: c-tests/test_tables.c $(C_TESTS)/memory_store.o $(C_HEADERS) | lib-training
 	$(CC) $(C_FLAGS) -Iinclude $(filter %.c %.o,$^) $(C_LINK) -lcardindex -o $@
 
-$(addprefix $(C_TESTS)/,test_wrapper test_wrapper_joins test_wrapper_tables): \
+$(addprefix $(C_TESTS)/,test_wrapper test_wrapper_joins test_wrapper_nearest test_wrapper_tables): \
 		$(C_TESTS)/%: c-tests/%.cpp $(C_HEADERS) | c-tools lib-training
 	@mkdir -p $(@D)
 	$(CXX) -std=c++17 -g $(C_WARNINGS) -Iinclude $< $(C_LINK) -lcardindex -o $@

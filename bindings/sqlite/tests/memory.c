@@ -52,4 +52,8 @@ void test_out_of_memory(void) {
   fail_each_allocation("REPLACE INTO t VALUES (1, '2', 3), (1, 4, 'b'), (NULL, 5, 6)", 0,
                        "DELETE FROM t; INSERT INTO t VALUES (1, 1, 'a')");
   fail_each_allocation("SELECT sum(x + length(s)) FROM t WHERE x > '3' AND s IN ('b', 6)", 11, "");
+  fail_each_allocation(
+      "SELECT sum(x + cardindex_distance) FROM t WHERE cardindex_distance MATCH cardindex_euclidean('x', 9) AND s <> "
+      "'a'",
+      18, "");
 }
