@@ -224,6 +224,15 @@ public sealed class Column<T> {
         return new Condition(new Term.Comparison(this, op, values));
     }
 
+    /**
+     * {@return a point's place in the column, for a {@link Target}}
+     *
+     * @param value a number's value, a date's days since 1970, or a timestamp's seconds
+     */
+    public Coordinate at(double value) {
+        return new Coordinate(this, value);
+    }
+
     @Override
     public boolean equals(Object other) {
         return other instanceof Column<?> column

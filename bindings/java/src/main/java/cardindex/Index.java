@@ -15,6 +15,7 @@ import static java.lang.foreign.MemorySegment.NULL;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 
@@ -86,6 +87,30 @@ public final class Index extends Model {
      */
     public Stream<Row> rows(Query query) {
         return searches.rows(query, select(query));
+    }
+
+    /**
+     * Finds the rows that are nearest to a point. One with NULL, NaN or an infinity in its columns is left out.
+     *
+     * @param query the rows that count
+     * @param target the point
+     * @param k the most rows; with {@link Integer#MAX_VALUE} they are all that are {@link Target#within} its radius
+     * @return the rows by distance and then by id, without their values
+     */
+    public List<Neighbour> nearest(Query query, Target target, int k) {
+        return NearestSearch.OF_INDEX.run(file, model, query, target, k, null);
+    }
+
+    /**
+     * As {@link #nearest}, with each row's values.
+     *
+     * @param query the rows that count
+     * @param target the point
+     * @param k the most rows
+     * @return the rows by distance and then by id
+     */
+    public List<Neighbour> nearestRows(Query query, Target target, int k) {
+        return NearestSearch.OF_INDEX.run(file, model, query, target, k, searches);
     }
 
     private Cursor.Search select(Query query) {

@@ -36,7 +36,7 @@ public sealed class Model implements AutoCloseable permits Index {
     private static final long LAST = offset(KEY_RANGE, "last");
 
     final OpenFile file;
-    private final MemorySegment model;
+    final MemorySegment model;
     private final List<Column<?>> schema;
     private final List<String> annotations;
     private final long rowCount;

@@ -159,6 +159,30 @@ public final class Snapshot implements AutoCloseable {
         return searches.rows(query, select(query));
     }
 
+    /**
+     * As {@link Index#nearest}.
+     *
+     * @param query the rows that count
+     * @param target the point
+     * @param k the most rows; with {@link Integer#MAX_VALUE} they are all that are {@link Target#within} its radius
+     * @return the rows by distance and then by id, without their values
+     */
+    public List<Neighbour> nearest(Query query, Target target, int k) {
+        return NearestSearch.OF_SNAPSHOT.run(file, schema.model(), query, target, k, null);
+    }
+
+    /**
+     * As {@link #nearest}, with each row's values.
+     *
+     * @param query the rows that count
+     * @param target the point
+     * @param k the most rows
+     * @return the rows by distance and then by id
+     */
+    public List<Neighbour> nearestRows(Query query, Target target, int k) {
+        return NearestSearch.OF_SNAPSHOT.run(file, schema.model(), query, target, k, searches);
+    }
+
     private Cursor.Search select(Query query) {
         return (call, ids, capacity, rest) -> (int) SNAPSHOT_SELECT.invokeExact(
                 file.handle, query.handle, PLAN_AUTO, ids, capacity, call.out, rest, call.error);

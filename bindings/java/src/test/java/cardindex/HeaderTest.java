@@ -72,6 +72,7 @@ class HeaderTest {
         claim("TYPE_", Type.values(), type -> type.code);
         claim("OP_", Op.values(), op -> op.code);
         claim("METHOD_", Method.values(), method -> method.code);
+        claim("METRIC_", Metric.values(), metric -> metric.code);
         claim("PRESET_", Preset.values(), preset -> preset.code);
         claim("WEIGHTS_", Weights.values(), weights -> weights.code);
         claim("DEVICE_", Device.values(), device -> device.code);
