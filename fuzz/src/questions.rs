@@ -3,11 +3,12 @@
 //! Some things hold of any file that opens. Where the file is known to be sound, the answers must be the table's too.
 
 use cardindex_core::{
-    Cell, Connective, Error, Estimate, EstimateOptions, Index, Key, Method, Model, Plan, Query, RowId, Value,
+    Cell, Connective, DataType, Error, Estimate, EstimateOptions, Index, Key, Method, Metric, Model, Neighbour, Plan,
+    Query, RowId, Target, Value,
 };
 
 use crate::checks::{METHODS, PLANS, drain, key_ranges, scratch, sorted};
-use crate::dice::Dice;
+use crate::dice::{Dice, to_word};
 use crate::oracle::{Datum, Table};
 use crate::predicate::{self, Predicate, order};
 
@@ -33,6 +34,8 @@ pub struct Answers {
     first_rows: Result<Vec<(u64, Vec<Datum>)>, Error>,
     estimate: Result<Estimate, Error>,
     lookups: Result<Vec<Vec<u64>>, Error>,
+    /// For each target, the nearest rows' distances and ids.
+    nearest: Result<Vec<Vec<(f64, u64)>>, Error>,
 }
 
 impl<'v> Questions<'v> {
@@ -137,6 +140,7 @@ impl<'v> Questions<'v> {
             first_rows: self.first_rows(index, &query, &mut work),
             estimate: index.estimate(&query, &self.options, &mut scratch(index.estimate_words(&query, &self.options))),
             lookups: self.lookups(index),
+            nearest: self.nearest(index, &query, self.ranges * self.ranges * self.ranges),
         };
         answers.estimate.iter().for_each(|&estimate| assert_between(estimate, estimate.rounded()));
         for error in answers.errors() {
@@ -170,9 +174,37 @@ impl<'v> Questions<'v> {
         Ok(found)
     }
 
+    /// The first row to look up, in those columns of the file that can be measured, and on a sphere in the first two of them.
+    fn targets(&self, model: &Model<'_>) -> Vec<Target> {
+        let coordinate = |value: Option<&Value<'_>>| match value {
+            Some(&Value::Float(value)) => value,
+            other => other.and_then(|&value| to_word(value)).map_or(0.5, |word| word as i64 as f64),
+        };
+        let columns =
+            model.columns().enumerate().filter(|(_, own)| !matches!(own.data_type, DataType::Text | DataType::Bool));
+        let point = Vec::from_iter(columns.map(|(at, _)| (at, coordinate(self.rows[0].get(at)))));
+        let on_sphere = Vec::from_iter(point.iter().zip([90.5, 720.0]).map(|(&(at, own), most)| (at, own % most)));
+        let targets = [Target::new(Metric::Euclidean, &point), Target::new(Metric::Haversine, &on_sphere)];
+        targets.into_iter().flatten().collect()
+    }
+
+    fn nearest(&self, index: &Index<'_>, query: &Query<'_>, k: usize) -> Result<Vec<Vec<(f64, u64)>>, Error> {
+        let (mut found, mut cells) = (vec![Neighbour::default(); k], [Cell::default(); cardindex_core::MAX_COLUMNS]);
+        let search = |target: &Target| {
+            let count = index.nearest(query, target, &mut found, &mut scratch(index.nearest_words(query)))?;
+            if let Some(last) = found[..count].last() {
+                index.neighbour_cells(last, &mut cells, &mut scratch(index.neighbour_words()))?;
+            }
+            let rows = Vec::from_iter(found[..count].iter().map(|own| (own.distance, own.id.0)));
+            assert!(rows.is_sorted() && rows.iter().all(|own| own.0.is_finite()), "{rows:?}");
+            Ok(rows)
+        };
+        self.targets(index.model()).iter().map(search).collect()
+    }
+
     /// For one file, in memory and through a reader. Seeks are left out: only in memory do they use the CDF table.
     pub fn assert_same(&self, a: &Answers, b: &Answers) {
-        assert_eq!(a.estimate, b.estimate);
+        assert_eq!((a.estimate, &a.nearest), (b.estimate, &b.nearest));
         if self.plan != Plan::ZScan {
             assert_eq!((a.count, &a.ids, &a.first_rows), (b.count, &b.ids, &b.first_rows));
         }
@@ -193,6 +225,11 @@ impl<'v> Questions<'v> {
             options.method = method;
             let estimate = index.estimate(&query, &options, &mut scratch(index.estimate_words(&query, &options)));
             assert_between(estimate.unwrap(), ids.len() as u64);
+        }
+        // With room for every row, a search rules none out by its distance.
+        let [few, all] = [self.ranges, ids.len() + 1].map(|k| self.nearest(index, &query, k).unwrap());
+        for (few, all) in few.iter().zip(all) {
+            assert_eq!(few[..], all[..all.len().min(self.ranges)]);
         }
         for (id, row) in self.first_rows(index, &query, &mut work).unwrap() {
             let row: Vec<_> =
@@ -224,8 +261,8 @@ impl<'v> Questions<'v> {
 
 impl Answers {
     fn errors(&self) -> impl Iterator<Item = &Error> {
-        let Self { count, ids, first_rows, estimate, lookups } = self;
-        let counts = [count.as_ref().err(), estimate.as_ref().err()];
+        let Self { count, ids, first_rows, estimate, lookups, nearest } = self;
+        let counts = [count.as_ref().err(), estimate.as_ref().err(), nearest.as_ref().err()];
         counts.into_iter().chain([ids.as_ref().err(), first_rows.as_ref().err(), lookups.as_ref().err()]).flatten()
     }
 
