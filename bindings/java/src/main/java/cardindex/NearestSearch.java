@@ -27,7 +27,17 @@ record NearestSearch(MethodHandle search, MethodHandle select) {
     private static NearestSearch named(String prefix) {
         return new NearestSearch(
                 function(prefix + "nearest", JAVA_INT, ADDRESS, ADDRESS, ADDRESS, ADDRESS, JAVA_LONG, ADDRESS, ADDRESS),
-                function(prefix + "select_neighbours", JAVA_INT, ADDRESS, ADDRESS, JAVA_LONG, ADDRESS, JAVA_LONG, ADDRESS, ADDRESS, ADDRESS));
+                function(
+                        prefix + "select_neighbours",
+                        JAVA_INT,
+                        ADDRESS,
+                        ADDRESS,
+                        JAVA_LONG,
+                        ADDRESS,
+                        JAVA_LONG,
+                        ADDRESS,
+                        ADDRESS,
+                        ADDRESS));
     }
 
     /** With {@code values}, which may be null, it reads the rows' values too. */
@@ -38,8 +48,11 @@ record NearestSearch(MethodHandle search, MethodHandle select) {
         try (var own = new Call()) {
             MemorySegment found = file.use(own, call -> find(call, file, query, target.encode(call, model), k));
             long count = found.byteSize() / NEIGHBOUR.byteSize();
-            List<Row> rows = values == null ? null : values.rows((call, ids, capacity, rest) -> (int)
-                    select.invokeExact(file.handle, found, count, ids, capacity, call.out, rest, call.error)).toList();
+            List<Row> rows = values == null
+                    ? null
+                    : values.rows((call, ids, capacity, rest) -> (int) select.invokeExact(
+                                    file.handle, found, count, ids, capacity, call.out, rest, call.error))
+                            .toList();
             var all = new ArrayList<Neighbour>();
             for (int at = 0; at < count; at++) {
                 MemorySegment row = Structs.element(found, NEIGHBOUR, at);

@@ -182,8 +182,17 @@ final class Structs {
             JAVA_LONG.withName("next_id"),
             JAVA_INT.withName("columns"),
             JAVA_INT.withName("has_next_id"));
-    static final StructLayout TARGET = struct("target", JAVA_INT.withName("size"), JAVA_INT.withName("metric"), JAVA_INT.withName("count"), JAVA_INT.withName("has_radius"), JAVA_DOUBLE.withName("radius"), ADDRESS.withName("columns"), ADDRESS.withName("coordinates"));
-    static final StructLayout NEIGHBOUR = struct("neighbour", JAVA_LONG.withName("id"), JAVA_DOUBLE.withName("distance"), JAVA_LONG.withName("place"));
+    static final StructLayout TARGET = struct(
+            "target",
+            JAVA_INT.withName("size"),
+            JAVA_INT.withName("metric"),
+            JAVA_INT.withName("count"),
+            JAVA_INT.withName("has_radius"),
+            JAVA_DOUBLE.withName("radius"),
+            ADDRESS.withName("columns"),
+            ADDRESS.withName("coordinates"));
+    static final StructLayout NEIGHBOUR = struct(
+            "neighbour", JAVA_LONG.withName("id"), JAVA_DOUBLE.withName("distance"), JAVA_LONG.withName("place"));
 
     private Structs() {}
 

@@ -24,7 +24,8 @@ class NearestTest {
     private final Random random = new Random(1);
     private final long[] xs = random.longs(3000, -180, 180).toArray();
     private final double[] ys = random.doubles(xs.length, -90, 90).toArray();
-    private final List<String> words = LongStream.of(xs).mapToObj(x -> "w" + (x & 3)).toList();
+    private final List<String> words =
+            LongStream.of(xs).mapToObj(x -> "w" + (x & 3)).toList();
     private final Batch[] batches = {Batch.ofLongs(X, xs), Batch.ofDoubles(Y, ys), Batch.of(WORD, words)};
 
     @TempDir
@@ -45,7 +46,10 @@ class NearestTest {
                 all.add(new Neighbour(row, distance, List.of(xs[row], ys[row], words.get(row))));
             }
         }
-        return all.stream().sorted(Comparator.comparingDouble(Neighbour::distance)).limit(k).toList();
+        return all.stream()
+                .sorted(Comparator.comparingDouble(Neighbour::distance))
+                .limit(k)
+                .toList();
     }
 
     @Test
@@ -66,7 +70,9 @@ class NearestTest {
                         List<Neighbour> rows = scan(x, y, radius, k);
                         assertEquals(rows, index.nearestRows(query, target, k));
                         assertEquals(rows, snapshot.nearestRows(query, target, k));
-                        var bare = rows.stream().map(row -> new Neighbour(row.id(), row.distance(), List.of())).toList();
+                        var bare = rows.stream()
+                                .map(row -> new Neighbour(row.id(), row.distance(), List.of()))
+                                .toList();
                         assertEquals(bare, index.nearest(query, target, k));
                         assertEquals(bare, snapshot.nearest(query, target, k));
                     }
@@ -78,7 +84,8 @@ class NearestTest {
     @Test
     void fromAPoleTheDistanceIsThatOfTheLatitude() {
         try (Index index = index()) {
-            Neighbour found = index.nearest(index.prepare(), Target.haversine(Y.at(90), X.at(5)), 1).getFirst();
+            Neighbour found = index.nearest(index.prepare(), Target.haversine(Y.at(90), X.at(5)), 1)
+                    .getFirst();
             double northmost = Arrays.stream(ys).max().orElseThrow();
             assertEquals(northmost, ys[(int) found.id()]);
             assertEquals(Math.toRadians(90 - northmost) * 6_371_008.8, found.distance(), 1e-6);
@@ -90,7 +97,10 @@ class NearestTest {
         Index index = index();
         Query all = index.prepare();
         Target origin = Target.euclidean(X.at(0));
-        assertFails(Status.NO_SUCH_COLUMN, "z", () -> index.nearest(all, Target.euclidean(Column.ofLong("z").at(0)), 1));
+        assertFails(
+                Status.NO_SUCH_COLUMN,
+                "z",
+                () -> index.nearest(all, Target.euclidean(Column.ofLong("z").at(0)), 1));
         assertFails(Status.TYPE_MISMATCH, "text", () -> index.nearest(all, Target.euclidean(WORD.at(0)), 1));
         assertFails(Status.INVALID_ARGUMENT, "at least one", () -> index.nearest(all, Target.euclidean(), 1));
         assertFails(Status.INVALID_ARGUMENT, "radius", () -> index.nearest(all, origin.within(-1), 1));
