@@ -18,7 +18,6 @@ const SPARE: usize = FRAMES - MAX_LEVELS;
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Frame {
-    tickets: Lanes,
     node: u32,
     level: u16,
     /// The children that lie wholly inside the filter.
@@ -30,9 +29,10 @@ struct Frame {
 pub(super) struct Frontier {
     /// Each frame's next ticket. A frame whose next is over the limit is free.
     heads: [Lanes; FRAMES / FANOUT],
+    tickets: [Lanes; FRAMES],
+    frames: [Frame; FRAMES],
     /// The frames that have ever been used are below this.
     used: usize,
-    frames: [Frame; FRAMES],
 }
 
 /// A node or a page to visit.
@@ -50,7 +50,7 @@ impl Frontier {
         (self.heads, self.used) = ([[NEVER; FANOUT]; _], 0);
     }
 
-    /// Adds the children `among` some of a node, and gives their tickets.
+    /// Adds the children `among` some of a node.
     #[inline(always)]
     pub fn push(
         &mut self,
@@ -59,7 +59,7 @@ impl Frontier {
         scores: &Lanes,
         [among, inside]: [u16; 2],
         limit: f64,
-    ) -> Lanes {
+    ) {
         let mut at = self.used;
         if at >= SPARE {
             at = Some(self.live(kernels, limit).trailing_ones() as usize)
@@ -67,9 +67,8 @@ impl Frontier {
                 .unwrap_or(SPARE + node.level);
         }
         let tickets = tickets(scores, among, at * FANOUT);
-        self.frames[at] = Frame { tickets, node: node.number, level: node.level as u16, inside };
+        (self.tickets[at], self.frames[at]) = (tickets, Frame { node: node.number, level: node.level as u16, inside });
         (self.heads.as_flattened_mut()[at], self.used) = (least(&tickets), self.used.max(at + 1));
-        tickets
     }
 
     /// Takes the next child whose ticket is at most `limit`, which never grows.
@@ -86,7 +85,7 @@ impl Frontier {
             return None;
         }
         let (at, child) = (number(ticket) / FANOUT, number(ticket) % FANOUT);
-        let Frame { tickets, node, level, inside } = &self.frames[at];
+        let (tickets, Frame { node, level, inside }) = (&self.tickets[at], &self.frames[at]);
         self.heads.as_flattened_mut()[at] = least(&lanes(|at| if tickets[at] > ticket { tickets[at] } else { NEVER }));
         let number = node * FANOUT as u32 + child as u32;
         Some(Visit { height: (*level).into(), number, is_inside: inside >> child & 1 == 1 })

@@ -39,9 +39,9 @@ pub(super) fn add_axes(
     Ok(())
 }
 
-/// Where the rows of a page are worked on.
+/// Where boxes and rows are worked on. No vector in it crosses a cache line.
 #[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
+#[repr(C, align(32))]
 pub(super) struct Sheet {
     scores: [Lanes; CHUNKS],
     /// On a sphere, the latitudes and the longitudes.
@@ -58,8 +58,8 @@ pub(super) trait Rows {
 
 /// Sixteen boxes.
 pub(super) trait Boxes {
-    /// Their least and their greatest coordinates on an axis.
-    fn extents(&self, axis: &Axis) -> [Lanes; 2];
+    /// Fills `out` with their least and their greatest coordinates on an axis.
+    fn extents(&self, axis: &Axis, out: &mut [Lanes; 2]);
 }
 
 pub(super) struct Ruler<'a> {
@@ -101,18 +101,24 @@ impl<'a> Ruler<'a> {
 
     /// No row of a box has a lower score than the box. On a plane both take the same steps, and rounding keeps order.
     #[inline(always)]
-    pub fn score_boxes(&self, boxes: &impl Boxes) -> Lanes {
+    pub fn score_boxes<'s>(&self, boxes: &impl Boxes, sheet: &'s mut Sheet) -> &'s Lanes {
+        let (scores, extents) = (&mut sheet.scores[0], sheet.coordinates[0].as_chunks_mut().0);
         if let Some(sphere) = &self.sphere {
-            let ([souths, norths], [wests, easts]) = (boxes.extents(&self.axes[0]), boxes.extents(&self.axes[1]));
-            return sphere_scores(sphere, self.axes, [&souths, &norths, &wests, &easts]);
+            for (axis, out) in self.axes.iter().zip(&mut *extents) {
+                boxes.extents(axis, out);
+            }
+            *scores =
+                sphere_scores(sphere, self.axes, [&extents[0][0], &extents[0][1], &extents[1][0], &extents[1][1]]);
+            return scores;
         }
-        let mut scores = [0.0; FANOUT];
+        *scores = [0.0; FANOUT];
         for axis in self.axes {
-            let [lows, highs] = boxes.extents(axis);
-            scores = lanes(
+            boxes.extents(axis, &mut extents[0]);
+            let [lows, highs] = &extents[0];
+            *scores = lanes(
                 #[inline(always)]
                 |lane| {
-                    let [low, high] = clipped(axis, &lows, &highs, lane);
+                    let [low, high] = clipped(axis, lows, highs, lane);
                     let gap = greater(greater(low - axis.to, axis.to - high), if low <= high { 0.0 } else { NEVER });
                     scores[lane] + gap * gap
                 },

@@ -44,7 +44,7 @@ impl<'q> RunSearch<'q> {
     /// Offers to `best` those rows of a run that match and that it may keep.
     pub fn offer(&mut self, run: &Run<'_>, best: &mut Best<'_>) {
         let (ruler, mut live) = (Ruler::new(self.target, &self.axes), run.live);
-        dispatch!(|kernels| if ruler.score_boxes(run)[0] <= ruler.limit(best) {
+        dispatch!(|kernels| if ruler.score_boxes(run, &mut self.sheet)[0] <= ruler.limit(best) {
             filter_run(self.query, run.column, &mut live);
             for (page, &[low, high]) in live.as_chunks().0.iter().enumerate() {
                 if let among @ 1.. = u128::from(high) << 64 | u128::from(low) {
@@ -58,9 +58,9 @@ impl<'q> RunSearch<'q> {
 
 impl Boxes for Run<'_> {
     #[inline(always)]
-    fn extents(&self, axis: &Axis) -> [Lanes; 2] {
+    fn extents(&self, axis: &Axis, out: &mut [Lanes; 2]) {
         let extent = (self.column)(axis.column).extent;
-        extent.map(|ordinal| [if extent[0] > extent[1] { NOWHERE } else { axis.of_ordinal(ordinal) }; FANOUT])
+        *out = extent.map(|ordinal| [if extent[0] > extent[1] { NOWHERE } else { axis.of_ordinal(ordinal) }; FANOUT]);
     }
 }
 

@@ -1,24 +1,24 @@
 //! The best-first walk of the directory, and the way back from a row that it found to that row's cells.
 
+use bytemuck::from_bytes_mut;
+
 use super::axis::Axis;
 use super::best::{Best, Neighbour};
 use super::frontier::{Frontier, Visit};
-use super::lanes::{Lanes, least};
+use super::lanes::Lanes;
 use super::ruler::{Axes, Boxes, Rows, Ruler, Sheet, add_axes};
 use super::target::Target;
 use crate::exec::scan::{Goal, Prefetcher, Scan, ScanScratch, Walk};
 use crate::format::{FANOUT, PAGE_ROWS};
-use crate::kernels::{Children, Kernels, all_rows, dispatch, ones};
+use crate::kernels::{Children, Kernels, all_rows, dispatch};
 use crate::scratch::{self, Arena};
-use crate::storage::{BlockBuffer, Cell, IndexFile, Levels, Node, Page, Pages};
+use crate::storage::{BlockBuffer, Cell, IndexFile, Node, Page, Pages};
 use crate::{Error, Query};
 
-fn layout<'s>(
-    arena: &mut Arena<'s>,
-    file: &IndexFile<'_>,
-    query: &Query<'_>,
-) -> (&'s mut [Sheet], &'s mut [Frontier], ScanScratch<'s>) {
-    (arena.take(1), arena.take(1), ScanScratch::for_query(arena, file, query))
+/// The sheet comes from the first aligned place in its words, and the frontier follows it.
+fn layout<'s>(arena: &mut Arena<'s>, file: &IndexFile<'_>, query: &Query<'_>) -> (&'s mut [u64], ScanScratch<'s>) {
+    let words = scratch::words::<u8>(align_of::<Sheet>() + size_of::<Sheet>() + size_of::<Frontier>());
+    (arena.take(words), ScanScratch::for_query(arena, file, query))
 }
 
 pub(crate) fn words(file: &IndexFile<'_>, query: &Query<'_>) -> usize {
@@ -33,7 +33,7 @@ pub(crate) fn offer(
     (part, best): (usize, &mut Best<'_>),
     scratch: &mut [u64],
 ) -> Result<(), Error> {
-    let (sheet, frontier, scan) = scratch::carve(scratch, |arena| layout(arena, file, query))?;
+    let (room, scan) = scratch::carve(scratch, |arena| layout(arena, file, query))?;
     file.model.check_query(query)?;
     let mut axes = Axes::new();
     add_axes(&mut axes, target, |column| (column < file.columns.len()).then(|| file.model.tree(column).data_type()))?;
@@ -50,7 +50,10 @@ pub(crate) fn offer(
             axis.high = axis.high.min(axis.of_cell(stored, term.hull.high));
         }
     }
-    let (ruler, sheet, frontier) = (Ruler::new(target, &axes), &mut sheet[0], &mut frontier[0]);
+    let skipped = room.as_ptr().addr().wrapping_neg() % align_of::<Sheet>();
+    let (sheet, frontier) = bytemuck::cast_slice_mut(room)[skipped..].split_at_mut(size_of::<Sheet>());
+    let (sheet, frontier) = (from_bytes_mut(sheet), from_bytes_mut(&mut frontier[..size_of::<Frontier>()]));
+    let ruler = Ruler::new(target, &axes);
     let mut search = Search { file, scan, ruler, sheet, frontier, part };
     dispatch!(|kernels| search.run(kernels, best))
 }
@@ -85,20 +88,16 @@ impl Search<'_> {
     /// Adds to the frontier those children of a node that the filter touches and that are within the limit.
     #[inline(always)]
     fn open_node(&mut self, kernels: impl Kernels, visit: Visit, limit: f64) -> Result<(), Error> {
-        let Self { file, scan: Scan { filter, node_buffer, .. }, ruler, frontier, .. } = self;
+        let Self { file, scan: Scan { filter, node_buffer, .. }, ruler, sheet, frontier, .. } = self;
         let node = file.node(node_buffer, visit.height - 1, visit.number)?;
-        let scores = ruler.score_boxes(&NodeBoxes { file, node });
-        let near = node.present & kernels.doubles_up_to(&scores, limit);
+        let scores = ruler.score_boxes(&NodeBoxes { file, node }, sheet);
+        let near = node.present & kernels.doubles_up_to(scores, limit);
         let Children { touched, inside } = match near {
             1.. if !visit.is_inside => filter.classify(kernels, &node, near),
             _ => Children { touched: near, inside: near },
         };
         if touched != 0 {
-            let tickets = frontier.push(kernels, &node, &scores, [touched, inside], limit);
-            let soon = if limit < 1e300 { touched } else { kernels.doubles_up_to(&tickets, least(&tickets) * 1.5) };
-            for child in ones(soon.into()) {
-                prefetch(kernels, file, ruler.axes, &node, child);
-            }
+            frontier.push(kernels, &node, scores, [touched, inside], limit);
         }
         Ok(())
     }
@@ -106,42 +105,24 @@ impl Search<'_> {
     #[inline(always)]
     fn read_page(&mut self, kernels: impl Kernels, visit: Visit, best: &mut Best<'_>) -> Result<(), Error> {
         let Self { file, scan, ruler, sheet, part, .. } = self;
-        let mut among = !file.deletions.in_page(visit.number);
+        // Fetching ahead any further, for the children of each open node, costs more in wasted misses than it saves.
+        let mut page = fetch(file, [&mut scan.node_buffer, &mut scan.page_buffer], visit.number)?;
+        for axis in ruler.axes {
+            page.prefetch(kernels, page.stripe(file.levels.stripes_of(axis.column)));
+        }
+        page.prefetch(kernels, page.ids());
+        let mut among = all_rows(page.rows) & !file.deletions.in_page(visit.number);
         if !visit.is_inside {
             let mut walk = Prefetcher::new(Walk::Pages { first: visit.number, end: visit.number + 1 });
             scan.next_batch(&mut walk, Goal::Masks)?;
-            among = scan.found().next().map_or(0, |(_, rows)| rows);
+            among &= scan.found().next().map_or(0, |(_, rows)| rows);
+            page = fetch(file, [&mut scan.node_buffer, &mut scan.page_buffer], visit.number)?;
         }
         if among != 0 {
-            let page = fetch(file, [&mut scan.node_buffer, &mut scan.page_buffer], visit.number)?;
-            if let among @ 1.. = among & all_rows(page.rows) {
-                let rows = PageRows { file, page, part: *part, first: u64::from(visit.number) * PAGE_ROWS as u64 };
-                ruler.offer_rows(kernels, &rows, among, sheet, best);
-            }
+            let rows = PageRows { file, page, part: *part, first: u64::from(visit.number) * PAGE_ROWS as u64 };
+            ruler.offer_rows(kernels, &rows, among, sheet, best);
         }
         Ok(())
-    }
-}
-
-/// Asks the CPU for what a visit to a child will read.
-#[inline(always)]
-fn prefetch(kernels: impl Kernels, file: &IndexFile<'_>, axes: &[Axis], node: &Node<'_>, child: usize) {
-    match node.level {
-        0 => {
-            let first = node.bottom().offset as usize;
-            let page = Page::new(node.bytes, Pages { bytes: file.blocks.container.head, first }, child);
-            for axis in axes {
-                page.prefetch(kernels, page.stripe(file.levels.stripes_of(axis.column)));
-            }
-            page.prefetch(kernels, page.ids());
-        }
-        1 => file.prefetch_node(kernels, node.child(child)),
-        _ => {
-            let bounds = file.levels.offset(node.level - 1, node.child(child)) + Levels::header_length(1) as u64;
-            for stored in axes.iter().map(|axis| &file.columns[axis.column]) {
-                file.blocks.prefetch_lines(kernels, bounds + u64::from(stored.bounds), stored.bounds_length() / 64);
-            }
-        }
     }
 }
 
@@ -164,10 +145,9 @@ struct NodeBoxes<'b> {
 
 impl Boxes for NodeBoxes<'_> {
     #[inline(always)]
-    fn extents(&self, axis: &Axis) -> [Lanes; 2] {
-        let (stored, mut extents) = (&self.file.columns[axis.column], [[0.0; FANOUT]; 2]);
-        axis.of_cells(stored, self.node.bounds(stored.bounds), stored.width(), 0, &mut extents);
-        extents
+    fn extents(&self, axis: &Axis, out: &mut [Lanes; 2]) {
+        let stored = &self.file.columns[axis.column];
+        axis.of_cells(stored, self.node.bounds(stored.bounds), stored.width(), 0, out);
     }
 }
 
