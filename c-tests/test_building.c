@@ -77,6 +77,29 @@ static void a_small_table_is_kept_whole_unless_rows_are_to_be_left_out(void) {
   }
 }
 
+static void a_layout_is_kept_and_a_bad_one_changes_nothing(void) {
+  const cardindex_field fields[] = {{"x", 1, CARDINDEX_TYPE_INT, 0}, {"y", 1, CARDINDEX_TYPE_INT, 0}};
+  const int64_t values[] = {1, 2, 3};
+  const cardindex_batch batch = {CARDINDEX_TYPE_INT, values, NULL, NULL}, batches[] = {batch, batch};
+  file models[3];
+  for (size_t way = 0; way < 3; way++) {
+    cardindex_builder *builder;
+    GIVES(CARDINDEX_OK, cardindex_builder_new(fields, 2, &quick, &builder, &error));
+    GIVES(CARDINDEX_OK, cardindex_builder_push(builder, batches, 2, NULL, 3, &error));
+    GIVES(CARDINDEX_OK, way == 2 ? cardindex_builder_add_to_workload(builder, "y = 2", 5, &error)
+                                 : cardindex_builder_include(builder, "x", 1, &error));
+    if (way == 1) {
+      GIVES(CARDINDEX_INVALID_ARGUMENT, cardindex_builder_include(builder, "y", 1, &error));
+      GIVES(CARDINDEX_NO_SUCH_COLUMN, cardindex_builder_include(builder, "z", 1, &error));
+      GIVES(CARDINDEX_NO_SUCH_COLUMN, cardindex_builder_add_to_workload(builder, "z = 1", 5, &error));
+      GIVES(CARDINDEX_INVALID_ARGUMENT, cardindex_builder_add_to_workload(builder, "y = ?", 5, &error));
+    }
+    models[way] = finish(builder, CARDINDEX_KIND_MODEL, 0, CARDINDEX_OK).written;
+  }
+  CHECK(same(models[0], models[1]) && describe(open_model(models[0])).key_bits == 2);
+  CHECK(describe(open_model(models[2])).key_bits == 4);
+}
+
 static void a_write_that_fails_at_any_call_leaves_no_valid_file(void) {
   int calls = finish(filled_builder(ROWS, WIDTH, ROWS, &quick), CARDINDEX_KIND_INDEX, 0, CARDINDEX_OK).calls;
   for (int call = 1; call <= calls; call++) {
@@ -225,6 +248,7 @@ int main(void) {
   RUN(a_callback_and_a_path_get_the_same_bytes_whatever_the_batches);
   RUN(options_shape_the_model);
   RUN(a_small_table_is_kept_whole_unless_rows_are_to_be_left_out);
+  RUN(a_layout_is_kept_and_a_bad_one_changes_nothing);
   RUN(a_write_that_fails_at_any_call_leaves_no_valid_file);
   RUN(cancelling_at_any_report_keeps_the_old_file);
   RUN(a_bad_schema_or_option_is_refused);

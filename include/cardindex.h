@@ -1287,6 +1287,22 @@ cardindex_status cardindex_builder_new_from_arrow(struct ArrowArrayStream *strea
                                                   struct cardindex_builder **builder,
                                                   struct cardindex_error *error);
 
+// Leaves the column of this name, which is `length` bytes of UTF-8, out of the key. It is still stored, returned and filtered.
+// An unknown name gives `CARDINDEX_NO_SUCH_COLUMN`, and the key's last column `CARDINDEX_INVALID_ARGUMENT`.
+//
+// This and the next may come before or after the rows, and change nothing if they fail. docs/layout.md explains both.
+cardindex_status cardindex_builder_include(struct cardindex_builder *builder,
+                                           const char *column,
+                                           size_t length,
+                                           struct cardindex_error *error);
+
+// Adds a WHERE clause of `length` bytes of UTF-8 to the workload that the key's bits are ordered for. It is read as by
+// `cardindex_query_where_sql`, and has no parameters.
+cardindex_status cardindex_builder_add_to_workload(struct cardindex_builder *builder,
+                                                   const char *clause,
+                                                   size_t length,
+                                                   struct cardindex_error *error);
+
 // Copies in `rows` rows, as a batch for each of the table's `columns`. Where `ids` is NULL, a row's id is its place in
 // the whole input, from 0. Ids need not be distinct.
 //
@@ -1652,7 +1668,8 @@ cardindex_status cardindex_table_create(const char *path,
                                         struct cardindex_error *error);
 
 // The same with a builder's columns and rows, which become the first part under the builder's own options. There is no table
-// until all of them are in it. Once this has begun, the builder is spent and can only be freed.
+// until all of them are in it. The table keeps the builder's included columns and its workload, even if it has no rows. Once this
+// has begun, the builder is spent and can only be freed.
 cardindex_status cardindex_table_create_from(const char *path,
                                              struct cardindex_builder *rows,
                                              const struct cardindex_table_options *options,

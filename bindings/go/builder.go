@@ -82,6 +82,38 @@ func (b *Builder) Append(ids []uint64, batches ...Batch) error {
 	return b.check(C.cardindex_builder_push(b.handle, rows.batches, rows.columns, rows.ids, rows.count, nil))
 }
 
+// Include leaves columns out of the key. They are still stored, returned and filtered, but the rows are not ordered by
+// them. Some column must stay in the key. It stops at the first name that is refused.
+func (b *Builder) Include(columns ...string) error {
+	return b.eachText(columns, func(text *C.char, length C.size_t) C.cardindex_status {
+		return C.cardindex_builder_include(b.handle, text, length, nil)
+	})
+}
+
+// AddToWorkload adds WHERE clauses, with no parameters, to the workload that the key's bits are ordered for. Give each
+// shape of query about as often as it will be asked. It stops at the first clause that is refused.
+func (b *Builder) AddToWorkload(clauses ...string) error {
+	return b.eachText(clauses, func(text *C.char, length C.size_t) C.cardindex_status {
+		return C.cardindex_builder_add_to_workload(b.handle, text, length, nil)
+	})
+}
+
+func (b *Builder) eachText(texts []string, add func(*C.char, C.size_t) C.cardindex_status) error {
+	b.lock.Lock()
+	defer b.lock.Unlock()
+	if b.free == nil {
+		return ErrClosed
+	}
+	var pins runtime.Pinner
+	defer pins.Unpin()
+	for _, text := range texts {
+		if err := b.check(add(pinText(&pins, text))); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // Device says in words what the builder trains on, and under [DeviceAuto] why that is not a GPU.
 func (b *Builder) Device() (string, error) {
 	b.lock.Lock()

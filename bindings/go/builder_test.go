@@ -57,6 +57,24 @@ func TestAModelHoldsRowsUnlessTheyAreToBeLeftOut(t *testing.T) {
 	}
 }
 
+func TestALayoutOrdersTheRows(t *testing.T) {
+	y := cardindex.IntColumn("y")
+	for name, layOut := range map[string]func(*cardindex.Builder) error{
+		"included": func(b *cardindex.Builder) error { return b.Include("x") },
+		"workload": func(b *cardindex.Builder) error { return b.AddToWorkload("y = 1", "y > 2") },
+	} {
+		b := newBuilder(t, cardindex.BuildOptions{Preset: cardindex.PresetUntrained}, x.Field, y.Field)
+		succeed(t, b.Append(nil, x.Values(1, 2), y.Values(4, 3)))
+		succeed(t, layOut(b))
+		fails(t, b.Include("z"), cardindex.ErrNoSuchColumn, "`z`")
+		fails(t, b.AddToWorkload("y ="), cardindex.ErrInvalidArgument, "")
+		index := finish(t, b)
+		equal(t, name, must(collect(index.Rows(must(index.Prepare()))))[0].Values, []any{int64(2), int64(3)})
+	}
+	b := newBuilder(t, cardindex.BuildOptions{}, x.Field, y.Field)
+	fails(t, b.Include("x", "y"), cardindex.ErrInvalidArgument, "every column")
+}
+
 func TestAClosedBuilderGivesErrors(t *testing.T) {
 	b := newBuilder(t, cardindex.BuildOptions{}, x.Field)
 	equal(t, "the device", strings.Contains(must(b.Device()), "CPU"), true)

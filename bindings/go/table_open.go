@@ -21,8 +21,8 @@ func CreateTable(path string, options TableOptions, schema ...Field) (*Table, er
 }
 
 // CreateTableFrom is [CreateTable] with a builder's columns and rows, which become the first part under the builder's
-// own options. The builder can then only be closed. Where ctx ends first, there is no table and the error is the
-// context's.
+// own options. The table keeps its included columns and its workload, even if it has no rows. The builder can then only
+// be closed. Where ctx ends first, there is no table and the error is the context's.
 func CreateTableFrom(ctx context.Context, path string, options TableOptions, rows *Builder) (*Table, error) {
 	if rows == nil {
 		return nil, ErrInvalidArgument.errorf("the table has no builder")

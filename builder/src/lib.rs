@@ -25,6 +25,7 @@ mod error;
 mod id_map;
 mod index;
 mod joins;
+mod layout;
 mod memory;
 mod model;
 mod options;
@@ -44,7 +45,8 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 pub use batch::{ColumnBatch, Field, Values};
-use cardindex_core::{Annotation, Model, Weights};
+use cardindex_core::{Annotation, Model, Query, Weights};
+pub use codes::LayoutInfo;
 pub use error::Error;
 pub use joins::JoinsBuilder;
 pub use options::{NetworkShape, Options, Preset};
@@ -56,10 +58,13 @@ pub use work::{Progress, Stage};
 pub mod internals {
     pub use crate::annotation::holds as keeps_to;
     pub use crate::batch::check_batch;
+    pub use crate::codes::KeyLayout;
     pub use crate::container::{append_narrow, file_of};
     pub use crate::id_map::write_id_map;
 }
 
+use crate::codes::KeyLayout;
+use crate::layout::KeyChoices;
 use crate::model::Fit;
 use crate::table::Loader;
 use crate::work::Work;
@@ -69,7 +74,9 @@ use crate::work::Work;
 /// Rows that do not fit [`Options::memory`] wait in a temporary file that has no name, so it cannot be left behind.
 pub struct Builder {
     loader: Loader,
+    fields: usize,
     options: Options,
+    key: KeyChoices,
     work: Work,
     /// What was fitted to the rows so far, which saves counting them again for the same model.
     fitted: Option<Fit>,
@@ -82,7 +89,8 @@ impl Builder {
         options.check()?;
         // The threads come first, since their stacks count against the address space.
         let work = Work::new(options.threads)?;
-        Ok(Self { loader: Loader::new(fields, &options, work.threads()), work, options, fitted: None })
+        let (count, loader) = (fields.len(), Loader::new(fields, &options, work.threads()));
+        Ok(Self { loader, fields: count, work, options, key: KeyChoices::default(), fitted: None })
     }
 
     /// Records a finer type for a column, which governs how literals are read. It must come before the first row, and
@@ -90,6 +98,33 @@ impl Builder {
     pub fn annotate(&mut self, column: usize, annotation: Annotation) -> Result<(), Error> {
         self.fitted = None;
         self.loader.annotate(column, annotation)
+    }
+
+    /// Leaves a column out of the key. It is still stored, returned and filtered. Some column must stay in the key.
+    pub fn include(&mut self, column: usize) -> Result<(), Error> {
+        let weights = &mut self.key.layout.weights[..self.fields];
+        if column >= weights.len() {
+            return Err(Error::Options(format!("there is no column {column} to include")));
+        }
+        if (0..weights.len()).all(|other| other == column || weights[other] == 0) {
+            return Err(Error::Options("every column would be included, and the key needs at least one".into()));
+        }
+        (weights[column], self.fitted) = (0, None);
+        Ok(())
+    }
+
+    /// Adds a query to those that the key's bits are ordered for. It must be for these columns, and its groups must have ended.
+    /// A sample of the queries is kept, and this gives its place there, if it has one.
+    #[doc(hidden)]
+    pub fn add_to_workload(&mut self, query: &Query<'_>) -> Option<usize> {
+        self.fitted = None;
+        self.key.workload.add(query)
+    }
+
+    /// Takes over the layout of another model with these columns.
+    #[doc(hidden)]
+    pub fn set_layout(&mut self, layout: KeyLayout) {
+        (self.key.layout, self.fitted) = (layout.untried(), None);
     }
 
     /// The memory limit: that of the options, or the default for this process.
@@ -121,7 +156,7 @@ impl Builder {
     pub fn fit_model(&mut self) -> Result<Vec<u8>, Error> {
         let fit = match self.fitted.take() {
             Some(fit) => fit,
-            None => model::fit(self.loader.table()?, &self.options, &mut self.work)?,
+            None => model::fit(self.loader.table()?, &self.options, &self.key, &mut self.work)?,
         };
         Ok(self.fitted.insert(fit).blob.clone())
     }
@@ -129,7 +164,7 @@ impl Builder {
     /// Writes the index to `path` under a model with the same columns and `i8` weights, and trains nothing. `path` holds
     /// its old contents or the whole new file, whatever happens.
     ///
-    /// The model may have been fitted to any rows, such as a sample. The index gets its network, and marginals that are
+    /// The model may have been fitted to any rows, such as a sample. The index gets its layout, its network, and marginals that are
     /// counted from these rows within [`Options::model_bytes`]. So its answers are exact and its bounds hold, whatever the
     /// model never saw, but its keys may differ from the given model's: ask the index's own model for them. The network is
     /// left out where these rows are better described without it.

@@ -75,6 +75,7 @@ pub mod internals {
     pub use crate::model::column::{Column, Node, Spot};
     pub use crate::model::probability::table_code;
     pub use crate::ordinal::{exact_ordinal, float_ordinal, signed_ordinal, value_of};
+    pub use crate::query::{Condition, Group, Member, Pattern, Point};
 }
 
 /// The most columns that a table may have.

@@ -4,12 +4,15 @@ use std::io::{self, Seek, Write};
 use std::ops::ControlFlow;
 use std::path::Path;
 
+use cardindex_builder::internals::KeyLayout;
 use cardindex_builder::{ColumnBatch, Field, Options, Progress};
 use cardindex_core::Annotation;
 
 use crate::error::Result;
 use crate::index::Index;
 use crate::model::Model;
+use crate::names::ColumnRef;
+use crate::opened::Storage;
 
 /// Takes a table's rows, and makes an index or a model of them.
 ///
@@ -29,12 +32,17 @@ use crate::model::Model;
 pub struct Builder {
     pub(crate) raw: cardindex_builder::Builder,
     pub(crate) fields: Vec<Field>,
+    annotations: Vec<Option<Annotation>>,
+    /// The clauses of the workload that the raw builder has kept, and the model that they were read with.
+    pub(crate) workload: Vec<String>,
+    columns: Option<Model>,
 }
 
 impl Builder {
     /// A builder for a table of 1 to 32 columns, with no rows yet.
     pub fn new(fields: Vec<Field>, options: Options) -> Result<Self> {
-        Ok(Self { raw: cardindex_builder::Builder::new(fields.clone(), options)?, fields })
+        let (raw, annotations) = (cardindex_builder::Builder::new(fields.clone(), options)?, vec![None; fields.len()]);
+        Ok(Self { raw, fields, annotations, workload: Vec::new(), columns: None })
     }
 
     /// A builder that has the rows of CSV or Parquet files.
@@ -86,7 +94,62 @@ impl Builder {
     /// Records a finer type for a column, which governs how a clause's literals are read. It must come before the first
     /// row, and is dropped if a value does not keep to it.
     pub fn annotate(&mut self, column: usize, annotation: Annotation) -> Result<()> {
-        Ok(self.raw.annotate(column, annotation)?)
+        self.raw.annotate(column, annotation)?;
+        (self.annotations[column], self.columns) = (Some(annotation), None);
+        Ok(())
+    }
+
+    /// A model of no rows with these columns and this layout, within a budget.
+    pub(crate) fn empty_model(
+        fields: &[Field],
+        annotations: &[Option<Annotation>],
+        layout: KeyLayout,
+        model_bytes: u64,
+    ) -> Result<Model> {
+        let mut options = Options::default();
+        (options.threads, options.model_bytes) = (1, model_bytes);
+        let mut builder = Self::annotated(fields, annotations, options)?;
+        builder.raw.set_layout(layout);
+        Model::of_columns(Storage::owning(builder.raw.into_model()?))
+    }
+
+    /// Leaves a column out of the key. It is still stored, returned and filtered, but the rows are not ordered by it, so it takes
+    /// nothing from the other columns. Some column must stay in the key.
+    pub fn include(&mut self, column: impl ColumnRef) -> Result<()> {
+        Ok(self.raw.include(column.find(&self.fields)?)?)
+    }
+
+    /// Adds a WHERE clause to the workload that the key's bits are ordered for. Give each shape of query about as often as it will
+    /// be asked, with typical values. Any other query still gets its exact answer, but may read more pages.
+    ///
+    /// ```
+    /// use cardindex::{BuildOptions, Builder, DataType, Field};
+    ///
+    /// let fields = ["day", "shop", "total"].map(|name| Field::new(name, DataType::Int));
+    /// let mut builder = Builder::new(fields.into(), BuildOptions::default())?;
+    /// builder.add_to_workload("shop = 7 AND day BETWEEN 100 AND 106")?;
+    /// builder.include("total")?;
+    /// assert_eq!(builder.into_model()?.layout().included, [false, false, true]);
+    /// # Ok::<(), cardindex::Error>(())
+    /// ```
+    #[cfg(feature = "sql")]
+    pub fn add_to_workload(&mut self, clause: &str) -> Result<()> {
+        let columns = match self.columns.take() {
+            Some(columns) => columns,
+            None => Self::empty_model(
+                &self.fields,
+                &self.annotations,
+                KeyLayout::default(),
+                Options::default().model_bytes,
+            )?,
+        };
+        let query = self.columns.insert(columns).prepare(clause)?.bind(&[])?;
+        match self.raw.add_to_workload(query.raw()) {
+            Some(place) if place < self.workload.len() => self.workload[place] = clause.into(),
+            Some(_) => self.workload.push(clause.into()),
+            None => {}
+        }
+        Ok(())
     }
 
     /// The table's columns.
@@ -115,7 +178,7 @@ impl Builder {
     /// its old contents or the whole new file, whatever happens.
     ///
     /// The model may have been fitted to any rows, such as a sample. Its counts are taken again from these rows, so
-    /// answers are exact and bounds hold, but keys may differ from the given model's.
+    /// answers are exact and bounds hold, but keys may differ from the given model's. The layout is the given model's.
     pub fn write_index_under(self, model: &Model, path: impl AsRef<Path>) -> Result<()> {
         Ok(self.raw.write_index_under(model.as_raw(), path)?)
     }

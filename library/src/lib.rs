@@ -47,7 +47,8 @@ mod values;
 
 pub use builder::Builder;
 pub use cardindex_builder::{
-    ColumnBatch, Error as BuildError, Field, NetworkShape, Options as BuildOptions, Preset, Progress, Stage, Values,
+    ColumnBatch, Error as BuildError, Field, LayoutInfo, NetworkShape, Options as BuildOptions, Preset, Progress,
+    Stage, Values,
 };
 pub use cardindex_core::{
     self as raw, Annotation, Case, ColumnInfo, Connective, DataType, Estimate, EstimateOptions, IndexInfo,

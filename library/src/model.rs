@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use cardindex_builder::Field;
+use cardindex_builder::{Field, LayoutInfo};
 use cardindex_core::{self as raw, ColumnInfo, Estimate, EstimateOptions, ModelInfo};
 
 use crate::error::Result;
@@ -26,6 +26,13 @@ impl Model {
     /// Takes the bytes of a `.cardmodel` file, such as a `Vec<u8>`, and checks all of them.
     pub fn from_bytes(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Self> {
         Ok(Self(Arc::new(OpenModel::new(Storage::owning(bytes))?)))
+    }
+
+    /// The model of no rows that has a table's columns. They are not vacant, since the table's are not.
+    pub(crate) fn of_columns(blob: Storage) -> Result<Self> {
+        let mut model = OpenModel::new(blob)?;
+        model.vacant = 0;
+        Ok(Self(Arc::new(model)))
     }
 
     /// Writes the model to `path`, which holds its old contents or the whole new file, whatever happens.
@@ -56,6 +63,11 @@ impl Model {
     /// The model's shape, size and quality.
     pub fn info(&self) -> ModelInfo {
         self.as_raw().info()
+    }
+
+    /// How the key is divided among the columns.
+    pub fn layout(&self) -> LayoutInfo {
+        LayoutInfo::of(self.as_raw())
     }
 
     /// A query on the table's columns, with no condition yet.

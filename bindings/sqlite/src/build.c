@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "layout.h"
 #include "snapshot.h"
 #include "source.h"
 
@@ -59,13 +60,20 @@ static int check_builder(const Build *build, cardindex_status status, char **mes
   return fail(message, code, "%s", cardindex_builder_last_error(build->builder));
 }
 
+// An optional argument may be NULL, so that a later one can be given.
+static bool is_given(int argc, sqlite3_value **argv, int number) {
+  return number < argc && sqlite3_value_type(argv[number]) != SQLITE_NULL;
+}
+
 static int run(Build *build, int argc, sqlite3_value **argv, char **message) {
-  const char *path = NULL, *sql = NULL;
+  const char *path = NULL, *sql = NULL, *included = "", *workload = "";
   cardindex_build_options options = {.size = sizeof options, .progress = is_interrupted};
   TRY(text_argument(argv[0], "path", &path, message));
   TRY(text_argument(argv[1], "query", &sql, message));
-  if (argc > 2) TRY(choice_argument(argv[2], "preset", PRESETS, &options.preset, message));
-  if (argc > 3) TRY(choice_argument(argv[3], "device", DEVICES, &options.device, message));
+  if (is_given(argc, argv, 2)) TRY(choice_argument(argv[2], "preset", PRESETS, &options.preset, message));
+  if (is_given(argc, argv, 3)) TRY(choice_argument(argv[3], "device", DEVICES, &options.device, message));
+  if (is_given(argc, argv, 4)) TRY(text_argument(argv[4], "list of included columns", &included, message));
+  if (is_given(argc, argv, 5)) TRY(text_argument(argv[5], "workload", &workload, message));
   TRY(snapshot_check_replaceable(build->db, path, message));
   TRY(sqlite3_prepare_v2(build->db, "SELECT 1", -1, &build->pulse, NULL));
   options.progress_context = build->pulse;
@@ -75,6 +83,8 @@ static int run(Build *build, int argc, sqlite3_value **argv, char **message) {
   TRY(source_open(source, build->db, sql, message));
   const size_t columns = source->column_count;
   TRY(check(cardindex_builder_new(source->fields, columns, &options, &build->builder, &error), &error, path, message));
+  TRY(layout_include(build->builder, included, message));
+  TRY(layout_add_workload(build->builder, workload, message));
   while (!source->is_done) {
     TRY(source_read(source, message));
     if (source->rows == 0) break;

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "affinity.h"
+#include "layout.h"
 
 #define COMMAND_COLUMN "cardindex"
 
@@ -112,9 +113,24 @@ static int parse_column(Definition *definition, const char *argument, bool is_fi
     next_token(&sql);
   }
   sqlite3_str_appendf(declaration, "\"%w\" %.*s, ", field->name, (int)(sql - type), type);
+  definition->is_included[number] = take(&sql, "INCLUDE");
   if (take(&sql, "")) return SQLITE_OK;
-  return refuse(argument, "a column takes no constraint but COLLATE, or if it is the first, INTEGER PRIMARY KEY",
+  return refuse(argument,
+                "a column takes no constraint but COLLATE and then INCLUDE, or if it is the first, INTEGER PRIMARY KEY",
                 message);
+}
+
+// Reads what follows `workload =`.
+static int parse_workload(Definition *definition, const char *argument, const char *sql, char **message) {
+  const Token text = next_token(&sql);
+  if (*text.text != '\'' || !take(&sql, "")) return refuse(argument, "a workload is a text in single quotes", message);
+  char *clauses = name_of(text);
+  if (!clauses) return SQLITE_NOMEM;
+  char *all = sqlite3_mprintf("%s\n%s", definition->workload ? definition->workload : "", clauses);
+  sqlite3_free(clauses);
+  sqlite3_free(definition->workload);
+  definition->workload = all;
+  return all ? SQLITE_OK : SQLITE_NOMEM;
 }
 
 int definition_parse(Definition *definition, const char *const *arguments, size_t count, char **declaration,
@@ -122,8 +138,11 @@ int definition_parse(Definition *definition, const char *const *arguments, size_
   sqlite3_str *sql = sqlite3_str_new(NULL);
   sqlite3_str_appendall(sql, "CREATE TABLE x(");
   int code = SQLITE_OK;
-  for (size_t at = 0; at < count && code == SQLITE_OK; at++)
-    code = parse_column(definition, arguments[at], at == 0, sql, message);
+  for (size_t at = 0; at < count && code == SQLITE_OK; at++) {
+    const char *rest = arguments[at];
+    code = take(&rest, "workload") && take(&rest, "=") ? parse_workload(definition, arguments[at], rest, message)
+                                                       : parse_column(definition, arguments[at], at == 0, sql, message);
+  }
   sqlite3_str_appendall(sql, COMMAND_COLUMN " HIDDEN)");
   *declaration = sqlite3_str_finish(sql);
   TRY(code);
@@ -131,7 +150,18 @@ int definition_parse(Definition *definition, const char *const *arguments, size_
   return *declaration ? SQLITE_OK : SQLITE_NOMEM;
 }
 
+int definition_lay_out(const Definition *definition, cardindex_builder *builder, char **message) {
+  for (size_t at = 0; at < definition->count; at++) {
+    const cardindex_field *field = &definition->fields[at];
+    if (definition->is_included[at] &&
+        cardindex_builder_include(builder, field->name, field->name_length, NULL) != CARDINDEX_OK)
+      return refuse(field->name, cardindex_builder_last_error(builder), message);
+  }
+  return layout_add_workload(builder, definition->workload ? definition->workload : "", message);
+}
+
 void definition_free(Definition *definition) {
+  sqlite3_free(definition->workload);
   sqlite3_free(definition->key_name);
   for (size_t at = 0; at < definition->count; at++) sqlite3_free((char *)definition->fields[at].name);
 }

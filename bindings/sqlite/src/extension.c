@@ -48,7 +48,7 @@ __attribute__((visibility("default"))) int sqlite3_cardindex_init(sqlite3 *db, c
   if (!sqlite3_create_module) return fail(message, SQLITE_ERROR, "needs a SQLite with virtual tables");
   // SQLite 3.40 keeps a direct-only function out of CHECK constraints only if it is also called deterministic.
   const int flags = SQLITE_UTF8 | SQLITE_DIRECTONLY | SQLITE_DETERMINISTIC;
-  for (int argc = 2; argc <= 4; argc++) {
+  for (int argc = 2; argc <= 6; argc++) {
     TRY(sqlite3_create_function(db, "cardindex_build", argc, flags, NULL, build_function, NULL, NULL));
   }
   TRY(target_register(db));

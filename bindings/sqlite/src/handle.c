@@ -86,17 +86,18 @@ static int leave_commit(const Call *call, cardindex_status status, char **messag
   return code;
 }
 
-// Opens the library's table, or with `fields` makes it.
-static cardindex_status open_table(Call *call, const cardindex_field *fields, size_t count) {
+// A network would serve estimates alone, and SQLite's planner takes them from pages.
+static const cardindex_build_options BUILD = {
+    .size = sizeof BUILD, .preset = CARDINDEX_PRESET_UNTRAINED, .device = CARDINDEX_DEVICE_CPU, .threads = 1};
+
+// Opens the library's table, or makes it with the `columns` of a builder.
+static cardindex_status open_table(Call *call, cardindex_builder *columns) {
   Handle *handle = call->handle;
   const cardindex_store store = store_callbacks(&handle->store);
-  // A network would serve estimates alone, and SQLite's planner takes them from pages.
-  const cardindex_build_options build = {
-      .size = sizeof build, .preset = CARDINDEX_PRESET_UNTRAINED, .device = CARDINDEX_DEVICE_CPU, .threads = 1};
-  const cardindex_table_options options = {.size = sizeof options, .build = &build, .store = &store};
+  const cardindex_table_options options = {.size = sizeof options, .build = &BUILD, .store = &store};
   const char *name = handle->store.name;
-  return fields ? cardindex_table_create(name, fields, count, &options, &handle->table, &call->error)
-                : cardindex_table_open(name, &options, &handle->table, &call->error);
+  return columns ? cardindex_table_create_from(name, columns, &options, &handle->table, &call->error)
+                 : cardindex_table_open(name, &options, &handle->table, &call->error);
 }
 
 static int check_not_failed(const Handle *handle, char **message) {
@@ -115,7 +116,7 @@ static int catch_up(Handle *handle, char **message) {
   Call call;
   TRY(enter(&call, handle, message));
   const cardindex_status status =
-      handle->table ? cardindex_table_refresh(handle->table, &call.error) : open_table(&call, NULL, 0);
+      handle->table ? cardindex_table_refresh(handle->table, &call.error) : open_table(&call, NULL);
   const int code = leave(&call, status, message);
   if (code != SQLITE_OK) close_table(handle);
   handle->data_version = data_version;
@@ -136,14 +137,14 @@ static int flush(Handle *handle, bool keeps_changes, char **message) {
   return code;
 }
 
-int handle_create(Handle *handle, const cardindex_field *fields, size_t count, char **message) {
+static int create(Handle *handle, cardindex_builder *columns, char **message) {
   close_table(handle);
   const sqlite3_int64 changes = sqlite3_changes64(handle->store.db);
   TRY(store_create(&handle->store, message));
   TRY(store_data_version(&handle->store, &handle->data_version, message));
   Call call;
   TRY(enter(&call, handle, message));
-  TRY(leave(&call, open_table(&call, fields, count), message));
+  TRY(leave(&call, open_table(&call, columns), message));
   const int code = store_restore_changes(&handle->store, changes, message);
   sqlite3_set_last_insert_rowid(handle->store.db, call.last_insert);
   TRY(code);
@@ -152,6 +153,18 @@ int handle_create(Handle *handle, const cardindex_field *fields, size_t count, c
   handle->transaction.misses_savepoints = true;
   handle->transaction.write_depth = INT_MAX;
   return SQLITE_OK;
+}
+
+int handle_create(Handle *handle, const Definition *definition, char **message) {
+  cardindex_builder *columns;
+  cardindex_error error;
+  const cardindex_status status =
+      cardindex_builder_new(definition->fields, definition->count, &BUILD, &columns, &error);
+  TRY(check(status, &error, handle->store.name, message));
+  int code = definition_lay_out(definition, columns, message);
+  if (code == SQLITE_OK) code = create(handle, columns, message);
+  cardindex_builder_free(columns);
+  return code;
 }
 
 int handle_drop(Handle *handle, char **message) {

@@ -6,6 +6,7 @@
 #ifndef HANDLE_H
 #define HANDLE_H
 
+#include "definition.h"
 #include "store.h"
 
 typedef struct Handle Handle;
@@ -54,7 +55,7 @@ void handles_free(void *handles);
 int handle_acquire(Handles *all, sqlite3 *db, const char *schema, const char *name, Handle **handle);
 void handle_release(Handle *handle);
 
-int handle_create(Handle *handle, const cardindex_field *fields, size_t count, char **message);
+int handle_create(Handle *handle, const Definition *definition, char **message);
 int handle_drop(Handle *handle, char **message);
 int handle_rename(Handle *handle, const char *name, char **message);
 

@@ -105,9 +105,7 @@ static int set_up(Table *table, Handles *handles, bool is_new, int argc, const c
   sqlite3_free(bytes_a_letter);
   TRY(code);
   TRY(declare(table, message));
-  const Definition *definition = &table->definition;
-  return is_new && table->handle ? handle_create(table->handle, definition->fields, definition->count, message)
-                                 : SQLITE_OK;
+  return is_new && table->handle ? handle_create(table->handle, &table->definition, message) : SQLITE_OK;
 }
 
 static int attach(sqlite3 *db, Handles *handles, bool is_new, int argc, const char *const *argv, sqlite3_vtab **vtab,

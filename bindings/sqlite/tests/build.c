@@ -47,6 +47,24 @@ static void bad_arguments_are_named(sqlite3 *db) {
   expect_error(db, "SELECT cardindex_build('absent/a', 'SELECT 1, 2', 'untrained')", "absent/a");
 }
 
+static void a_layout_orders_the_rows(sqlite3 *db) {
+#define ROWS "'SELECT 1, 1 AS a, 3 AS b, 2 AS c UNION ALL SELECT 2, 2, 2, 1 UNION ALL SELECT 3, 3, 1, 3'"
+  expect_rows(db,
+              "SELECT cardindex_build('laid.cardindex', " ROWS
+              ", NULL, NULL, 'a, B');"
+              "CREATE VIRTUAL TABLE laid USING cardindex('laid.cardindex'); SELECT rowid FROM laid WHERE a > 0",
+              "3 2 1 3");
+  expect_rows(db,
+              "SELECT cardindex_build('laid.cardindex', " ROWS
+              ", NULL, NULL, NULL, '-- b' || char(10) || 'b = 2');"
+              "SELECT rowid FROM laid",
+              "3 3 2 1");
+  expect_error(db, "SELECT cardindex_build('a', " ROWS ", NULL, NULL, 'a,b,c')", "c: every column would be included");
+  expect_error(db, "SELECT cardindex_build('a', " ROWS ", NULL, NULL, 'd')", "there is no column `d`");
+  expect_error(db, "SELECT cardindex_build('a', " ROWS ", NULL, NULL, NULL, 'd = 1')", "d = 1: there is no column");
+#undef ROWS
+}
+
 static void only_an_index_is_replaced(sqlite3 *db) {
   FILE *notes = fopen("notes.txt", "w");
   CHECK(notes && fputs("notes", notes) >= 0 && fclose(notes) == 0);
@@ -126,6 +144,7 @@ void test_build(void) {
   sqlite3 *db = open_database("build.db");
   a_bad_query_is_named_and_keeps_the_old_file(db);
   bad_arguments_are_named(db);
+  a_layout_orders_the_rows(db);
   only_an_index_is_replaced(db);
   no_view_trigger_or_schema_can_build(db);
   types_come_from_declarations_or_else_from_values(db);

@@ -28,6 +28,20 @@ static void columns_are_declared_as_in_create_table(sqlite3 *db) {
   expect_rows(db, "SELECT count(*) FROM sqlite_schema", "0");
 }
 
+static void a_layout_orders_the_rows_of_a_part(sqlite3 *db) {
+#define FILL "INSERT INTO t VALUES (1, 'c'), (2, 'b'), (3, 'a'); INSERT INTO t(cardindex) VALUES ('optimize');"
+  expect_rows(db, CREATE "(x INTEGER, y TEXT);" FILL "SELECT x FROM t; DROP TABLE t", "1 2 3");
+  expect_rows(db, CREATE "(x INTEGER INCLUDE, y TEXT);" FILL "SELECT x FROM t WHERE x > 1; DROP TABLE t", "3 2");
+  expect_rows(db,
+              CREATE "(x INTEGER, workload TEXT, workload = 'workload = ''b''');" FILL "SELECT x FROM t; DROP TABLE t",
+              "3 2 1");
+#undef FILL
+  expect_error(db, CREATE "(x INTEGER INCLUDE)", "x: every column would be included");
+  expect_error(db, CREATE "(x INTEGER, workload = x)", "a workload is a text in single quotes");
+  expect_error(db, CREATE "(x INTEGER, workload = 'y = 1')", "there is no column `y`");
+  expect_rows(db, "SELECT count(*) FROM sqlite_schema", "0");
+}
+
 static void a_value_that_does_not_fit_changes_nothing(sqlite3 *db) {
   sql_run(db, CREATE "(x INTEGER, y REAL, zone TEXT); BEGIN; INSERT INTO t VALUES (1, 2, 3)");
   expect_error(db, "INSERT INTO t VALUES (2, 2, 2), (1.5, 0, '')", "t.x is INTEGER, and cannot hold 1.5");
@@ -132,6 +146,7 @@ static void it_outlasts_a_second_load_of_the_extension(sqlite3 *db) {
 void test_changes(void) {
   sqlite3 *db = open_database(":memory:");
   columns_are_declared_as_in_create_table(db);
+  a_layout_orders_the_rows_of_a_part(db);
   a_value_that_does_not_fit_changes_nothing(db);
   new_rowids_go_on_from_the_greatest_so_far(db);
   searches_use_the_rowid_or_the_index(db);

@@ -6,6 +6,7 @@ use cardindex_core::internals::Column;
 use super::histogram::Histogram;
 use super::leaf::Leaf;
 use super::merge;
+use super::order::{CodeLength, KeyLayout};
 use super::tree::{self, GivenTree};
 use crate::Field;
 
@@ -16,18 +17,19 @@ pub(crate) struct Codes {
     pub bytes: Vec<u8>,
     /// The column of each position of the key.
     pub order: Vec<u8>,
+    pub layout: KeyLayout,
 }
 
 impl Codes {
     /// The codes that a model stores in these sections.
-    pub fn stored(records: &[u8], bytes: &[u8], order: &[u8]) -> Self {
-        Self { records: records.to_vec(), bytes: bytes.to_vec(), order: order.to_vec() }
+    pub fn stored(records: &[u8], bytes: &[u8], order: &[u8], layout: KeyLayout) -> Self {
+        Self { records: records.to_vec(), bytes: bytes.to_vec(), order: order.to_vec(), layout }
     }
 
     /// The finest codes whose [`size`](Self::size) is within `budget`, or else the coarsest there are. The merges that
     /// lose least go first, whichever column they are in. With `raw`, each column of numbers is a single bucket.
-    pub fn fit(fields: &[Field], histograms: &[Histogram], budget: usize, raw: bool) -> Self {
-        Self::finest(fields, histograms, budget, raw, None)
+    pub fn fit(fields: &[Field], histograms: &[Histogram], budget: usize, raw: bool, layout: KeyLayout) -> Self {
+        Self::finest(fields, histograms, budget, raw, layout, None)
     }
 
     /// The same for other rows than those that these codes were fitted to, as like these as the rows allow.
@@ -42,7 +44,7 @@ impl Codes {
         let numbers = || self.records().iter().zip(&histograms).filter(|(_, histogram)| histogram.texts.is_none());
         let raw = numbers().all(|(record, _)| record.leaves == 2)
             && numbers().any(|(record, _)| record.flags & HAS_BUCKETS != 0);
-        Self::finest(fields, &histograms, budget, raw, Some(self))
+        Self::finest(fields, &histograms, budget, raw, self.layout.untried(), Some(self))
     }
 
     /// Whether every count and limit in these codes is true of the rows that were counted.
@@ -52,16 +54,23 @@ impl Codes {
             boundaries(given, 2..given.record.leaves.into(), histogram).into_iter().for_each(|at| costs[at] = 1.0);
             merge::leaves(&histogram.leaves, &costs, 0.0)
         });
-        Self::encode(fields, histograms, leaves, Some(self)).interleaved(&self.order) == *self
+        Self::encode(fields, histograms, leaves, self.layout, Some(self)).interleaved(&self.order) == *self
     }
 
-    fn finest(fields: &[Field], histograms: &[Histogram], budget: usize, raw: bool, given: Option<&Self>) -> Self {
+    fn finest(
+        fields: &[Field],
+        histograms: &[Histogram],
+        budget: usize,
+        raw: bool,
+        layout: KeyLayout,
+        given: Option<&Self>,
+    ) -> Self {
         let encode = |threshold: f64| {
             let leaves = histograms.iter().map(|histogram| {
                 let threshold = if raw && histogram.texts.is_none() { f64::INFINITY } else { threshold };
                 merge::leaves(&histogram.leaves, &histogram.merge_costs, threshold)
             });
-            Self::encode(fields, histograms, leaves, given)
+            Self::encode(fields, histograms, leaves, layout, given)
         };
         let mut thresholds: Vec<f64> =
             histograms.iter().flat_map(|histogram| histogram.merge_costs.iter().copied()).collect();
@@ -78,6 +87,7 @@ impl Codes {
         fields: &[Field],
         histograms: &[Histogram],
         leaves: impl Iterator<Item = Vec<Leaf>>,
+        layout: KeyLayout,
         given: Option<&Self>,
     ) -> Self {
         let (mut bytes, mut given) = (Vec::new(), given.into_iter().flat_map(Self::trees));
@@ -86,19 +96,12 @@ impl Codes {
         };
         let records: Vec<_> = fields.iter().zip(histograms).zip(leaves).map(encode).collect();
         bytes.extend([0; 8]);
-        Self { records: bytemuck::cast_slice(&records).to_vec(), bytes, order: Vec::new() }
+        Self { records: bytemuck::cast_slice(&records).to_vec(), bytes, order: Vec::new(), layout }
     }
 
-    /// Deals out the key's bits after the `first`, level by level, to each column that has codes that long, until there
-    /// are 128.
+    /// Deals out the key's bits after the `first`.
     fn interleaved(mut self, first: &[u8]) -> Self {
-        let levels_left = |(number, column): (u8, Column<'_>)| {
-            let longest = (1..column.leaves()).map(|leaf| column.code_bits(leaf)).max().unwrap_or(0);
-            first.iter().filter(|&&owner| owner == number).count() as u32..longest
-        };
-        let left: Vec<_> = (0..).zip(self.columns()).map(levels_left).collect();
-        let levels = (0..64).flat_map(|level| (0..).zip(&left).filter(move |(_, left)| left.contains(&level)));
-        self.order = first.iter().copied().chain(levels.map(|(column, _)| column)).take(128).collect();
+        self.order = self.layout.order(first, &self.lengths());
         let records: &mut [ColumnRecord] = bytemuck::cast_slice_mut(&mut self.records);
         for (position, &column) in self.order.iter().enumerate() {
             records[usize::from(column)].mask |= 1 << (127 - position);
@@ -112,7 +115,7 @@ impl Codes {
 
     /// The bytes that the codes take in a model, with room for the longest key.
     pub fn size(&self) -> usize {
-        self.records.len() + self.bytes.len() + 128
+        self.records.len() + self.bytes.len() + 128 + self.layout.size(self.records().len())
     }
 
     pub fn records(&self) -> &[ColumnRecord] {
@@ -123,7 +126,16 @@ impl Codes {
         self.records().iter().map(|record| Column::new(record, &self.bytes))
     }
 
-    /// The number of leading positions that hold the top `levels` of every tree.
+    pub fn lengths(&self) -> Vec<CodeLength> {
+        self.columns().map(CodeLength::of).collect()
+    }
+
+    /// The number of columns that are not included, and at least 1.
+    pub fn key_columns(&self) -> usize {
+        self.layout.weights[..self.records().len()].iter().filter(|&&weight| weight > 0).count().max(1)
+    }
+
+    /// As many positions as the top `levels` of every tree take. Under even weights they are the leading ones.
     pub fn positions(&self, levels: u8) -> usize {
         self.records().iter().map(|record| record.mask.count_ones().min(levels.into()) as usize).sum()
     }

@@ -6,6 +6,7 @@ mod fit;
 mod histogram;
 mod leaf;
 mod merge;
+mod order;
 mod tree;
 
 pub(crate) use encoder::Encoder;
@@ -13,3 +14,5 @@ pub(crate) use finder::Finder;
 pub(crate) use fit::Codes;
 pub(crate) use histogram::{Histogram, count};
 pub(crate) use leaf::Leaf;
+pub(crate) use order::{CodeLength, section};
+pub use order::{KeyLayout, LayoutInfo};

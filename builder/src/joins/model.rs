@@ -4,6 +4,7 @@ use cardindex_core::format::{self, Count, KeyRecord, NULL_CLASS, SAMPLE_BLOCK, S
 
 use super::schema::Schema;
 use crate::codes::Codes;
+use crate::layout::KeyChoices;
 use crate::model::row_sample::{self, MOST_ROWS};
 use crate::table::Table;
 use crate::work::Work;
@@ -57,7 +58,8 @@ impl<'s> Budget<'s> {
         let least = (fixed + block_bytes(table.fields.len(), keys)) as u64;
         let mut fit = |share: u64, preset: Preset| {
             let model_bytes = (self.table_bytes * share / 100).min(self.table_bytes.saturating_sub(least));
-            let fit = model::fit(table, &Options { model_bytes, preset, row_sample: false, ..options.clone() }, work)?;
+            let options = Options { model_bytes, preset, row_sample: false, ..options.clone() };
+            let fit = model::fit(table, &options, &KeyChoices::default(), work)?;
             let room = self.table_bytes as usize - fixed - fit.blob.len();
             Ok(TableModel { blob: fit.blob, codes: fit.codes, room, key_columns: self.schema.key_columns(number) })
         };

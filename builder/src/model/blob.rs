@@ -39,7 +39,9 @@ impl<'c> Parts<'c> {
 
     pub fn blob(&self) -> Vec<u8> {
         let mut blob = Cursor::new(Vec::new());
-        let sections = format::MODEL_SECTIONS.len() + usize::from(self.row_sample.is_some());
+        let layout = self.codes.layout.section(self.codes.records().len());
+        let sections =
+            format::MODEL_SECTIONS.len() + usize::from(self.row_sample.is_some()) + usize::from(layout.is_some());
         let written = Writer::new(&mut blob, sections).and_then(|mut file| {
             file.section(format::SUMMARY, &[bytes_of(&self.record), &self.codes.order])?;
             file.section(format::COLUMNS, &[cast_slice(self.codes.records())])?;
@@ -47,6 +49,7 @@ impl<'c> Parts<'c> {
             file.section(format::SPLITS, &[cast_slice(&self.splits)])?;
             file.section(format::NETWORK, &[&self.network])?;
             self.row_sample.iter().try_for_each(|sample| file.optional_section(format::ROW_SAMPLE, sample))?;
+            layout.iter().try_for_each(|layout| file.optional_section(format::LAYOUT, layout))?;
             let length = file.offset();
             file.finish(format::MODEL_MAGIC, length)
         });

@@ -1,17 +1,17 @@
 //! A model that a caller gives, and what is kept of it for other rows.
 //!
 //! Bounds and lookups rely on a model's counts, so all that is a count is made again from the rows: the marginals, the
-//! split table and the row sample. What took trials and training is kept: the key's order, the splits, the sizes of the
+//! split table and the row sample. What took trials and training is kept: the key's layout, the splits, the sizes of the
 //! table and the sample, and the network.
 
-use cardindex_core::format::{self, FileHeader, ModelRecord, Section};
+use cardindex_core::format::{self, ModelRecord};
 use cardindex_core::{Model, Weights};
 
 use super::blob::{OVERHEAD, Parts};
 use super::learn::{Keys, loss};
 use super::row_sample::{Pool, SampleShape};
 use super::splits;
-use crate::codes::{Codes, Histogram};
+use crate::codes::{Codes, Histogram, KeyLayout, section};
 use crate::sample::Sample;
 use crate::{Error, Field, Options};
 
@@ -29,12 +29,12 @@ impl<'m> Given<'m> {
     pub fn read(model: &Model<'m>, fields: &[Field], options: &Options) -> Result<Self, Error> {
         let budget = options.model_bytes;
         check(model, fields, budget).map_err(Error::Model)?;
-        let row_sample = section(model.as_bytes(), format::ROW_SAMPLE).filter(|_| options.row_sample);
-        let section = |tag| section(model.as_bytes(), tag).expect("an open model has every required section");
+        let row_sample = section(model, format::ROW_SAMPLE).filter(|_| options.row_sample);
+        let section = |tag| section(model, tag).expect("an open model has every required section");
         let (record, order) = section(format::SUMMARY).split_at(size_of::<ModelRecord>());
         Ok(Self {
             record: *bytemuck::from_bytes(record),
-            codes: Codes::stored(section(format::COLUMNS), section(format::TREES), order),
+            codes: Codes::stored(section(format::COLUMNS), section(format::TREES), order, KeyLayout::of(model)),
             splits: section(format::SPLITS),
             network: section(format::NETWORK),
             row_sample: row_sample.map(|section| SampleShape::stored(section, fields.len())),
@@ -111,13 +111,4 @@ fn check(model: &Model<'_>, fields: &[Field], budget: u64) -> Result<(), String>
         return Err(format!("it has {bytes} bytes, and the model's budget is {budget}"));
     }
     Ok(())
-}
-
-/// A section of a model that has been opened.
-fn section(model: &[u8], tag: [u8; 4]) -> Option<&[u8]> {
-    let (header, rest) = model.split_at(size_of::<FileHeader>());
-    let count = bytemuck::from_bytes::<FileHeader>(header).sections as usize;
-    let sections: &[Section] = bytemuck::cast_slice(&rest[..count * size_of::<Section>()]);
-    let section = sections.iter().find(|section| section.tag == tag)?;
-    Some(&model[section.offset as usize..][..section.length as usize])
 }

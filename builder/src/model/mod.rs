@@ -18,11 +18,12 @@ use cardindex_core::Model;
 use self::blob::Parts;
 use self::given::Given;
 use self::learn::{Keys, learn, loss};
-use self::plan::Planner;
+use self::plan::{FINE, Planner};
 use self::row_sample::Pool;
 use self::sample_search::SampleSearch;
 use self::trial::Trial;
 use crate::codes::{self, Codes, Encoder};
+use crate::layout::{self, KeyChoices};
 use crate::sample::Sample;
 use crate::table::Table;
 use crate::work::{Stage, Work};
@@ -46,12 +47,16 @@ pub(crate) struct Fit {
 }
 
 /// Fits a model to a table.
-pub(crate) fn fit(table: &Table, options: &Options, work: &mut Work) -> Result<Fit, Error> {
+pub(crate) fn fit(table: &Table, options: &Options, key: &KeyChoices, work: &mut Work) -> Result<Fit, Error> {
     let (sample, is_untrained) = (draw(table, options, work)?, is_untrained(options));
     let histograms = codes::count(table, &sample, &[], work)?;
 
     work.stage = Stage::Choosing;
-    let planner = Planner { table, histograms: &histograms, options };
+    let mut planner = Planner { table, histograms: &histograms, options, layout: key.layout };
+    if !key.workload.is_empty() {
+        let codes = &planner.marginals(FINE)?.codes;
+        planner.layout = layout::search(&key.workload, codes, &sample, table.rows, work)?;
+    }
     let enough = MOST_EXAMPLES.min(EXAMPLES_A_COLUMN * table.fields.len() as u64);
     let examples =
         options.examples.unwrap_or(enough.min((table.rows * EPOCHS).max(TINY_EXAMPLES.min(table.rows * TINY_EPOCHS))));

@@ -6,7 +6,7 @@ use cardindex_core::internals::Column;
 use super::blob::OVERHEAD;
 use super::network::Network;
 use super::row_sample::{self, SampleShape};
-use crate::codes::{Codes, Histogram};
+use crate::codes::{Codes, Histogram, KeyLayout};
 use crate::table::Table;
 use crate::{Error, NetworkShape, Options, Preset};
 
@@ -36,6 +36,7 @@ pub(super) struct Planner<'a> {
     pub table: &'a Table,
     pub histograms: &'a [Histogram],
     pub options: &'a Options,
+    pub layout: KeyLayout,
 }
 
 impl Planner<'_> {
@@ -60,7 +61,7 @@ impl Planner<'_> {
     /// Marginals within a share of the budget, in percent, and a network of a given shape or none.
     fn plan(&self, share: usize, shape: Option<NetworkShape>) -> Result<Plan, Error> {
         let is_raw = self.options.raw_codes || self.options.preset == Preset::Published;
-        let codes = Codes::fit(&self.table.fields, self.histograms, self.budget() * share / 100, is_raw);
+        let codes = Codes::fit(&self.table.fields, self.histograms, self.budget() * share / 100, is_raw, self.layout);
         let network = shape.map(|shape| self.network(&codes, shape)).unwrap_or_default();
         self.checked(Plan { codes, split_bytes: 0, network, network_bytes: 0, row_sample: None })
     }
@@ -109,7 +110,7 @@ impl Planner<'_> {
         let (codes, rest) = (marginals.codes.clone(), self.budget() - marginals.codes.size());
         let (split_bytes, network_bytes) = (rest * split_share / 100, rest - rest * split_share / 100);
         // Behind a split table, the network's work lies deeper.
-        let deeper = if split_share > 0 { 16 / codes.records().len() as u8 } else { 0 };
+        let deeper = if split_share > 0 { 16 / codes.key_columns() as u8 } else { 0 };
         let widest = |(levels, inputs): (u8, u8)| {
             let shapes = (1..=TRIAL_UNITS).rev().map(|hidden| NetworkShape {
                 hidden,

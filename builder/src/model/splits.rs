@@ -40,8 +40,7 @@ pub(super) fn build(codes: &Codes, keys: &[u128], bytes: usize) -> (Vec<SplitGro
     let is_candidate = |prefix: &Prefix| prefix.keys.len() >= FEWEST_ROWS && prefix.depth < codes.order.len();
     let root = || Some(Prefix { depth: 0, keys: 0..keys.len() }).filter(is_candidate);
 
-    let discount =
-        |depth: u8| (1e12 * libm::pow(LEVEL_DISCOUNT, f64::from(depth) / codes.records().len() as f64)) as u64;
+    let discount = |depth: u8| (1e12 * libm::pow(LEVEL_DISCOUNT, f64::from(depth) / codes.key_columns() as f64)) as u64;
     let discounts: Vec<u64> = (0..=128).map(discount).collect();
     let priority = |prefix: &Prefix| prefix.priority(&discounts);
 

@@ -16,6 +16,7 @@ mod golden;
 mod huge;
 mod joins;
 mod keys;
+mod layouts;
 mod learning;
 mod logic;
 mod long_queries;

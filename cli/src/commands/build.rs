@@ -8,7 +8,8 @@ use super::args::Learning;
 const EXAMPLES: &str = "\
 Examples:
   cardindex build trips.csv -o trips.cardindex
-  cardindex build orders/ -o orders.cardindex --columns placed,total,country --id order_id";
+  cardindex build orders/ -o orders.cardindex --columns placed,total,country --id order_id
+  cardindex build trips.csv -o trips.cardindex --workload queries.sql --include driver,note";
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]

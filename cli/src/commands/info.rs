@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use cardindex::{ColumnInfo, IndexInfo, Joins, Model, Snapshot, Weights};
 
-use super::args::AnyFile;
+use super::args::{AnyFile, expected_gain};
 use crate::output::{Grid, Shown, bytes, counted, grouped};
 use crate::rows::Rows;
 
@@ -39,8 +39,11 @@ impl Info {
     }
 
     fn table(&self, table: &Snapshot, out: &mut impl Write) -> Result<()> {
-        let (info, mut columns) = (table.info(), Grid::new(2, &["column", "type"]));
-        columns.rows.extend(table.schema().columns().map(|column| vec![column.name.into(), type_of(&column)]));
+        let (info, mut columns) = (table.info(), Grid::new(2, &["column", "type", "share of key"]));
+        // The oldest part is the largest.
+        let shares = shares(table.parts().next().map_or(table.schema(), |(index, _)| index.model()));
+        let row = |(column, share): (ColumnInfo<'_>, _)| vec![column.name.into(), type_of(&column), share];
+        columns.rows.extend(table.schema().columns().zip(shares).map(row));
         let mut parts = Grid::new(2, &["part", "model", "rows", "deleted", "size"]);
         parts.rows.extend(table.parts().enumerate().map(|(number, (index, deleted))| {
             let (model, own) = (index.model(), index.model().info());
@@ -72,6 +75,9 @@ impl Info {
         let (info, bits) = (model.info(), |millibits: u32| f64::from(millibits) / 1000.0);
         let (loss, independent) = (bits(info.loss_millibits), bits(info.independent_loss_millibits));
         writeln!(out, "Key: {}", counted(info.key_bits.into(), "bit"))?;
+        if let Some(gain) = model.layout().expected_gain {
+            writeln!(out, "Layout: {}", expected_gain(gain))?;
+        }
         writeln!(out, "Loss: {loss:.2} bits a row, against {independent:.2} with independent columns")?;
         if let Some(IndexInfo { median_window, worst_window, .. }) = index {
             let [median, worst] = [median_window, worst_window].map(|pages| counted(pages.into(), "page"));
@@ -114,18 +120,29 @@ fn type_of(column: &ColumnInfo<'_>) -> String {
     column.data_type.to_string() + &column.annotation.map(|annotation| format!(" ({annotation})")).unwrap_or_default()
 }
 
+/// Each column's share of the leading bits of the key.
+fn shares(model: &Model) -> Vec<String> {
+    let layout = model.layout();
+    let shown = |(share, is_included): (f64, bool)| match is_included {
+        true => "included".into(),
+        false if model.rows() < 2 => String::new(),
+        false => format!("{:.0}%", 100.0 * share),
+    };
+    layout.shares.into_iter().zip(layout.included).map(shown).collect()
+}
+
 fn columns(model: &Model) -> Grid {
-    let mut grid = Grid::new(5, &["column", "type", "least", "greatest", "marginal", "nulls", "key bits"]);
+    let mut grid = Grid::new(5, &["column", "type", "least", "greatest", "marginal", "nulls", "key bits", "share"]);
     let short = |value, annotation| match Shown(value, annotation).to_string() {
         text if text.chars().count() > VALUE_WIDTH => format!("{text:.0$}…", VALUE_WIDTH - 1),
         text => text,
     };
-    grid.rows.extend(model.columns().map(|column| {
+    grid.rows.extend(model.columns().zip(shares(model)).map(|(column, share)| {
         let leaves = if column.nulls == model.rows() { 0 } else { column.leaves.into() };
         let marginal = counted(leaves, if column.exact { "value" } else { "bucket" });
         let [least, greatest] = [column.least, column.greatest].map(|value| short(value, column.annotation));
         let labels = [column.name.into(), type_of(&column), least, greatest];
-        labels.into_iter().chain([marginal, grouped(column.nulls), column.key_bits.to_string()]).collect()
+        labels.into_iter().chain([marginal, grouped(column.nulls), column.key_bits.to_string(), share]).collect()
     }));
     grid
 }

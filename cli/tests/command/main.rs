@@ -4,6 +4,7 @@ mod clauses;
 mod csv_files;
 mod faults;
 mod joins;
+mod layouts;
 mod logic;
 mod models;
 mod nearest;

@@ -17,6 +17,8 @@ pub const SPLITS: [u8; 4] = *b"SPLT";
 pub const NETWORK: [u8; 4] = *b"NETW";
 /// Optional: a [`SampleRecord`], a byte for each column with the bits that its cells have, then the blocks of rows.
 pub const ROW_SAMPLE: [u8; 4] = *b"SAMP";
+/// Optional: a [`LayoutRecord`], then a byte for each column with its weight in the key. Only a builder needs it.
+pub const LAYOUT: [u8; 4] = *b"LAYT";
 /// The sections that every model has.
 pub const MODEL_SECTIONS: [[u8; 4]; 5] = [SUMMARY, COLUMNS, TREES, SPLITS, NETWORK];
 
@@ -39,6 +41,13 @@ pub struct ModelRecord {
     /// Bits a row on held-out rows, times 65,536: of this model, and of the marginals alone.
     pub loss: u32,
     pub independent_loss: u32,
+}
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C, packed)]
+pub struct LayoutRecord {
+    /// What a workload is expected to gain, times 100, or 0 where none was tried on these rows.
+    pub gain: u32,
 }
 
 /// The shape of a banded MADE.

@@ -12,7 +12,9 @@ pub const MANIFEST: [u8; 4] = *b"MANI";
 pub const SCHEMA: [u8; 4] = *b"SCHM";
 /// A [`PartRecord`] for each part, the oldest first.
 pub const PARTS: [u8; 4] = *b"PRTS";
-pub const MANIFEST_SECTIONS: [[u8; 4]; 3] = [MANIFEST, SCHEMA, PARTS];
+/// Only in a table that has a workload: its clauses, each as a `u32` length and its text.
+pub const WORKLOAD: [u8; 4] = *b"WKLD";
+pub const MANIFEST_SECTIONS: [[u8; 4]; 4] = [MANIFEST, SCHEMA, PARTS, WORKLOAD];
 
 /// Files are named by random numbers, which are never 0.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]

@@ -238,7 +238,8 @@ impl<'a> Column<'a> {
         self.text_bucket(leaf).offset(text)
     }
 
-    pub(crate) fn spot(&self, point: Point<'_>) -> Spot {
+    /// The place of a value that is not NULL.
+    pub fn spot(&self, point: Point<'_>) -> Spot {
         match point {
             Point::Text(text) => self.text_spot(text),
             Point::Ordinal(at) => {

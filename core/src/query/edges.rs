@@ -18,6 +18,7 @@ pub(super) struct Edge {
 
 /// A point on a column's axis, or a row's value there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[doc(hidden)]
 pub enum Point<'a> {
     Ordinal(u64),
     Text(&'a [u8]),
@@ -87,7 +88,8 @@ pub(super) fn splice<'t>(
 
 /// The values of one column that a query lets through.
 #[derive(Clone, Copy)]
-pub(crate) struct Condition<'q> {
+#[doc(hidden)]
+pub struct Condition<'q> {
     pub column: usize,
     pub null: bool,
     pub is_text: bool,
@@ -97,7 +99,7 @@ pub(crate) struct Condition<'q> {
 
 impl<'q> Condition<'q> {
     /// The number of ranges, apart from NULL.
-    pub fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.edges.len().div_ceil(2)
     }
 

@@ -47,14 +47,16 @@ impl Header {
 
 /// Members that are joined by AND or by OR. With none, an AND holds for every row and an OR for none.
 #[derive(Clone, Copy)]
-pub(crate) struct Group<'q> {
+#[doc(hidden)]
+pub struct Group<'q> {
     pub is_union: bool,
     conditions: Conditions<'q>,
     nested: &'q [Edge],
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Member<'q> {
+#[doc(hidden)]
+pub enum Member<'q> {
     Condition(Condition<'q>),
     Pattern(Pattern<'q>),
     Group(Group<'q>),

@@ -15,8 +15,7 @@ mod pattern;
 
 pub use conjunction::{Query, Range};
 pub(crate) use conjunction::{TreeCode, TreeTable};
-pub(crate) use edges::{Condition, Point};
-pub(crate) use group::{Group, Member};
+pub use edges::{Condition, Point};
+pub use group::{Group, Member};
 pub use nesting::Connective;
-pub use pattern::Case;
-pub(crate) use pattern::Pattern;
+pub use pattern::{Case, Pattern};

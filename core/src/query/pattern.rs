@@ -78,12 +78,13 @@ pub(super) fn prefix(pattern: &[u8], case: Case) -> &[u8] {
 
 /// An atom that holds for the texts that match, or if it is negated for all others. It never holds for NULL.
 #[derive(Clone, Copy)]
-pub(crate) struct Pattern<'q> {
+#[doc(hidden)]
+pub struct Pattern<'q> {
     /// One range, which has every text that matches.
     pub candidates: Condition<'q>,
     pub is_negated: bool,
-    pub(super) case: Case,
-    pub(super) text: &'q [u8],
+    pub case: Case,
+    pub text: &'q [u8],
 }
 
 impl Pattern<'_> {

@@ -50,7 +50,8 @@ pub unsafe extern "C" fn cardindex_table_create(
 }
 
 /// The same with a builder's columns and rows, which become the first part under the builder's own options. There is no table
-/// until all of them are in it. Once this has begun, the builder is spent and can only be freed.
+/// until all of them are in it. The table keeps the builder's included columns and its workload, even if it has no rows. Once this
+/// has begun, the builder is spent and can only be freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cardindex_table_create_from(
     path: *const c_char,

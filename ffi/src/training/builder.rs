@@ -57,8 +57,16 @@ impl cardindex_builder {
     }
 
     pub(crate) fn take(&mut self) -> Result<Builder, Failure> {
-        self.inner.take().ok_or(Failure::Invalid("builder", "is spent: it has written its file, or failed to"))
+        self.inner.take().ok_or_else(spent)
     }
+
+    fn unspent(&mut self) -> Result<&mut Builder, Failure> {
+        self.inner.as_mut().ok_or_else(spent)
+    }
+}
+
+fn spent() -> Failure {
+    Failure::Invalid("builder", "is spent: it has written its file, or failed to")
 }
 
 fn c_string(text: String) -> CString {
@@ -131,6 +139,42 @@ pub unsafe extern "C" fn cardindex_builder_new_from_arrow(
             let input = pointer::options(input)?.get()?;
             *builder = cardindex_builder::boxed(options, |options| Builder::from_arrow(batches, &input, options))?;
             Ok(())
+        })
+    }
+}
+
+/// Leaves the column of this name, which is `length` bytes of UTF-8, out of the key. It is still stored, returned and filtered.
+/// An unknown name gives `CARDINDEX_NO_SUCH_COLUMN`, and the key's last column `CARDINDEX_INVALID_ARGUMENT`.
+///
+/// This and the next may come before or after the rows, and change nothing if they fail. docs/layout.md explains both.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cardindex_builder_include(
+    builder: *mut cardindex_builder,
+    column: *const c_char,
+    length: usize,
+    error: *mut cardindex_error,
+) -> cardindex_status {
+    // SAFETY: the contract.
+    unsafe {
+        with_builder(builder, error, |builder| {
+            Ok(builder.unspent()?.include(pointer::text(column, length, "column")?)?)
+        })
+    }
+}
+
+/// Adds a WHERE clause of `length` bytes of UTF-8 to the workload that the key's bits are ordered for. It is read as by
+/// `cardindex_query_where_sql`, and has no parameters.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cardindex_builder_add_to_workload(
+    builder: *mut cardindex_builder,
+    clause: *const c_char,
+    length: usize,
+    error: *mut cardindex_error,
+) -> cardindex_status {
+    // SAFETY: the contract.
+    unsafe {
+        with_builder(builder, error, |builder| {
+            Ok(builder.unspent()?.add_to_workload(pointer::text(clause, length, "clause")?)?)
         })
     }
 }

@@ -35,6 +35,7 @@ impl Merger {
     /// Merges all parts into one that is trained, unless that is what there is.
     pub fn compact(&self) -> Result<bool> {
         self.run(Training::Full, |Version { parts, schema, .. }| match &parts[..] {
+            [only] if schema.awaits_search(only.index.model()) => 0,
             [only] if only.deleted == 0 && (only.is_trained() || schema.preset == Preset::Untrained) => 1,
             _ => 0,
         })
@@ -80,6 +81,11 @@ fn replace(version: &Version, before: &[Part], mut merged: Option<Part>) -> Resu
         }
     }
     let mut next = version.clone();
+    if let Some(model) =
+        merged.as_ref().map(|part| part.index.model()).filter(|model| model.layout().expected_gain.is_some())
+    {
+        next.schema = Arc::new(version.schema.laid_out_as(model)?);
+    }
     next.parts.splice(first..first + before.len(), merged);
     Ok(next)
 }

@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Condvar, Mutex};
 use std::time::{Duration, Instant};
 
+use cardindex_builder::internals::KeyLayout;
 use cardindex_builder::{Error as BuildError, Field};
 
 use super::compaction::{Background, Merger};
@@ -79,23 +80,23 @@ fn files_at(path: &Path, options: &TableOptions) -> Files {
 impl Table {
     /// Makes a table of 1 to 32 columns and no rows, in a folder that is new or empty.
     pub fn create(path: impl AsRef<Path>, fields: Vec<Field>, options: TableOptions) -> Result<Self> {
-        let schema = Schema::new(&fields, &[], options.id_column.clone(), &options.build)?;
+        let schema = Schema::new(&fields, &[], KeyLayout::default(), options.id_column.clone(), &options.build)?;
         Self::make(path.as_ref(), options, |_, _| Ok((schema, None)))
     }
 
     /// The same with a builder's columns and rows, which become the first part under the builder's own options. There is no
-    /// table until all of them are in it.
+    /// table until all of them are in it. The table keeps the builder's included columns and its workload, even if it has no rows.
     pub fn create_from(path: impl AsRef<Path>, rows: Builder, options: TableOptions) -> Result<Self> {
-        Self::make_with_part(path.as_ref(), options, |out| rows.write_index_to(out))
+        Self::make_with_part(path.as_ref(), options, rows.workload.clone(), |out| rows.write_index_to(out))
     }
 
-    /// The same with a copy of an index's file, byte for byte. The index must be mapped or in memory.
+    /// The same with a copy of an index's file, byte for byte, and with its layout. The index must be mapped or in memory.
     pub fn create_from_index(path: impl AsRef<Path>, index: &Index, options: TableOptions) -> Result<Self> {
         let bytes = index
             .bytes()
             .ok_or_else(|| BuildError::Options("an index that is behind a reader cannot be copied".into()))?;
         index.verify()?;
-        Self::make_with_part(path.as_ref(), options, |out| {
+        Self::make_with_part(path.as_ref(), options, Vec::new(), |out| {
             Ok(bytes.chunks(1 << 20).try_for_each(|bytes| out.write_all(bytes)).map_err(BuildError::Io)?)
         })
     }
@@ -103,12 +104,15 @@ impl Table {
     fn make_with_part(
         path: &Path,
         options: TableOptions,
+        workload: Vec<String>,
         write: impl FnOnce(&mut FileWriter<'_>) -> Result<()>,
     ) -> Result<Self> {
         Self::make(path, options, |files, options| {
             let part = Part::create(files, new_number(), &options.build, write)?;
             let model = &part.index.model().0;
-            Ok((Schema::new(&model.fields, &model.annotations, options.id_column.clone(), &options.build)?, Some(part)))
+            let (layout, id_column) = (KeyLayout::of(model.raw()), options.id_column.clone());
+            let schema = Schema::new(&model.fields, &model.annotations, layout, id_column, &options.build)?;
+            Ok((schema.with_workload(workload), Some(part)))
         })
     }
 
@@ -135,6 +139,9 @@ impl Table {
         check_is_empty()?;
         files.sweep(|_| false);
         let (schema, part) = fill(&files, &options).inspect_err(|_| files.sweep(|_| false))?;
+        if part.as_ref().is_some_and(|part| part.rows() == 0) {
+            files.sweep(|_| false);
+        }
         let mut version = Version::new(Arc::new(schema), Vec::new(), 0);
         part.into_iter().for_each(|part| version.add_part(part));
         let stored = writer::save(&files, version)?;
@@ -201,7 +208,8 @@ impl Table {
         self.0.merger.merge()
     }
 
-    /// Writes all rows as one part with a trained model, which is then as fast as a fresh index. Batches go on meanwhile.
+    /// Writes all rows as one part with a trained model, which is then as fast as a fresh index. A table that has a workload
+    /// searches its layout anew. Batches go on meanwhile.
     pub fn compact(&self) -> Result<()> {
         self.flush()?;
         self.0.merger.compact().map(drop)

@@ -9,6 +9,7 @@ use cardindex_core::format::{self, Container, ManifestRecord, PartRecord, malfor
 use super::files::{Files, Kind, MANIFEST, new_number};
 use super::schema::Schema;
 use crate::error::Result;
+use crate::model::Model;
 use crate::opened::Storage;
 
 const PRESETS: [Preset; 3] = [Preset::Tuned, Preset::Published, Preset::Untrained];
@@ -30,15 +31,20 @@ impl Manifest {
             let preset = *PRESETS.get(usize::from(record.preset)).filter(|_| record.next_id <= 1 << 64).ok_or(fault)?;
             let parts =
                 bytemuck::try_cast_slice(file.resident(format::PARTS)?).map_err(|_| malformed(format::PARTS))?;
-            Ok::<_, raw::Error>((record, id_column, preset, parts.to_vec(), file.resident(format::SCHEMA)?))
+            let workload = match file.find(format::WORKLOAD) {
+                Ok(_) => clauses(file.resident(format::WORKLOAD)?).ok_or(malformed(format::WORKLOAD))?,
+                Err(_) => Vec::new(),
+            };
+            Ok::<_, raw::Error>((record, id_column, preset, parts.to_vec(), file.resident(format::SCHEMA)?, workload))
         };
-        let (record, id_column, preset, parts, columns) = sections().map_err(|cause| files.damaged(MANIFEST, cause))?;
+        let (record, id_column, preset, parts, columns, workload) =
+            sections().map_err(|cause| files.damaged(MANIFEST, cause))?;
         let ManifestRecord { log, log_length, next_id, model_bytes, seed, row_sample, .. } = record;
-        let model = Schema::columns(Storage::owning(columns.to_vec()).named(files.path.join(MANIFEST)))?;
+        let model = Model::of_columns(Storage::owning(columns.to_vec()).named(files.path.join(MANIFEST)))?;
         let id_column = (!id_column.is_empty()).then(|| id_column.into());
         Ok((
             Self { log, log_length, next_id, parts },
-            Schema { model, id_column, model_bytes, preset, row_sample: row_sample != 0, seed },
+            Schema { model, id_column, model_bytes, preset, row_sample: row_sample != 0, seed, workload },
         ))
     }
 
@@ -56,14 +62,15 @@ impl Manifest {
             preset,
             row_sample: schema.row_sample.into(),
         };
-        let bytes = file_of(
-            format::MANIFEST_MAGIC,
-            &[
-                (format::MANIFEST, &[bytes_of(&record), schema.id_column.as_deref().unwrap_or_default().as_bytes()]),
-                (format::SCHEMA, &[schema.model.as_bytes()]),
-                (format::PARTS, &[cast_slice(&self.parts)]),
-            ],
-        );
+        let clause = |clause: &String| [&(clause.len() as u32).to_le_bytes(), clause.as_bytes()].concat();
+        let workload = schema.workload.iter().map(clause).collect::<Vec<_>>().concat();
+        let sections: [(_, &[&[u8]]); 4] = [
+            (format::MANIFEST, &[bytes_of(&record), schema.id_column.as_deref().unwrap_or_default().as_bytes()]),
+            (format::SCHEMA, &[schema.model.as_bytes()]),
+            (format::PARTS, &[cast_slice(&self.parts)]),
+            (format::WORKLOAD, &[&workload]),
+        ];
+        let bytes = file_of(format::MANIFEST_MAGIC, &sections[..sections.len() - usize::from(workload.is_empty())]);
         let draft = Kind::Draft.name(new_number());
         files.put(&draft, &bytes)?;
         // A rename may reach the disk before the names of the files that were made ahead of it.
@@ -71,4 +78,15 @@ impl Manifest {
         files.store.rename(&draft, MANIFEST).map_err(|cause| files.unwritable(MANIFEST, cause))?;
         files.sync(None).map(|()| bytes)
     }
+}
+
+fn clauses(mut section: &[u8]) -> Option<Vec<String>> {
+    let mut clauses = Vec::new();
+    while !section.is_empty() {
+        let (length, rest) = section.split_first_chunk()?;
+        let (text, rest) = rest.split_at_checked(u32::from_le_bytes(*length) as usize)?;
+        clauses.push(str::from_utf8(text).ok()?.into());
+        section = rest;
+    }
+    Some(clauses)
 }

@@ -28,7 +28,7 @@ pub fn first_to_merge(parts: &[Part], newer: u64) -> usize {
 /// How a part's model is made.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Training {
-    /// As the table's preset says.
+    /// As the table's preset says, under a layout that is searched for its workload.
     Full,
     /// With the network of a part that is merged, if one has any. Otherwise there is one only in a very large part.
     AtNoCost,
@@ -72,6 +72,9 @@ impl Merge<'_> {
         builder.on_progress(
             move |_| if stopped.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) },
         );
+        if training == Training::Full {
+            source.schema.search_in(&mut builder);
+        }
         copy_rows(&source.schema, &source.parts, &source.memtable, &mut builder, self.stopped)?;
         options.memory = Some(builder.raw.memory_limit());
         Part::create(self.files, number, &options, |out| match inherited {

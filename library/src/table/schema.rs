@@ -1,50 +1,79 @@
-//! What is fixed when a table is made: its columns, and how its parts are modelled.
+//! What all of a table's parts share: its columns, and how they are laid out and modelled.
 
-use std::sync::Arc;
-
-use cardindex_builder::internals::{check_batch, keeps_to};
+use cardindex_builder::internals::{KeyLayout, check_batch, keeps_to};
 use cardindex_builder::{ColumnBatch, Error as BuildError, Field, Options, Preset};
 use cardindex_core::{Annotation, Weights};
 
 use crate::builder::Builder;
 use crate::error::Result;
 use crate::model::Model;
-use crate::opened::{OpenModel, Storage};
 
 /// A merge of this many rows trains a network unasked, which is then a small part of its time.
 pub const TRAINED_ROWS: u64 = 1 << 24;
 /// Below this, starting threads costs more than they save.
 const THREADED_ROWS: u64 = 1 << 17;
 
+#[derive(Clone)]
 pub struct Schema {
-    /// A model of no rows. Queries are made for it, and serve every part.
+    /// A model of no rows. Queries are made for it, and serve every part. It has the layout for new parts.
     pub model: Model,
     pub id_column: Option<String>,
     pub model_bytes: u64,
     pub preset: Preset,
     pub row_sample: bool,
     pub seed: u64,
+    /// The clauses that a compaction searches the layout for.
+    pub workload: Vec<String>,
 }
 
 impl Schema {
+    /// Every manifest has the workload, so only as much of it is kept as takes no time to write.
+    const WORKLOAD_BYTES: usize = 32 << 10;
+
     pub fn new(
         fields: &[Field],
         annotations: &[Option<Annotation>],
+        layout: KeyLayout,
         id_column: Option<String>,
         build: &Options,
     ) -> Result<Self> {
         let Options { model_bytes, preset, row_sample, seed, .. } = *build;
-        let mut empty = Options::default();
-        (empty.threads, empty.model_bytes) = (1, model_bytes);
-        let blob = Builder::annotated(fields, annotations, empty)?.into_model()?.as_bytes().to_vec();
-        Ok(Self { model: Self::columns(Storage::owning(blob))?, id_column, model_bytes, preset, row_sample, seed })
+        let model = Builder::empty_model(fields, annotations, layout, model_bytes)?;
+        Ok(Self { model, id_column, model_bytes, preset, row_sample, seed, workload: Vec::new() })
     }
 
-    /// Opens the model of no rows. Its columns are not vacant, since the table's are not.
-    pub fn columns(blob: Storage) -> Result<Model> {
-        let mut model = OpenModel::new(blob)?;
-        model.vacant = 0;
-        Ok(Model(Arc::new(model)))
+    /// The same with a workload, or with as many of its clauses as fit, taken from all over it.
+    pub fn with_workload(self, mut workload: Vec<String>) -> Self {
+        let mut room = Self::WORKLOAD_BYTES;
+        let mut places: Vec<_> = (0..workload.len() as u32).collect();
+        places.sort_by_key(|place| place.wrapping_mul(0x9e37_79b9));
+        let fitting = |place: u32| {
+            let clause = std::mem::take(&mut workload[place as usize]);
+            room = room.checked_sub(size_of::<u32>() + clause.len())?;
+            Some(clause)
+        };
+        Self { workload: places.into_iter().filter_map(fitting).collect(), ..self }
+    }
+
+    /// The same with the layout of a part's model, for the parts that are written after it.
+    pub fn laid_out_as(&self, part: &Model) -> Result<Self> {
+        let layout = KeyLayout::of(part.as_raw());
+        let model =
+            Builder::empty_model(self.fields(), &self.model.0.annotations, layout, Options::default().model_bytes)?;
+        Ok(Self { model, ..self.clone() })
+    }
+
+    /// Whether the workload has yet to be tried on a part's rows.
+    pub fn awaits_search(&self, part: &Model) -> bool {
+        cfg!(feature = "sql") && !self.workload.is_empty() && KeyLayout::of(part.as_raw()).expected_gain().is_none()
+    }
+
+    /// Has a builder search the layout anew. A clause that the table's columns do not take has no say.
+    pub fn search_in(&self, builder: &mut Builder) {
+        #[cfg(feature = "sql")]
+        self.workload.iter().for_each(|clause| drop(builder.add_to_workload(clause)));
+        #[cfg(not(feature = "sql"))]
+        let _ = builder;
     }
 
     pub fn fields(&self) -> &[Field] {
@@ -74,7 +103,9 @@ impl Schema {
     }
 
     pub fn builder(&self, options: Options) -> Result<Builder> {
-        Builder::annotated(self.fields(), &self.model.0.annotations, options)
+        let mut builder = Builder::annotated(self.fields(), &self.model.0.annotations, options)?;
+        builder.raw.set_layout(KeyLayout::of(self.model.as_raw()));
+        Ok(builder)
     }
 
     /// The number of rows in a batch that suits the table.

@@ -4,5 +4,6 @@ mod changes;
 mod disk;
 mod faults;
 mod files;
+mod layouts;
 mod oracle;
 mod sharing;

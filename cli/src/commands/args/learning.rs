@@ -7,6 +7,7 @@ use anyhow::{Result, ensure};
 use cardindex::internals::Source;
 use cardindex::{Builder, Error, Index, Table, TableOptions, Weights, raw};
 
+use super::layout::Layout;
 use super::reading::Reading;
 use super::training::{Training, read_table, size};
 
@@ -19,6 +20,8 @@ pub struct Learning {
     #[arg(long, value_name = "SIZE", value_parser = size, default_value = "96K")]
     model_bytes: u64,
     #[command(flatten)]
+    layout: Layout,
+    #[command(flatten)]
     training: Training,
     #[command(flatten)]
     reading: Reading,
@@ -29,11 +32,14 @@ impl Learning {
     pub fn run(&self, weights: Weights, write: impl FnOnce(Builder, &Path) -> Result<(), Error>) -> Result<()> {
         let (start, mut options) = (Instant::now(), self.training.options(self.model_bytes)?);
         options.weights = weights;
+        self.layout.check(&self.inputs, &self.training.output)?;
         let mut builder = read_table(self.training.sources(&self.inputs)?, &self.reading.options()?, &options)?;
+        self.layout.apply(&mut builder)?;
         self.training.write(&options, start, |path, watcher| {
             builder.on_progress(watcher);
             write(builder, path)
-        })
+        })?;
+        self.layout.report(&self.training.output)
     }
 
     /// Makes a table of the input, which may also be one index.
@@ -47,14 +53,21 @@ impl Learning {
         {
             let is_plain = reading.columns.is_none() && reading.types.is_empty();
             ensure!(is_plain, "an index keeps its columns, so --columns and --type do not go with one");
+            ensure!(
+                self.layout.is_default(),
+                "an index keeps its layout, so --workload and --include do not go with one"
+            );
             Table::create_from_index(path, &index, options)?;
             return self.training.report(start);
         }
+        self.layout.check(&self.inputs, path)?;
         let mut builder = read_table(Source::list(&self.inputs)?, &reading, &build)?;
+        self.layout.apply(&mut builder)?;
         self.training.write(&build, start, |path, watcher| {
             builder.on_progress(watcher);
             Table::create_from(path, builder, options).map(drop)
-        })
+        })?;
+        self.layout.report(path)
     }
 }
 

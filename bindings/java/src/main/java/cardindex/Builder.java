@@ -1,7 +1,9 @@
 package cardindex;
 
+import static cardindex.Functions.BUILDER_ADD_TO_WORKLOAD;
 import static cardindex.Functions.BUILDER_DEVICE;
 import static cardindex.Functions.BUILDER_FREE;
+import static cardindex.Functions.BUILDER_INCLUDE;
 import static cardindex.Functions.BUILDER_LAST_ERROR;
 import static cardindex.Functions.BUILDER_NEW;
 import static cardindex.Functions.BUILDER_NEW_FROM_ARROW;
@@ -12,6 +14,7 @@ import static java.lang.foreign.MemorySegment.NULL;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import java.lang.foreign.MemorySegment;
+import java.lang.invoke.MethodHandle;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
@@ -81,6 +84,34 @@ public final class Builder implements AutoCloseable {
      */
     public String device() {
         return open.use(_ -> Library.string((MemorySegment) BUILDER_DEVICE.invokeExact(open.pointer())));
+    }
+
+    /**
+     * Leaves a column out of the key. It is still stored, returned and filtered, but the rows are not ordered by it.
+     * Some column must stay in the key.
+     *
+     * @param column its name
+     */
+    public void include(String column) {
+        layOut(BUILDER_INCLUDE, column);
+    }
+
+    /**
+     * Adds a query to the workload that the key's bits are ordered for. Give each shape of query about as often as it
+     * will be asked.
+     *
+     * @param clause a WHERE clause with no parameters
+     */
+    public void addToWorkload(String clause) {
+        layOut(BUILDER_ADD_TO_WORKLOAD, clause);
+    }
+
+    private void layOut(MethodHandle function, String argument) {
+        open.use(call -> {
+            MemorySegment text = Values.text(call.arena, argument);
+            check((int) function.invokeExact(open.pointer(), text, text.byteSize(), NULL));
+            return null;
+        });
     }
 
     /**

@@ -77,6 +77,10 @@ final class Functions {
             function("builder_new", JAVA_INT, ADDRESS, JAVA_LONG, ADDRESS, ADDRESS, ADDRESS);
     static final MethodHandle BUILDER_NEW_FROM_ARROW =
             function("builder_new_from_arrow", JAVA_INT, ADDRESS, ADDRESS, ADDRESS, ADDRESS, ADDRESS);
+    static final MethodHandle BUILDER_INCLUDE =
+            function("builder_include", JAVA_INT, ADDRESS, ADDRESS, JAVA_LONG, ADDRESS);
+    static final MethodHandle BUILDER_ADD_TO_WORKLOAD =
+            function("builder_add_to_workload", JAVA_INT, ADDRESS, ADDRESS, JAVA_LONG, ADDRESS);
     static final MethodHandle BUILDER_PUSH =
             function("builder_push", JAVA_INT, ADDRESS, ADDRESS, JAVA_LONG, ADDRESS, JAVA_LONG, ADDRESS);
     static final MethodHandle BUILDER_WRITE_FILE =

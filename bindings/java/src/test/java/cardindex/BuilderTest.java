@@ -64,6 +64,22 @@ class BuilderTest {
     }
 
     @Test
+    void aLayoutOrdersTheRows() {
+        List<Consumer<Builder>> layouts = List.of(rows -> rows.include("x"), rows -> rows.addToWorkload("y < 1"));
+        for (var layout : layouts) {
+            try (var builder = Fixtures.builder(X, Y)) {
+                builder.append(Batch.ofLongs(X, 1, 2), Batch.ofDoubles(Y, 4, 3));
+                layout.accept(builder);
+                assertFails(Status.NO_SUCH_COLUMN, "`z`", () -> builder.include("z"));
+                assertFails(Status.NO_SUCH_COLUMN, "`z`", () -> builder.addToWorkload("z = 1"));
+                try (var index = Index.load(builder.indexBytes())) {
+                    assertEquals(1, index.rows(index.prepare()).toList().get(0).id());
+                }
+            }
+        }
+    }
+
+    @Test
     void aModelFileHoldsTheModelsBytes() throws IOException {
         try (var toFile = training(_ -> {});
                 var toBytes = training(_ -> {})) {
