@@ -20,11 +20,14 @@ pub(crate) const VERIFIED_AT_ONCE: usize = if HAS_CACHES { 512 } else { 64 };
 /// Whether a query may hold so many conditions that adding one must not sort them all again.
 pub(crate) const HAS_LONG_QUERIES: bool = HAS_CACHES;
 
-/// Whether a model's row sample is read. Firmware that is short of flash leaves that code out with a feature.
-pub(crate) const READS_ROW_SAMPLE: bool = !cfg!(all(target_os = "none", feature = "no-row-sample"));
+/// Firmware that is short of flash leaves some code out with this feature.
+const IS_SMALL: bool = cfg!(all(target_os = "none", feature = "small"));
 
-/// Whether floats are read that are held as decimals or float32s. The same feature leaves that out, and such a file is refused.
-pub(crate) const READS_NARROW_FLOATS: bool = READS_ROW_SAMPLE;
+/// Whether a model's row sample is read. Otherwise it is passed over.
+pub(crate) const READS_ROW_SAMPLE: bool = !IS_SMALL;
+
+/// Whether floats are read that are held as decimals or float32s. Otherwise a file that has any is refused.
+pub(crate) const READS_NARROW_FLOATS: bool = !IS_SMALL;
 
 /// Whether arithmetic on `f64` is done in hardware. Its routines would take firmware more flash than is worth it.
 pub(crate) const HAS_DOUBLES: bool = !cfg!(target_os = "none");

@@ -6,7 +6,7 @@
 use super::cursor::Cursor;
 use super::scan::{Prefetcher, Scan, ScanScratch, Term, Walk};
 use crate::kernels::{dispatch, dispatch_wide};
-use crate::locate::point::Probe;
+use crate::locate::point::{Probe, find_cdfs};
 use crate::locate::seek::{self, Window};
 use crate::ordinal::Place;
 use crate::scratch::{self, Arena};
@@ -36,13 +36,15 @@ pub(crate) fn lookup<'s>(
     }
     dispatch_wide!(|kernels| {
         let mut probe = Probe::key_prefix(kernels, file, row, scratch)?;
+        find_cdfs(kernels, file, core::slice::from_mut(&mut probe));
         probe.find_node(kernels, file)?;
-        probe.find_page(kernels, file)?;
+        probe.find_page(kernels, file, true)?;
         if probe.is_ambiguous() {
             let mut cells = [0; MAX_COLUMNS];
             cells[..row.len()].copy_from_slice(&scratch[..row.len()]);
             scan_probe(file, &probe, &cells, scratch)
         } else {
+            probe.find_candidates(kernels, file, scratch, true);
             Ok(Cursor::over(file, probe.match_rows(kernels, file, scratch)))
         }
     })
@@ -106,7 +108,7 @@ impl<'s> BatchScratch<'s> {
 }
 
 pub(crate) fn batch_words(file: &IndexFile<'_>) -> usize {
-    scratch::measure(|arena| BatchScratch::new(arena, file))
+    if file.has_key_table() { scratch::measure(|arena| BatchScratch::new(arena, file)) } else { words(file) }
 }
 
 pub(crate) fn lookup_batch(
@@ -115,21 +117,8 @@ pub(crate) fn lookup_batch(
     scratch: &mut [u64],
     found: &mut dyn FnMut(usize, &[RowId]),
 ) -> Result<(), Error> {
-    let BatchScratch { cells, probes, scan } = scratch::carve(scratch, |arena| BatchScratch::new(arena, file))?;
     let (width, ids) = (file.columns.len(), &mut [RowId(0); 16]);
-    for (number, row) in rows.chunks(width).enumerate() {
-        let place = number % BATCH_NODES;
-        if file.has_key_table() && place == 0 {
-            run_probes(file, &rows[number * width..], probes, cells)?;
-        }
-        let mut cursor = match &probes[place] {
-            _ if !file.has_key_table() => scan_key(file, row, scan),
-            probe if probe.is_ambiguous() => scan_probe(file, probe, &cells[place * width..], scan),
-            probe => Ok(Cursor::over(
-                file,
-                dispatch_wide!(|kernels| probe.match_rows(kernels, file, &cells[place * width..])),
-            )),
-        };
+    let mut deliver = |number: usize, cursor: &mut Result<Cursor<'_>, Error>| {
         let (cursor, mut count) = (cursor.as_mut().map_err(|error| *error)?, ids.len());
         while count == ids.len() {
             count = cursor.next_ids(ids)?;
@@ -137,23 +126,46 @@ pub(crate) fn lookup_batch(
                 found(number, &ids[..count]);
             }
         }
+        Ok(())
+    };
+    if !file.has_key_table() {
+        scratch::require(scratch.len(), words(file))?;
+        for (number, row) in rows.chunks(width).enumerate() {
+            deliver(number, &mut scan_key(file, row, scratch))?;
+        }
+        return Ok(());
+    }
+    let BatchScratch { cells, probes, scan } = scratch::carve(scratch, |arena| BatchScratch::new(arena, file))?;
+    for (batch, rows) in rows.chunks(BATCH_NODES * width).enumerate() {
+        let probes = &mut probes[..rows.len().div_ceil(width)];
+        run_probes(file, rows, probes, cells)?;
+        for (number, (probe, cells)) in (batch * BATCH_NODES..).zip(probes.iter().zip(cells.chunks(width))) {
+            let mut cursor = match probe.is_ambiguous() {
+                true => scan_probe(file, probe, cells, scan),
+                false => Ok(Cursor::over(file, dispatch_wide!(|kernels| probe.match_rows(kernels, file, cells)))),
+            };
+            deliver(number, &mut cursor)?;
+        }
     }
     Ok(())
 }
 
-/// Brings a probe for each of the first rows to its page, all a step at a time, so that their cache misses overlap.
+/// Brings a probe for each row to its page, all a step at a time, so that their cache misses overlap.
 fn run_probes(file: &IndexFile<'_>, rows: &[Value<'_>], probes: &mut [Probe], cells: &mut [u64]) -> Result<(), Error> {
     let width = file.columns.len();
-    let probes = &mut probes[..rows.len().div_ceil(width).min(BATCH_NODES)];
     dispatch!(|kernels| {
         for (place, (probe, row)) in probes.iter_mut().zip(rows.chunks(width)).enumerate() {
             *probe = Probe::key_prefix(kernels, file, row, &mut cells[place * width..])?;
         }
+        find_cdfs(kernels, file, probes);
         for probe in &mut *probes {
             probe.find_node(kernels, file)?;
         }
-        for probe in probes {
-            probe.find_page(kernels, file)?;
+        for probe in &mut *probes {
+            probe.find_page(kernels, file, false)?;
+        }
+        for (probe, cells) in probes.iter_mut().zip(cells.chunks(width)) {
+            probe.find_candidates(kernels, file, cells, false);
         }
         Ok(())
     })

@@ -3,6 +3,8 @@
 //! Pages, nodes and dictionary entries are *blocks*: each begins with its own [`seal`], so that it can be checked when
 //! it is read. The CDF table and the segments need none, for the fences check where they lead.
 
+use core::hint::select_unpredictable;
+
 use bytemuck::{Pod, Zeroable};
 
 use crate::kernels::{FANOUT, NARROW_BYTES, SLACK, Width};
@@ -214,7 +216,16 @@ pub fn tabled_cdf(table: &[CdfNode], search_key: u64) -> u32 {
     tabled_prefix(table, search_key).0
 }
 
-/// The same, and the number of the key's bits that led to it.
+/// The entry that follows one in the table, by the top bits of `rest`. An even one stays as it is.
+#[inline(always)]
+pub(crate) fn cdf_step(table: &[CdfNode], entry: u32, rest: u64) -> u32 {
+    let goes_on = entry % 2 == 1;
+    let node = table.get(select_unpredictable(goes_on, entry as usize / 2, 0));
+    let next = node.map_or(entry, |node| u32::from_le_bytes(node[(rest >> (64 - CDF_STRIDE)) as usize]));
+    select_unpredictable(goes_on, next, entry)
+}
+
+/// The same as [`tabled_cdf`], and the number of the key's bits that led to it.
 #[inline(always)]
 pub(crate) fn tabled_prefix(table: &[CdfNode], search_key: u64) -> (u32, u32) {
     let (mut entry, mut rest, mut bits) = (1, search_key, 0);

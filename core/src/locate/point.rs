@@ -1,18 +1,21 @@
 //! Finds a row's page from the key table, with no pass through the network or the column trees.
 //!
-//! A [`Probe`] takes four steps: [`key_prefix`](Probe::key_prefix), [`find_node`](Probe::find_node),
-//! [`find_page`](Probe::find_page) and [`match_rows`](Probe::match_rows). Each ends by prefetching what the next one
-//! reads, so that many probes in step overlap their cache misses.
+//! A [`Probe`] takes six steps: [`key_prefix`](Probe::key_prefix), [`find_cdfs`], [`find_node`](Probe::find_node),
+//! [`find_page`](Probe::find_page), [`find_candidates`](Probe::find_candidates) and [`match_rows`](Probe::match_rows). Each
+//! prefetches what the next one reads, so that many probes in step overlap their cache misses.
+//!
+//! A probe on its own waits for memory, and so fetches its whole page at once. Many are limited by the lines that memory
+//! delivers, and so each fetches one column, the *pivot*, and of the others only the rows that pass it.
 
 use core::cmp::Ordering::Equal;
 
 use bytemuck::{Pod, Zeroable};
 
 use super::seek::{self, Window};
-use crate::format::{self, FANOUT, Piece, Segment, Width};
+use crate::format::{self, CDF_STRIDE, FANOUT, Piece, Segment};
 use crate::kernels::Kernels;
 use crate::ordinal::{Place, own_ordinal};
-use crate::storage::{BlockBuffer, IndexFile, KeyTable, Page, Pages, dictionary};
+use crate::storage::{BlockBuffer, IndexFile, KeyTable, Page, Pages, dictionary, rows_in};
 use crate::{Error, Value};
 
 /// A lookup on its way.
@@ -21,6 +24,8 @@ use crate::{Error, Value};
 pub(crate) struct Probe {
     /// The leading bits of the search key.
     key: u64,
+    /// The rows that have its cell in the pivot.
+    candidates: [u64; 2],
     cdf: u32,
     window: Window,
     /// The page's node, its [`Pages::first`] and its number.
@@ -30,6 +35,9 @@ pub(crate) struct Probe {
     /// One of the constants below.
     state: u32,
 }
+
+/// Up to this many candidates are tested one by one.
+const FEW: u32 = 4;
 
 /// The index cannot have the row.
 const ABSENT: u32 = 0;
@@ -44,7 +52,7 @@ impl Probe {
         self.state == AMBIGUOUS
     }
 
-    /// Turns the row into cells, and finds its CDF from no more of its key than a seek reads. The file must
+    /// Turns the row into cells, and finds no more of its key than a seek reads. The file must
     /// have its key table.
     #[inline(always)]
     pub fn key_prefix(
@@ -78,9 +86,7 @@ impl Probe {
             }
         }
         key &= !(u64::MAX >> file.record.seek_bits);
-        let cdf = seek::cdf(file, key);
-        file.blocks.prefetch(kernels, file.segment_offset(Segment::locate(cdf, file.record.segment_bits).0));
-        Ok(Self { key, cdf, state: if may_exist { UNDER_WAY } else { ABSENT }, ..Self::zeroed() })
+        Ok(Self { key, state: if may_exist { UNDER_WAY } else { ABSENT }, ..Self::zeroed() })
     }
 
     /// Finds the window of pages for the CDF, and so the node that most likely has the page.
@@ -96,18 +102,24 @@ impl Probe {
     /// Finds the page whose fences admit the leading bits. Where the next fence begins with them too, the probe is
     /// ambiguous.
     #[inline(always)]
-    pub fn find_page(&mut self, kernels: impl Kernels, file: &IndexFile<'_>) -> Result<(), Error> {
+    pub fn find_page(&mut self, kernels: impl Kernels, file: &IndexFile<'_>, is_alone: bool) -> Result<(), Error> {
         if self.state != UNDER_WAY {
             return Ok(());
         }
         let buffer = &mut BlockBuffer::new(&mut []);
         let page = self.window.search(kernels, file, buffer, self.key)?;
         let (node, child) = (file.node(buffer, 0, page / FANOUT as u32)?, page as usize % FANOUT);
-        let (start, end) = Page::new(node.bytes, Pages::NONE, child).span(&file.levels);
+        let found = Page::new(node.bytes, Pages::NONE, child);
+        let pivot = found.stripe(file.levels.stripes_of(file.pivot.into()));
+        let (start, end) = match is_alone {
+            true => found.span(&file.levels),
+            false => (pivot.offset(), pivot.offset() + found.rows * pivot.width().bytes()),
+        };
+        let start_in_file = node.bottom().offset.wrapping_add(start as u64);
         file.blocks.prefetch_lines(
             kernels,
-            node.bottom().offset.wrapping_add(start as u64),
-            end.saturating_sub(start) / 64 + 2,
+            start_in_file,
+            (start_in_file as usize % 64 + end.saturating_sub(start)).div_ceil(64),
         );
         if node.fence(child + 1) <= self.key | u64::MAX >> file.record.seek_bits {
             self.state = AMBIGUOUS;
@@ -124,6 +136,30 @@ impl Probe {
         Ok((seek::first_page(file, buffer, self.key)?, seek::first_page(file, buffer, last_key)? + 1))
     }
 
+    #[inline(always)]
+    fn found<'a>(&self, file: &IndexFile<'a>) -> Option<Page<'a>> {
+        if self.state == UNDER_WAY {
+            file.page_in_place(self.node, self.first, self.page as usize % FANOUT)
+        } else {
+            None
+        }
+    }
+
+    /// Finds the rows of the page that have the pivot's among `cells`.
+    #[inline(always)]
+    pub fn find_candidates(&mut self, kernels: impl Kernels, file: &IndexFile<'_>, cells: &[u64], is_alone: bool) {
+        let (Some(page), pivot) = (self.found(file), usize::from(file.pivot)) else { return };
+        let rows = rows_with(kernels, file, &page, pivot, cells[pivot]) & !file.deletions.in_page(self.page);
+        self.candidates = bytemuck::cast(rows);
+        if !is_alone {
+            for row in rows_in(rows).take(FEW as usize) {
+                let stripes = (0..file.columns.len()).map(|column| page.stripe(file.levels.stripes_of(column)));
+                stripes.for_each(|stripe| page.prefetch_row(kernels, stripe, row));
+                page.prefetch_row(kernels, page.ids(), row);
+            }
+        }
+    }
+
     /// The page that was found, and the mask of its rows that have `cells`.
     #[inline(always)]
     pub fn match_rows<'a>(
@@ -132,21 +168,58 @@ impl Probe {
         file: &IndexFile<'a>,
         cells: &[u64],
     ) -> Option<(Page<'a>, u128)> {
-        if self.state != UNDER_WAY {
-            return None;
+        let (page, mut rows): (_, u128) = (self.found(file)?, bytemuck::cast(self.candidates));
+        let cells = &cells[..file.columns.len()];
+        if rows.count_ones() > FEW {
+            for (column, &cell) in cells.iter().enumerate() {
+                rows &= rows_with(kernels, file, &page, column, cell);
+            }
+            return Some((page, rows));
         }
-        let page = file.page_in_place(self.node, self.first, self.page as usize % FANOUT)?;
-        let mut rows = !file.deletions.in_page(self.page);
-        for (column, (stored, cell)) in file.columns.iter().zip(cells).enumerate() {
-            let (offset, stripe) = (cell.wrapping_sub(page.least(stored)), page.stripe(file.levels.stripes_of(column)));
-            let cells = page.cells(stripe)?;
-            rows &= match stripe.width() {
-                Width::One if offset <= 0xff => kernels.rows_within(cells, Width::One, page.rows, offset, 0),
-                width if offset <= width.mask() => kernels.rows_within(cells, width, page.rows, offset, 0),
-                _ => return None,
-            };
+        for row in rows_in(rows) {
+            let mut differs = 0;
+            for (column, cell) in cells.iter().enumerate() {
+                differs |= cell ^ page.column(&file.levels, file.columns, column)(row);
+            }
+            rows ^= u128::from(differs != 0) << row;
         }
         Some((page, rows))
+    }
+}
+
+/// Finds each probe's CDF. They go down the table together and with no branch, since each step may miss the cache.
+#[inline(always)]
+pub(crate) fn find_cdfs(kernels: impl Kernels, file: &IndexFile<'_>, probes: &mut [Probe]) {
+    let table = file.cdf_table.unwrap_or_default();
+    if let [probe] = probes {
+        probe.cdf = format::tabled_cdf(table, probe.key);
+    } else {
+        probes.iter_mut().for_each(|probe| probe.cdf = 1);
+        for bits in (0..u64::BITS).step_by(CDF_STRIDE as usize) {
+            let mut all = 0;
+            for probe in &mut *probes {
+                probe.cdf = format::cdf_step(table, probe.cdf, probe.key << bits);
+                all |= probe.cdf;
+            }
+            if all % 2 == 0 {
+                break;
+            }
+        }
+    }
+    for probe in probes {
+        file.blocks.prefetch(kernels, file.segment_offset(Segment::locate(probe.cdf, file.record.segment_bits).0));
+    }
+}
+
+/// The rows of a page that have a cell in a column.
+#[inline(always)]
+fn rows_with(kernels: impl Kernels, file: &IndexFile<'_>, page: &Page<'_>, column: usize, cell: u64) -> u128 {
+    let stripe = page.stripe(file.levels.stripes_of(column));
+    match (page.cells(stripe), cell.wrapping_sub(page.least(&file.columns[column]))) {
+        (Some(cells), offset) if offset <= stripe.width().mask() => {
+            kernels.rows_within(cells, stripe.width(), page.rows, offset, 0)
+        }
+        _ => 0,
     }
 }
 

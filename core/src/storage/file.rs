@@ -26,6 +26,8 @@ pub(crate) struct IndexFile<'a> {
     pub cdf_table: Option<&'a [CdfNode]>,
     /// Empty where it does not pay.
     pub key_table: KeyTable<'a>,
+    /// With a key table, the column that a lookup tests first: the one with the most cells.
+    pub pivot: u8,
     pub deletions: Deletions<'a>,
     /// The offset of the first segment.
     segments: u64,
@@ -53,17 +55,29 @@ impl<'a> IndexFile<'a> {
         }
         let levels = Levels::new(record.pages, columns, container.find(format::DIRECTORY)?).ok_or(bad_geometry)?;
 
-        let (mut cdf_table, mut key_table) = (None, KeyTable::default());
+        let (mut cdf_table, mut key_table, mut pivot) = (None, KeyTable::default(), 0);
         if let Some(bytes) = source.in_place() {
             let whole = Container { head: format::prefix(bytes, container.header.length)?, ..container };
             let table = bytemuck::try_cast_slice(whole.unchecked(format::CDF_TABLE)?);
             cdf_table = Some(table.map_err(|_| malformed(format::CDF_TABLE))?);
             if source.cached().is_some() {
                 key_table = KeyTable::open(whole.resident(format::KEY_TABLE)?, &model, columns)?;
+                pivot = (0..).zip(columns).max_by_key(|(_, column)| column.top).map_or(0, |(number, _)| number);
             }
         }
         let blocks = Blocks { source, container, checks: Checks::Always };
-        Ok(Self { model, blocks, record, columns, levels, cdf_table, key_table, deletions: Deletions::NONE, segments })
+        Ok(Self {
+            model,
+            blocks,
+            record,
+            columns,
+            levels,
+            cdf_table,
+            key_table,
+            pivot,
+            deletions: Deletions::NONE,
+            segments,
+        })
     }
 
     pub fn with_checks(self, checks: Checks<'a>) -> Self {

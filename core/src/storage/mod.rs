@@ -22,6 +22,6 @@ pub(crate) use file::IndexFile;
 pub use info::IndexInfo;
 pub(crate) use key_table::KeyTable;
 pub use page::{Cell, RowId};
-pub(crate) use page::{Page, Pages};
+pub(crate) use page::{Page, Pages, rows_in};
 pub(crate) use source::Source;
 pub use source::{ReadAt, ReadFailed};

@@ -90,6 +90,12 @@ impl<'b> Page<'b> {
     }
 
     #[inline(always)]
+    pub fn prefetch_row(&self, kernels: impl Kernels, stripe: Stripe, row: usize) {
+        kernels
+            .prefetch(self.pages.bytes, self.pages.first.wrapping_add(stripe.offset() + row * stripe.width().bytes()));
+    }
+
+    #[inline(always)]
     pub fn least_id(&self) -> u64 {
         u64::from_le_bytes(self.header.least_ids[self.child])
     }
@@ -135,6 +141,7 @@ impl<'b> Page<'b> {
     }
 
     /// Each row's cell in a column.
+    #[inline]
     pub fn column(&self, levels: &Levels, columns: &[StoredColumn], column: usize) -> impl Fn(usize) -> u64 {
         let (least, stripe) = (self.least(&columns[column]), self.stripe(levels.stripes_of(column)));
         move |row| least.wrapping_add(self.entry(stripe, row))
@@ -175,7 +182,7 @@ impl<'b> Page<'b> {
 
 /// The numbers of the rows in a mask.
 #[inline(always)]
-fn rows_in(mut mask: u128) -> impl Iterator<Item = usize> {
+pub(crate) fn rows_in(mut mask: u128) -> impl Iterator<Item = usize> {
     core::iter::from_fn(move || {
         let lowest = (mask != 0).then(|| mask.trailing_zeros() as usize);
         mask &= mask.wrapping_sub(1);
