@@ -8,7 +8,7 @@ FIRMWARE_INPUTS := $(FIRMWARE_SOURCES) $(C_HEADERS) c-tests/firmware/survey.h $(
 FIRMWARE_FLAGS := $(C_FLAGS) -Iinclude -Wa,-I$(C_TESTS)
 FIRMWARE_CPU.thumbv7em-none-eabihf := -mcpu=cortex-m4 -mfloat-abi=hard -mfpu=fpv4-sp-d16
 FIRMWARE_CPU.thumbv6m-none-eabi := -mcpu=cortex-m0
-FIRMWARE_TRIPLE = $(*:%-no-row-sample=%)
+FIRMWARE_TRIPLE = $(*:%-small=%)
 FIRMWARE_CC = arm-none-eabi-gcc -mthumb $(FIRMWARE_CPU.$(FIRMWARE_TRIPLE)) -Wl,--gc-sections,-z,noexecstack
 
 TESTS += test-embedded
@@ -20,10 +20,10 @@ lib-firmware: $(FIRMWARE)/$(FIRMWARE_TARGET)/libcardindex-inference.a ## Build t
 arm-tools:
 	@scripts/need apt gcc-arm-none-eabi libnewlib-arm-none-eabi
 
-# With a little more inlining than `opt-level = "z"` allows, and nothing hoisted out of loops, the code is smaller.
+# With a little more inlining than `opt-level = "z"` allows, nothing hoisted out of loops and more outlining, the code is smaller.
 $(FIRMWARE)/%/libcardindex-inference.a: rust packaging/seal | arm-tools
 	packaging/cross $(FIRMWARE_TRIPLE) rustc -p cardindex-ffi --crate-type staticlib --profile firmware --no-default-features \
-		$(if $(filter %-no-row-sample,$*),--features no-row-sample) -- -Cllvm-args='-inline-threshold=10 -disable-machine-licm'
+		$(if $(filter %-small,$*),--features small) -- -Cllvm-args='-inline-threshold=10 -disable-machine-licm -machine-outliner-reruns=2'
 	packaging/seal target/cross/$(FIRMWARE_TRIPLE)/firmware/libcardindex_ffi.a $@ arm-none-eabi-
 
 $(FIRMWARE)/trips.c: docs/embedded.md
@@ -58,7 +58,7 @@ $(FIRMWARE)/%/library.elf: $(FIRMWARE)/%/libcardindex-inference.a
 $(FIRMWARE)/%/queries.elf: $(FIRMWARE)/%/libcardindex-inference.a
 	$(firmware_link)
 
-MEASURED := thumbv7em-none-eabihf-no-row-sample $(FIRMWARE_TARGETS)
+MEASURED := thumbv7em-none-eabihf-small $(FIRMWARE_TARGETS)
 
 size: $(foreach file,library.elf queries.elf answers,$(MEASURED:%=$(FIRMWARE)/%/$(file))) ## Print flash and RAM on Cortex-M
 	@for target in $(MEASURED); do c-tests/firmware/size $(FIRMWARE)/$$target; done

@@ -51,6 +51,9 @@ pub struct Options {
     /// Whether the model may hold a sample of the rows, which makes its worst errors far smaller. The sample shows whoever has
     /// the model which values occur together, and of a small table it is every row. Default: it may.
     pub row_sample: bool,
+    /// Whether floats that are really decimals or float32s are stored at that width, without loss. Version 0.1.0 and the small
+    /// firmware library refuse an index that has such a column. Default: they are.
+    pub narrow_floats: bool,
     /// Seeds every random choice.
     pub seed: u64,
     /// A limit on the builder's memory, at least 32 MiB. Default: half of what the machine, the process's cgroups and its
@@ -79,6 +82,7 @@ impl Default for Options {
             weights: Weights::I8,
             examples: None,
             row_sample: true,
+            narrow_floats: true,
             seed: 0,
             memory: None,
             temp_dir: None,

@@ -34,7 +34,7 @@ mod tests {
         for (start, end) in (0..=64).step_by(4).flat_map(|end| (0..=end).step_by(3).map(move |start| (start, end))) {
             let mut words: Vec<u64> = (0..mix(end.into()) % 500).map(mix).collect();
             let mut expected = words.clone();
-            expected.sort_by_key(|&word| u128::from(word) % (1 << end) >> start);
+            expected.sort_by_key(|&word| (u128::from(word) % (1 << end)) >> start);
             sort_by_bits(&mut words, start..end);
             assert_eq!(words, expected, "bits {start}..{end}");
         }

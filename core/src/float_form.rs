@@ -94,10 +94,12 @@ impl FloatForm {
             return u64::MAX;
         }
         if !DOUBLES {
-            let step = |below: u64, bit: u32| {
-                if self.widen_with::<DOUBLES>(below + (1 << bit)) < ordinal { below + (1 << bit) } else { below }
-            };
-            return (0..=UNITS.ilog2()).rev().fold(SIGN - UNITS, step) + 1;
+            let (mut below, mut step) = (SIGN - UNITS, UNITS);
+            while step > 0 {
+                below += if self.widen_with::<DOUBLES>(below + step) < ordinal { step } else { 0 };
+                step /= 2;
+            }
+            return below + 1;
         }
         let nearest = self.nearest(ordinal);
         nearest.saturating_add((self.widen_with::<DOUBLES>(nearest) < ordinal).into())

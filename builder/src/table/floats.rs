@@ -15,13 +15,11 @@ pub(crate) struct Floats {
     extent: [u64; 2],
 }
 
-impl Default for Floats {
-    fn default() -> Self {
-        Self { scale: 0, are_single: true, extent: [u64::MAX, 0] }
-    }
-}
-
 impl Floats {
+    pub(super) fn new(may_narrow: bool) -> Self {
+        Self { scale: if may_narrow { 0 } else { MAX_SCALE + 1 }, are_single: may_narrow, extent: [u64::MAX, 0] }
+    }
+
     pub(super) fn add(&mut self, vector: &Vector) {
         if !self.are_single && self.scale > MAX_SCALE {
             return;

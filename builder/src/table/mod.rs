@@ -82,7 +82,7 @@ impl Loader {
         let store = SpillStore::new((memory.min(allowed) / 4).min(512 << 20), options.temp_dir.clone());
         let table = Table {
             annotations: vec![None; fields.len()],
-            floats: vec![Floats::default(); fields.len()],
+            floats: vec![Floats::new(options.narrow_floats); fields.len()],
             fields,
             rows: 0,
             text_bytes: 0,

@@ -1,5 +1,6 @@
 //! Floats that are really decimals or float32s take less room, and answer as any others do.
 
+use cardindex_builder::Preset;
 use cardindex_core::DataType::{Float, Int};
 use cardindex_core::format::{Container, INDEX_MAGIC, INDEX_SECTIONS, NARROW_FLOATS};
 use cardindex_core::{Error, Index};
@@ -28,6 +29,9 @@ fn check(usual: impl Fn(&mut Pcg64) -> f64, rare: &[f64]) -> bool {
     });
     let file = table.index(quick());
     assert_right(&table, &file, 60);
+    let mut wide = quick();
+    (wide.narrow_floats, wide.preset) = (false, Preset::Untrained);
+    assert!(!is_narrow(&table.index(wide)));
     is_narrow(&file)
 }
 

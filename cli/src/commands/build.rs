@@ -1,7 +1,6 @@
 //! `cardindex build`
 
 use anyhow::Result;
-use cardindex::Weights;
 
 use super::args::Learning;
 
@@ -16,10 +15,14 @@ Examples:
 pub struct Build {
     #[command(flatten)]
     learning: Learning,
+    /// Store every float in 64 bits, for a reader of version 0.1.0 or the small firmware library
+    #[arg(long)]
+    wide_floats: bool,
 }
 
 impl Build {
     pub fn run(self) -> Result<()> {
-        self.learning.run(Weights::I8, |builder, path| builder.write_index(path))
+        self.learning
+            .run(|options| options.narrow_floats = !self.wide_floats, |builder, path| builder.write_index(path))
     }
 }

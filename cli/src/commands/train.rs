@@ -35,6 +35,6 @@ impl Train {
             WeightsName::I8 => Weights::I8,
             WeightsName::F16 => Weights::F16,
         };
-        self.learning.run(weights, |builder, path| builder.write_model(path))
+        self.learning.run(|options| options.weights = weights, |builder, path| builder.write_model(path))
     }
 }

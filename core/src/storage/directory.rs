@@ -31,7 +31,7 @@ impl Levels {
     /// `None` where the columns' bounds are not end to end, or the section is not the size that the pages need.
     pub fn new(pages: u32, columns: &[StoredColumn], section: &Section) -> Option<Self> {
         let follow = |end, column: &StoredColumn| {
-            (end == column.bounds && column.width & 3 == column.width_for_top())
+            (end == column.bounds && column.width() as u8 == column.width_for_top())
                 .then(|| end + column.bounds_length() as u16)
         };
         let bounds_length = columns.iter().try_fold(0, follow)?;

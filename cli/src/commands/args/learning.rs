@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use cardindex::internals::Source;
-use cardindex::{Builder, Error, Index, Table, TableOptions, Weights, raw};
+use cardindex::{BuildOptions, Builder, Error, Index, Table, TableOptions, raw};
 
 use super::layout::Layout;
 use super::reading::Reading;
@@ -29,9 +29,13 @@ pub struct Learning {
 
 impl Learning {
     /// Reads the input into a builder, and has `write` make the file.
-    pub fn run(&self, weights: Weights, write: impl FnOnce(Builder, &Path) -> Result<(), Error>) -> Result<()> {
+    pub fn run(
+        &self,
+        adjust: impl FnOnce(&mut BuildOptions),
+        write: impl FnOnce(Builder, &Path) -> Result<(), Error>,
+    ) -> Result<()> {
         let (start, mut options) = (Instant::now(), self.training.options(self.model_bytes)?);
-        options.weights = weights;
+        adjust(&mut options);
         self.layout.check(&self.inputs, &self.training.output)?;
         let mut builder = read_table(self.training.sources(&self.inputs)?, &self.reading.options()?, &options)?;
         self.layout.apply(&mut builder)?;

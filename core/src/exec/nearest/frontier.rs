@@ -32,7 +32,7 @@ pub(super) struct Frontier {
     tickets: [Lanes; FRAMES],
     frames: [Frame; FRAMES],
     /// The frames that have ever been used are below this.
-    used: usize,
+    used: u64,
 }
 
 /// A node or a page to visit.
@@ -60,7 +60,7 @@ impl Frontier {
         [among, inside]: [u16; 2],
         limit: f64,
     ) {
-        let mut at = self.used;
+        let mut at = self.used as usize;
         if at >= SPARE {
             at = Some(self.live(kernels, limit).trailing_ones() as usize)
                 .filter(|&free| free < SPARE)
@@ -68,14 +68,14 @@ impl Frontier {
         }
         let tickets = tickets(scores, among, at * FANOUT);
         (self.tickets[at], self.frames[at]) = (tickets, Frame { node: node.number, level: node.level as u16, inside });
-        (self.heads.as_flattened_mut()[at], self.used) = (least(&tickets), self.used.max(at + 1));
+        (self.heads.as_flattened_mut()[at], self.used) = (least(&tickets), self.used.max(at as u64 + 1));
     }
 
     /// Takes the next child whose ticket is at most `limit`, which never grows.
     #[inline(always)]
     pub fn pop(&mut self, kernels: impl Kernels, limit: f64) -> Option<Visit> {
         let mut ticket = least(&self.heads[0]);
-        if self.used > FANOUT {
+        if self.used > FANOUT as u64 {
             ticket = match self.live(kernels, limit) >> SPARE {
                 0 => least(&self.heads.iter().fold([NEVER; _], |all, own| lanes(|at| lesser(all[at], own[at])))),
                 spare => self.heads.as_flattened()[SPARE + spare.trailing_zeros() as usize],
