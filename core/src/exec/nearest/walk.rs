@@ -1,5 +1,7 @@
 //! The best-first walk of the directory, and the way back from a row that it found to that row's cells.
 
+use core::mem::offset_of;
+
 use bytemuck::from_bytes_mut;
 
 use super::axis::Axis;
@@ -8,9 +10,9 @@ use super::frontier::{Frontier, Visit};
 use super::lanes::Lanes;
 use super::ruler::{Axes, Boxes, Rows, Ruler, Sheet, add_axes};
 use super::target::Target;
-use crate::exec::scan::{Goal, Prefetcher, Scan, ScanScratch, Walk};
-use crate::format::{FANOUT, PAGE_ROWS};
-use crate::kernels::{Children, Kernels, all_rows, dispatch};
+use crate::exec::scan::{Goal, Prefetcher, Scan, ScanScratch, Walk, prefetch_bounds};
+use crate::format::{BottomNode, FANOUT, PAGE_ROWS};
+use crate::kernels::{Children, Kernels, all_rows, dispatch, ones};
 use crate::scratch::{self, Arena};
 use crate::storage::{BlockBuffer, Cell, IndexFile, Node, Page, Pages};
 use crate::{Error, Query};
@@ -75,7 +77,7 @@ impl Search<'_> {
             (Some(Visit { height: self.file.levels.count(), number: 0, is_inside: false }), self.ruler.limit(best));
         while let Some(visit) = next {
             if visit.height > 0 {
-                self.open_node(kernels, visit, limit)?;
+                self.open_node(kernels, visit, limit, best.reach() < f64::MAX)?;
             } else {
                 self.read_page(kernels, visit, best)?;
                 limit = self.ruler.limit(best);
@@ -87,9 +89,16 @@ impl Search<'_> {
 
     /// Adds to the frontier those children of a node that the filter touches and that are within the limit.
     #[inline(always)]
-    fn open_node(&mut self, kernels: impl Kernels, visit: Visit, limit: f64) -> Result<(), Error> {
+    fn open_node(&mut self, kernels: impl Kernels, visit: Visit, limit: f64, has_reach: bool) -> Result<(), Error> {
         let Self { file, scan: Scan { filter, node_buffer, .. }, ruler, sheet, frontier, .. } = self;
         let node = file.node(node_buffer, visit.height - 1, visit.number)?;
+        if node.level == 0 {
+            // What says where its pages are, and their ids.
+            let least_ids = offset_of!(BottomNode, least_ids);
+            for offset in [0, least_ids, least_ids + 64, file.levels.stripes_of(0)] {
+                kernels.prefetch(node.bytes, offset);
+            }
+        }
         let scores = ruler.score_boxes(&NodeBoxes { file, node }, sheet);
         let near = node.present & kernels.doubles_up_to(scores, limit);
         let Children { touched, inside } = match near {
@@ -98,6 +107,14 @@ impl Search<'_> {
         };
         if touched != 0 {
             frontier.push(kernels, &node, scores, [touched, inside], limit);
+            // A box that holds the target is sure to be visited, and one within a known reach is likely to be.
+            let likely = if has_reach { touched } else { touched & kernels.doubles_up_to(scores, 0.0) };
+            for child in ones(if node.level > 0 { likely.into() } else { 0 }) {
+                let below = (node.level - 1, file.levels.offset(node.level - 1, node.child(child)));
+                for stored in ruler.axes.iter().map(|axis| &file.columns[axis.column]) {
+                    prefetch_bounds(kernels, file, below, stored.bounds, stored.width());
+                }
+            }
         }
         Ok(())
     }
@@ -105,7 +122,7 @@ impl Search<'_> {
     #[inline(always)]
     fn read_page(&mut self, kernels: impl Kernels, visit: Visit, best: &mut Best<'_>) -> Result<(), Error> {
         let Self { file, scan, ruler, sheet, part, .. } = self;
-        // Fetching ahead any further, for the children of each open node, costs more in wasted misses than it saves.
+        // Pages are not fetched ahead of their turn, which costs more in wasted misses than it saves.
         let mut page = fetch(file, [&mut scan.node_buffer, &mut scan.page_buffer], visit.number)?;
         for axis in ruler.axes {
             page.prefetch(kernels, page.stripe(file.levels.stripes_of(axis.column)));

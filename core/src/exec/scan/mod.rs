@@ -18,7 +18,7 @@ mod walk;
 
 use bytemuck::{Pod, Zeroable};
 pub(super) use prefetcher::Prefetcher;
-pub(super) use term::Term;
+pub(super) use term::{Term, prefetch_bounds};
 pub(crate) use tree::TREE_FILTER;
 pub use walk::Plan;
 pub(super) use walk::{Pick, Walk};

@@ -87,7 +87,7 @@ impl Term {
 
 /// Prefetches the bounds of one column in the node at `offset` on `level`.
 #[inline(always)]
-pub(super) fn prefetch_bounds(
+pub(crate) fn prefetch_bounds(
     kernels: impl Kernels,
     file: &IndexFile<'_>,
     (level, offset): (usize, u64),
