@@ -49,6 +49,12 @@ impl FloatForm {
         if HAS_DOUBLES { POWERS[usize::from(scale)] } else { (0..scale).fold(1, |power, _| 10 * power) }
     }
 
+    /// Of decimals, the units in 1.
+    #[inline]
+    pub(crate) fn units_in_one(self) -> Option<u64> {
+        (self.code > 1).then(|| self.power())
+    }
+
     /// The narrow ordinal of exactly this float, if it has one.
     #[inline]
     pub fn exactly(self, ordinal: u64) -> Option<u64> {

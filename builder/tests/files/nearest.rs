@@ -113,6 +113,19 @@ fn values_at_the_ends_of_their_types_are_measured_or_left_out() {
     assert_right_on_a_plane(&table, 200, random);
 }
 
+#[test]
+fn floats_that_are_held_narrow_are_measured_at_their_values() {
+    let random = &mut seeded(4);
+    let table = Table::new(&[DataType::Float; 4], 5000, |row| {
+        let mut decimal = |most: i64, power: f64| random.random_range(-most..most) as f64 / power;
+        let (fine, large) = (decimal(18_000_000, 1e5), decimal(1 << 47, 1e3));
+        let with_nan = if row % 50 == 0 { f64::NAN } else { decimal(900, 10.0) };
+        let first = if row % 7 == 0 { Datum::Null } else { Datum::Float(fine) };
+        vec![first, Datum::Float(large), Datum::Float(with_nan), Datum::Float(random.random::<f32>().into())]
+    });
+    assert_right_on_a_plane(&table, 120, random);
+}
+
 /// Nearly every box holds the target, so far more nodes are open at once than the frontier has room for.
 #[test]
 fn no_row_is_lost_when_the_frontier_is_full() {

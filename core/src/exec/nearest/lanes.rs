@@ -30,6 +30,13 @@ pub(super) fn greater(one: f64, other: f64) -> f64 {
     if one > other { one } else { other }
 }
 
+/// The nearest whole number to one that is well below 2<sup>51</sup>.
+#[inline(always)]
+pub(super) fn rounded(value: f64) -> f64 {
+    const NO_FRACTION: f64 = (3u64 << 51) as f64;
+    value + NO_FRACTION - NO_FRACTION
+}
+
 #[inline(always)]
 pub(super) fn least(all: &Lanes) -> f64 {
     let mut four = [0.0; 4];

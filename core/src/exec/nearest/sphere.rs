@@ -5,7 +5,7 @@
 
 use core::f64::consts::{FRAC_PI_2, PI};
 
-use super::lanes::{greater, lesser};
+use super::lanes::{greater, lesser, rounded};
 
 /// The Earth's mean radius in metres.
 const RADIUS: f64 = 6_371_008.8;
@@ -74,10 +74,8 @@ impl Sphere {
     /// At most the haversine to any point of a box, whose latitudes are from -90 to 90.
     #[inline(always)]
     pub fn bound(&self, [south, north]: [f64; 2], [west, east]: [f64; 2]) -> f64 {
-        /// Adding this rounds a small number to a whole one.
-        const ROUNDER: f64 = (3u64 << 51) as f64;
         let middle = (west + east) * 0.5 - self.longitude;
-        let turns = middle * (1.0 / 360.0) + ROUNDER - ROUNDER;
+        let turns = rounded(middle * (1.0 / 360.0));
         let beside = greater((middle - 360.0 * turns).abs() - (east - west) * 0.5 - LONGITUDE_ERROR, 0.0);
         let beside = if greater(-west, east) <= MOST_LONGITUDE { beside } else { 0.0 };
         let above = greater(greater(south - self.latitude, self.latitude - north), 0.0);
