@@ -29,8 +29,10 @@ impl Neighbour {
         ((self.place >> ROW_BITS) as usize, self.place & ((1 << ROW_BITS) - 1))
     }
 
+    /// The row with that [`place`](Self::place).
+    #[doc(hidden)]
     #[inline(always)]
-    pub(super) fn new(id: u64, distance: f64, part: usize, row: u64) -> Self {
+    pub fn new(id: u64, distance: f64, part: usize, row: u64) -> Self {
         Self { id: RowId(id), distance, place: (part as u64) << ROW_BITS | row }
     }
 
@@ -63,13 +65,13 @@ impl<'n> Best<'n> {
 
     /// No row that is further than this can be kept. It is negative where none can.
     #[inline(always)]
-    pub(super) fn reach(&self) -> f64 {
+    pub fn reach(&self) -> f64 {
         self.reach
     }
 
     /// Takes a row that is within [`reach`](Self::reach).
     #[inline(always)]
-    pub(super) fn offer(&mut self, row: Neighbour) {
+    pub fn offer(&mut self, row: Neighbour) {
         let (slots, mut at) = (&mut *self.slots, self.len);
         if slots.len() > MOST_SORTED {
             return self.offer_to_heap(row.id, row.distance, row.place);
