@@ -19,6 +19,16 @@ const FIXED: &[u8] = include_bytes!("../golden/v1/i8.cardmodel");
 const FLOAT: &[u8] = include_bytes!("../golden/v1/f16.cardmodel");
 /// One table is sampled and one is whole, and one key has two columns.
 const JOINS: &[u8] = include_bytes!("../golden/v1/shop.cardjoins");
+/// Its floats are held as decimals, with NULL and NaN, and as float32s.
+const NARROW: &[u8] = include_bytes!("../golden/v1/narrow.cardindex");
+
+fn narrow_floats() -> Table {
+    Table::new(&[T::Float; 2], 400, |row| {
+        let decimal = Datum::Float(((row * row % 1009) as f64 - 500.0) / 1000.0);
+        let first = [Datum::Null, Datum::Float(f64::NAN)].get(row).cloned().unwrap_or(decimal);
+        vec![first, Datum::Float(((row as f32 - 100.0) / 7.0).into())]
+    })
+}
 
 fn points() -> Table {
     Table::new(&[T::Int, T::UInt, T::Int], 13_000, |row| {
@@ -52,6 +62,7 @@ fn table() -> Table {
 fn the_indexes_of_version_1_give_their_tables_rows() {
     assert_right(&points(), POINTS, 50);
     assert_right(&table(), INDEX, 200);
+    assert_right(&narrow_floats(), NARROW, 50);
 }
 
 /// Databases store keys, and indexes store what came of the CDF, so neither may ever change.

@@ -111,3 +111,48 @@ fn deletions_in_log(rows: &[u32], changes: &mut Vec<u8>) -> u64 {
     rows.iter().for_each(|&row| Deletion::InLog { row }.encode(changes));
     rows.len() as u64
 }
+
+#[cfg(test)]
+mod tests {
+    use cardindex_builder::{Field, Options};
+    use cardindex_core::{DataType, Range};
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+    use crate::table::changes::Datum;
+
+    /// A record has a checksum, so only a forged one can be like these.
+    #[test]
+    fn changes_with_any_bytes_are_refused_or_leave_rows_that_can_be_read() {
+        let fields = [Field::new("n", DataType::Int), Field::new("t", DataType::Text)];
+        let schema = Schema::new(&fields, &[None; 2], Default::default(), None, &Options::default()).unwrap();
+        let (empty, mut changes) = (Version::new(Arc::new(schema), Vec::new(), 0), Vec::new());
+        let datum = |column: usize, row: usize| match (column, row % 5) {
+            (_, 0) => Datum::Null,
+            (0, _) => Datum::Ordinal(row as u64 * 1000),
+            _ => Datum::Text(&b"text"[row % 5..]),
+        };
+        for rows in [1, 2, 11] {
+            encode_inserts(&fields, &Vec::from_iter(0..rows), |column| move |row| datum(column, row), &mut changes);
+        }
+        Deletion::InLog { row: 3 }.encode(&mut changes);
+        let mut nulls = empty.schema.model.query();
+        nulls.restrict(0, [Range::Null]).unwrap();
+        let (random, mut taken) = (&mut rand_pcg::Pcg64::seed_from_u64(1), 0);
+        for _ in 0..5000 {
+            let (mut version, mut forged) = (empty.clone(), changes.clone());
+            forged[random.random_range(0..changes.len())] = random.random::<u8>() >> random.random_range(0..8);
+            if version.apply(&forged).is_some() {
+                let (rows, mut copy) = (version.memtable.live_rows(), empty.clone());
+                let is_null = |&&row: &&u32| version.memtable.datum(row, 0) == Datum::Null;
+                assert_eq!(version.search_log().count(&nulls).unwrap(), rows.iter().filter(is_null).count() as u64);
+                copy.apply(&version.memtable_changes()).unwrap();
+                assert!(
+                    (0..).zip(rows).all(|(own, row)| copy.memtable.datum(own, 1) == version.memtable.datum(row, 1))
+                );
+                taken += 1;
+            }
+        }
+        assert!((1000..4500).contains(&taken), "{taken}");
+    }
+}
