@@ -193,6 +193,20 @@ void an_arrow_stream_of_rows_builds_an_index() {
   CHECK(column.count(column.query()) == 100 && sorted(column.lookup(3, 2.5, "odd")) == std::vector<std::uint64_t>{305});
 }
 
+void a_layout_orders_the_rows() {
+  const std::int64_t xs[] = {1, 2}, ys[] = {4, 3};
+  for (const bool is_included : {true, false}) {
+    cardindex::Builder builder({{"x", 1, CARDINDEX_TYPE_INT, 0}, {"y", 1, CARDINDEX_TYPE_INT, 0}});
+    builder.push({{CARDINDEX_TYPE_INT, xs, nullptr, nullptr}, {CARDINDEX_TYPE_INT, ys, nullptr, nullptr}}, 2);
+    is_included ? builder.include("x") : builder.add_to_workload("y = 3");
+    GIVES(CARDINDEX_NO_SUCH_COLUMN, thrown([&] { builder.include("z"); }));
+    builder.write_file(CARDINDEX_KIND_INDEX, "laid.cardindex");
+    const Index index = Index::from_file("laid.cardindex");
+    auto ids = index.range(index.query());
+    CHECK(*ids.begin() == 1);
+  }
+}
+
 }  // namespace
 
 int main() {
@@ -206,4 +220,5 @@ int main() {
   RUN(an_owning_index_takes_text_and_grows_a_query);
   RUN(rows_give_their_values);
   RUN(an_arrow_stream_of_rows_builds_an_index);
+  RUN(a_layout_orders_the_rows);
 }

@@ -607,6 +607,12 @@ class Builder {
 
   cardindex_builder *get() const noexcept { return builder_.get(); }
   std::string device() const { return cardindex_builder_device(get()); }
+  void include(std::string_view column) {
+    detail::call(cardindex_builder_include, get(), column.data(), column.size());
+  }
+  void add_to_workload(std::string_view clause) {
+    detail::call(cardindex_builder_add_to_workload, get(), clause.data(), clause.size());
+  }
   void push(const std::vector<cardindex_batch> &batches, std::size_t rows, const std::uint64_t *ids = nullptr) {
     detail::call(cardindex_builder_push, get(), batches.data(), batches.size(), ids, rows);
   }

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU32;
 
 use cardindex_builder::Field;
+use cardindex_core::format::{self, Container};
 use cardindex_core::{self as raw, Annotation, ReadAt, ReadFailed};
 use memmap2::{Mmap, MmapOptions};
 
@@ -105,11 +106,18 @@ pub struct OpenModel {
     pub vacant: u32,
 }
 
+/// The core has no use for a model's layout, and passes over it.
+fn check_layout(model: &raw::Model<'_>) -> Result<(), raw::Error> {
+    let file = Container::open(model.as_bytes(), format::MODEL_MAGIC, &format::MODEL_SECTIONS)?;
+    file.find(format::LAYOUT).map_or(Ok(()), |_| file.resident(format::LAYOUT).map(drop))
+}
+
 impl OpenModel {
     pub fn new(storage: Storage) -> Result<Self> {
         let storage = Arc::new(storage);
         // SAFETY: the model is kept beside the storage.
         let raw = raw::Model::open((*unsafe { unbounded(&storage) }.bytes).as_ref());
+        let raw = raw.and_then(|raw| check_layout(&raw).map(|()| raw));
         Ok(Self::describe(raw.map_err(|cause| storage.fault(cause))?, storage))
     }
 

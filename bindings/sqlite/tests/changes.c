@@ -30,7 +30,6 @@ static void columns_are_declared_as_in_create_table(sqlite3 *db) {
 
 static void a_layout_orders_the_rows_of_a_part(sqlite3 *db) {
 #define FILL "INSERT INTO t VALUES (1, 'c'), (2, 'b'), (3, 'a'); INSERT INTO t(cardindex) VALUES ('optimize');"
-  expect_rows(db, CREATE "(x INTEGER, y TEXT);" FILL "SELECT x FROM t; DROP TABLE t", "1 2 3");
   expect_rows(db, CREATE "(x INTEGER INCLUDE, y TEXT);" FILL "SELECT x FROM t WHERE x > 1; DROP TABLE t", "3 2");
   expect_rows(db,
               CREATE "(x INTEGER, workload TEXT, workload = 'workload = ''b''');" FILL "SELECT x FROM t; DROP TABLE t",

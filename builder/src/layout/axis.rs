@@ -12,8 +12,9 @@ use crate::table::Vector;
 pub(super) type Cells = Vec<[u32; 2]>;
 
 pub(super) struct Axis<'s> {
-    /// Each distinct value, with the rows below it.
-    values: Vec<(Point<'s>, u32)>,
+    vector: &'s Vector,
+    /// For each distinct value, a row of the vector that has it, and the rows below it.
+    values: Vec<(u32, u32)>,
     /// The odd cell above all values.
     end: u32,
     /// Each row's cell, and the top of its code.
@@ -21,13 +22,15 @@ pub(super) struct Axis<'s> {
     pub codes: Vec<u32>,
 }
 
+fn point(vector: &Vector, row: usize) -> Point<'_> {
+    if vector.is_text() { Point::Text(vector.text(row)) } else { Point::Ordinal(vector.words[row]) }
+}
+
 impl<'s> Axis<'s> {
     /// The axis of some `rows` of a column.
     pub fn new(vector: &'s Vector, rows: &[usize], tree: Column<'_>) -> Self {
-        let point =
-            |row| if vector.is_text() { Point::Text(vector.text(row)) } else { Point::Ordinal(vector.words[row]) };
         let present = rows.iter().zip(0..).filter(|&(&row, _)| !vector.is_null(row));
-        let mut sorted: Vec<(Point<'s>, u32)> = present.map(|(&row, place)| (point(row), place)).collect();
+        let mut sorted: Vec<(Point<'s>, u32)> = present.map(|(&row, place)| (point(vector, row), place)).collect();
         sorted.sort_unstable_by_key(|&(point, _)| point);
 
         let (mut values, mut below) = (Vec::new(), 0);
@@ -35,10 +38,10 @@ impl<'s> Axis<'s> {
         for run in sorted.chunk_by(|a, b| a.0 == b.0) {
             let code = (tree.code(tree.spot(run[0].0)) >> 32) as u32;
             run.iter().for_each(|&(_, place)| (cells[place as usize], codes[place as usize]) = (2 * below + 2, code));
-            values.push((run[0].0, below));
+            values.push((rows[run[0].1 as usize] as u32, below));
             below += run.len() as u32;
         }
-        Self { values, end: 2 * below + 1, cells, codes }
+        Self { vector, values, end: 2 * below + 1, cells, codes }
     }
 
     /// The odd cell below the value with this number.
@@ -47,22 +50,22 @@ impl<'s> Axis<'s> {
     }
 
     pub fn restate(&self, test: &Test) -> Cells {
-        let mut cells = Cells::new();
+        let (mut cells, value) = (Cells::new(), |row: u32| point(self.vector, row as usize));
         let mut add = |[low, high]: [u32; 2]| match cells.last_mut() {
             Some([_, last]) if low <= *last + 1 => *last = high,
             _ => cells.push([low, high]),
         };
         match test {
             Test::Ranges { null, ranges } => {
-                let gap_at = |point: Point<'_>| self.gap(self.values.partition_point(|&(value, _)| value < point));
+                let gap_at = |point: Point<'_>| self.gap(self.values.partition_point(|&(row, _)| value(row) < point));
                 null.then_some([0, 0]).into_iter().for_each(&mut add);
                 for (start, end) in ranges {
                     add([gap_at(start.point()), end.as_ref().map_or(self.end, |end| gap_at(end.point()))]);
                 }
             }
             Test::Pattern { text, case, is_negated } => {
-                for (number, (value, _)) in self.values.iter().enumerate() {
-                    if matches!(value, Point::Text(own) if case.matches(text, own) != *is_negated) {
+                for (number, &(row, _)) in self.values.iter().enumerate() {
+                    if matches!(value(row), Point::Text(own) if case.matches(text, own) != *is_negated) {
                         add([self.gap(number), self.gap(number + 1)]);
                     }
                 }

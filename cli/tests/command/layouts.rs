@@ -36,6 +36,12 @@ fn each_command_that_builds_takes_a_layout_and_info_shows_it() {
         let [lower, upper] = ["lower", "upper"].map(|bound| estimate[bound].as_u64().unwrap());
         assert!((lower..=upper).contains(&truth) && (command == "train" || lower == upper), "{estimate}");
     }
+    // A model ends with its layout.
+    let mut model = sandbox.read("train");
+    *model.last_mut().unwrap() ^= 1;
+    sandbox.write("train", model);
+    sandbox.refuses(&["verify", "train"], &["LAYT"]);
+
     let piped =
         "echo a,b | $CARDINDEX create - -o empty --type a=int --type b=int --include a --workload <(echo b = 1)";
     succeeded(sandbox.shell(piped));
