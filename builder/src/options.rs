@@ -46,7 +46,7 @@ pub struct Options {
     pub network: Option<NetworkShape>,
     /// The type of the weights. An index takes only `I8`, the default.
     pub weights: Weights,
-    /// The examples to train on. Default: 500,000 a column and at most 6 million, or fewer for a small table.
+    /// The examples to train on. Default: 300,000 a column and at most 6 million, or fewer for a small table.
     pub examples: Option<u64>,
     /// Whether the model may hold a sample of the rows, which makes its worst errors far smaller. The sample shows whoever has
     /// the model which values occur together, and of a small table it is every row. Default: it may.

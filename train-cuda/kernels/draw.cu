@@ -2,6 +2,9 @@
 
 #include "step.cuh"
 
+// The builder's `GROUP`: so many examples in a row hide the same bits.
+constexpr u64 GROUP = 16;
+
 // Mirrors the builder's `mix`.
 __device__ inline u64 mix(u64 counter) {
   u64 z = counter + 0x9e3779b97f4a7c15ULL;
@@ -22,11 +25,12 @@ __device__ inline u32 shown(bool hiding, u64 dice, u32 column, u32 bits) {
 // Grid (slices, columns, steps) of SLICE threads. A thread walks one example down one column's tree.
 KERNEL(SLICE) draw(const Step step) {
   const u32 example = blockIdx.x * SLICE + threadIdx.x, column = blockIdx.y;
-  const u64 random = mix(mix(step.seed) + step.first_example + blockIdx.z * step.batch + example);
+  const u64 number = step.first_example + blockIdx.z * step.batch + example;
+  const u64 random = mix(mix(step.seed) + number), dice = mix(mix(mix(step.seed) + number - number % GROUP));
   const u64 row = __umul64hi(random, step.rows);
   const Key key = step.keys[row];
   const u32 tabled = step.tabled[row];
-  const u32 shown_bits = shown(step.hiding != 0, mix(random), column, step.columns[column].bits);
+  const u32 shown_bits = shown(step.hiding != 0, dice, column, step.columns[column].bits);
 
   u32 node = step.columns[column].root, depth = 0;
   for (u32 position = 0; position < step.position_count; ++position) {

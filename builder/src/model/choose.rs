@@ -10,8 +10,10 @@ use crate::sample::Sample;
 use crate::work::Work;
 use crate::{CpuTrainer, Error};
 
-/// A plan is tried on this part of the examples.
-const TRIAL_PART: u64 = 20;
+/// A plan is tried on this part of the examples, and on at most so many. A shorter trial misses what some positions can
+/// learn, and makes a row sample look better than it is.
+const TRIAL_PART: u64 = 6;
+const MOST_TRIAL_EXAMPLES: u64 = 300_000;
 /// What full training and apportioned units leave of a network's trial error. A split table is already at its best.
 const PROMISE: f64 = 0.6;
 /// Coarser marginals give up exact counts that the trial does not see, so they must win by this factor.
@@ -77,11 +79,11 @@ fn best_model(
 ) -> Result<Candidate, Error> {
     let (fine, coarse) = (planner.marginals(FINE)?, planner.marginals(COARSE)?);
     let keys = |plan: &Plan| Keys::new(&Encoder::new(&plan.codes).keys(&sample.0), true);
-    let mut tried = 0;
+    let (mut tried, examples) = (0, MOST_TRIAL_EXAMPLES.min(examples / TRIAL_PART));
     let mut attempt = |marginals: &Plan, keys: &Keys, split_share: usize| {
         let plan = planner.divide(marginals, split_share);
         // Trials are short, and always on the CPU, so that every device is given the same job in the end.
-        let (parts, trained) = learn(planner, &plan, keys, examples / TRIAL_PART, &CpuTrainer, work)?;
+        let (parts, trained) = learn(planner, &plan, keys, examples, &CpuTrainer, work)?;
         let (mut gains, mut promise) = (Vec::new(), 1.0);
         if let Some((job, weights)) = trained {
             let losses = work.map([job.initial_weights(), weights], |weights| CpuTrainer::losses(&job, &weights));
@@ -134,12 +136,15 @@ fn best_sample(
     let Some(first) = search.first(sizes[0]) else { return Ok(None) };
     let shape = search.improve(first, &errors_beside(sizes[0]), sizes[0], work)?;
     let shapes = sizes.into_iter().filter_map(|bytes| search.within(&shape, bytes));
-    let tried = work.map(shapes, |shape| (search.corrected(&errors_beside(shape.size()), &shape), shape));
+    let picks = work.map(shapes, |shape| (search.pool.pick(&shape), shape));
+    let tried = picks
+        .into_iter()
+        .map(|(picked, shape)| (search.corrected(&errors_beside(shape.size()), &picked, &shape, work), shape));
     let without = errors_beside(0);
     let pays = |errors: &[f64]| {
         [trial::loss, trial::typical_loss].iter().all(|loss| loss(errors) < SAMPLE_MARGIN * loss(&without))
     };
-    let paying = tried.into_iter().filter(|(errors, _)| pays(errors));
+    let paying = tried.filter(|(errors, _)| pays(errors));
     Ok(paying.min_by(|a, b| trial::loss(&a.0).total_cmp(&trial::loss(&b.0))).map(|(_, shape)| shape))
 }
 

@@ -31,7 +31,7 @@ use crate::{Error, Options, Preset};
 
 const SAMPLE_ROWS: u64 = 1 << 20;
 /// Each column adds ways to hide the others, so the examples grow with the columns, and not with the rows.
-const EXAMPLES_A_COLUMN: u64 = 500_000;
+const EXAMPLES_A_COLUMN: u64 = 300_000;
 const MOST_EXAMPLES: u64 = 6_000_000;
 /// A small table is learned in this many passes. A tiny one gets more, since Adam needs some hundreds of steps.
 const EPOCHS: u64 = 40;

@@ -13,8 +13,8 @@ use crate::codes::Codes;
 use crate::work::Work;
 
 const FIRST_BITS: u8 = 8;
-/// The bits that a round tries for a column, less those that it has.
-const MOVES: [i8; 5] = [-3, -1, 0, 1, 2];
+/// The bits that a round tries for a column, less those that it has: in each direction, for as long as that gains.
+const MOVES: [[i8; 2]; 2] = [[-1, -3], [1, 2]];
 /// A bit is charged this part of what its rows are worth, since the worst that coarse cells do is too rare for a trial to see.
 const DISCOUNT: f64 = 0.6;
 const SPREADS: [f64; 3] = [1.0, USUAL_SPREAD, 3.0];
@@ -49,45 +49,58 @@ impl SampleSearch<'_> {
     ) -> Result<SampleShape, Error> {
         // A round keeps its rows, or the luck of the draw would hide what a bit gains.
         let (picked, mut shape) = (self.pool.pick(&given), given.clone());
-        let half = |first: usize| picked.iter().copied().skip(first % picked.len()).step_by(2).collect();
-        let losses = work.map([half(0), half(1), picked.clone()], |rows| self.loss_of(errors, &rows, &shape, None));
-        let halving = (f64::midpoint(losses[0], losses[1]) - losses[2]).max(0.0);
+        let half = |first: usize| picked.iter().copied().skip(first % picked.len()).step_by(2).collect::<Vec<_>>();
+        let mut corrected = self.corrected(errors, &picked, &shape, work);
+        let halves = [0, 1].map(|first| trial::loss(&self.corrected(errors, &half(first), &shape, work)));
+        let halving = (f64::midpoint(halves[0], halves[1]) - trial::loss(&corrected)).max(0.0);
         let price = DISCOUNT * halving / std::f64::consts::LN_2 / shape.row_bits() as f64;
         for (column, depth) in self.codes.columns().map(depth).enumerate() {
-            let mut tried =
-                MOVES.map(|step| shape.bits[column].saturating_add_signed(step).clamp(depth.min(1), depth)).to_vec();
-            tried.dedup();
-            shape.bits[column] = least(work, tried, |&bits| {
-                let mut shape = shape.clone();
-                shape.bits[column] = bits;
-                self.loss_of(errors, &picked, &shape, Some(column)) + price * f64::from(bits)
-            });
+            let cost = |corrected: &[f64], bits: u8| trial::loss(corrected) + price * f64::from(bits);
+            let start = shape.bits[column];
+            for moves in MOVES {
+                let (mut other, mut last) = (shape.clone(), start);
+                for bits in moves.map(|step| start.saturating_add_signed(step).clamp(depth.min(1), depth)) {
+                    if bits == std::mem::replace(&mut last, bits) {
+                        break;
+                    }
+                    other.bits[column] = bits;
+                    let tried = self.corrected_by(errors, &picked, &other, Some((column, &corrected)), work);
+                    if cost(&tried, bits) >= cost(&corrected, shape.bits[column]) {
+                        break;
+                    }
+                    (corrected, shape.bits[column]) = (tried, bits);
+                }
+                if shape.bits[column] != start {
+                    break;
+                }
+            }
             work.report(column as u64 + 1, shape.bits.len() as u64)?;
         }
-        shape.spread = least(work, SPREADS, |&spread| {
-            self.loss_of(errors, &picked, &SampleShape { spread, ..shape.clone() }, None)
-        });
+        let (start, mut least) = (shape.spread, trial::loss(&corrected));
+        for spread in SPREADS.into_iter().filter(|&spread| spread != start) {
+            let loss = trial::loss(&self.corrected(errors, &picked, &SampleShape { spread, ..shape.clone() }, work));
+            if loss < least {
+                (least, shape.spread) = (loss, spread);
+            }
+        }
         Ok(self.within(&shape, bytes).unwrap_or(given))
     }
 
-    /// What a sample of this shape makes of the `errors`.
-    pub fn corrected(&self, errors: &[f64], shape: &SampleShape) -> Vec<f64> {
-        self.corrected_by(errors, &self.pool.pick(shape), shape, None)
+    /// What a sample of the `picked` rows, in this shape, makes of the `errors`.
+    pub fn corrected(&self, errors: &[f64], picked: &[u32], shape: &SampleShape, work: &Work) -> Vec<f64> {
+        self.corrected_by(errors, picked, shape, None, work)
     }
 
-    fn loss_of(&self, errors: &[f64], picked: &[u32], shape: &SampleShape, column: Option<usize>) -> f64 {
-        trial::loss(&self.corrected_by(errors, picked, shape, column))
-    }
-
-    fn corrected_by(&self, errors: &[f64], picked: &[u32], shape: &SampleShape, column: Option<usize>) -> Vec<f64> {
+    fn corrected_by(
+        &self,
+        errors: &[f64],
+        picked: &[u32],
+        shape: &SampleShape,
+        known: Option<(usize, &[f64])>,
+        work: &Work,
+    ) -> Vec<f64> {
         let parts =
             Parts { row_sample: Some(self.pool.pack(picked, shape)), ..Parts::marginals(self.rows, self.codes) };
-        self.trial.corrected(&Model::open(&parts.blob()).expect("the builder writes sound models"), errors, column)
+        self.trial.corrected(&Model::open(&parts.blob()).expect("the builder writes sound models"), errors, known, work)
     }
-}
-
-/// The first of some choices with the least loss.
-fn least<T: Send>(work: &Work, choices: impl IntoIterator<Item = T>, loss: impl Fn(&T) -> f64 + Sync) -> T {
-    let losses = work.map(choices, |choice| (loss(&choice), choice));
-    losses.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there is a choice").1
 }

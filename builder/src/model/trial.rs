@@ -56,7 +56,10 @@ impl<'a> Trial<'a> {
         let queries: Vec<_> = (0..(examples / EXAMPLES_A_QUERY).clamp(QUERIES[0], QUERIES[1]) as usize)
             .map(|number| invent(Kind::of(number), &axes, &leaves, random))
             .collect();
-        let counts = work.map(queries.chunks(SHARE), |queries| count(queries, &leaves)).concat();
+        let (rows, share) = (sample.0.len(), sample.0.len().div_ceil(work.threads()).max(1));
+        let parts =
+            work.map((0..rows).step_by(share), |start| count(&queries, &leaves, start..rows.min(start + share)));
+        let counts = Vec::from_iter((0..queries.len()).map(|query| parts.iter().map(|counts| counts[query]).sum()));
         let scale = table.rows as f64 / sample.0.len() as f64;
         Self { table, histograms, queries: queries.into_iter().zip(counts).collect(), scale }
     }
@@ -77,21 +80,32 @@ impl<'a> Trial<'a> {
         work.map(self.queries.chunks(SHARE), errors).concat()
     }
 
-    /// What a model's row sample makes of estimates that have these `errors`. With a `column`, it is asked only the queries
-    /// that name it.
-    pub fn corrected(&self, model: &Model<'_>, errors: &[f64], column: Option<usize>) -> Vec<f64> {
+    /// What a model's row sample makes of estimates that have these `errors`. Where that is `known` for a sample which
+    /// differs in one column, it is asked only the queries that name the column.
+    pub fn corrected(
+        &self,
+        model: &Model<'_>,
+        errors: &[f64],
+        known: Option<(usize, &[f64])>,
+        work: &Work,
+    ) -> Vec<f64> {
         const ROW: f64 = 65_536.0;
-        let scratch = &mut Vec::new();
-        let own = |((predicates, rows), &error): (&(Vec<Predicate>, usize), &f64)| {
-            if predicates.len() == 1 || column.is_some_and(|column| predicates.iter().all(|own| own.column != column)) {
-                return error;
-            }
-            let prior = ((*rows).max(1) as f64 * self.scale * libm::exp(error) * ROW) as u64;
-            let corrected =
-                |query: &Query<'_>, scratch: &mut [u64]| Ok(model.corrected(query, prior, scratch)? as f64 / ROW);
-            self.error(self.ask(model, predicates, scratch, corrected), *rows)
+        let share = |first: usize| {
+            let scratch = &mut Vec::new();
+            let own = |(number, (predicates, rows)): (usize, &(Vec<Predicate>, usize))| match known {
+                _ if predicates.len() == 1 => errors[number],
+                Some((column, known)) if predicates.iter().all(|own| own.column != column) => known[number],
+                _ => {
+                    let prior = ((*rows).max(1) as f64 * self.scale * libm::exp(errors[number]) * ROW) as u64;
+                    let corrected = |query: &Query<'_>, scratch: &mut [u64]| {
+                        Ok(model.corrected(query, prior, scratch)? as f64 / ROW)
+                    };
+                    self.error(self.ask(model, predicates, scratch, corrected), *rows)
+                }
+            };
+            self.queries.iter().enumerate().skip(first).take(SHARE).map(own).collect::<Vec<_>>()
         };
-        self.queries.iter().zip(errors).map(own).collect()
+        work.map((0..self.queries.len()).step_by(SHARE), share).concat()
     }
 
     fn error(&self, estimate: f64, rows: usize) -> f64 {

@@ -1,5 +1,8 @@
 //! Makes up queries from the training sample, and counts their rows in it.
 
+use std::array::from_fn;
+use std::ops::Range;
+
 use cardindex_core::internals::value_of;
 use cardindex_core::{DataType, Value};
 use rand::{Rng, SeedableRng};
@@ -89,20 +92,85 @@ pub(super) fn axis(histogram: &Histogram, data_type: DataType) -> Vec<f64> {
         .collect()
 }
 
-/// Each query's rows in the sample, which is taken in pieces that stay in the cache.
-pub(super) fn count(queries: &[Vec<Predicate>], leaves: &[Vec<u16>]) -> Vec<usize> {
-    const PIECE: usize = 4096;
-    let mut counts = vec![0; queries.len()];
-    for start in (0..leaves[0].len()).step_by(PIECE) {
+/// The sample is counted in pieces of so many rows, whose sets fill a cache line.
+const PIECE: usize = 512;
+type RowSet = [u64; PIECE / 64];
+
+/// One column of a piece, in which the rows of any range of leaves are the difference of two sets.
+struct RangeIndex {
+    /// For each leaf, the number of rows in earlier leaves.
+    ranks: Vec<u16>,
+    /// For each number of rows, so many of the first in the order of their leaves.
+    firsts: Vec<RowSet>,
+}
+
+impl RangeIndex {
+    fn new(last_leaf: u16) -> Self {
+        Self { ranks: vec![0; usize::from(last_leaf) + 3], firsts: vec![RowSet::default(); PIECE + 1] }
+    }
+
+    /// A counting sort. It counts a leaf two places up, and placing the rows then leaves each rank in its own.
+    fn fill(&mut self, leaves: &[u16]) {
+        self.ranks.fill(0);
+        leaves.iter().for_each(|&leaf| self.ranks[usize::from(leaf) + 2] += 1);
+        let (mut total, mut order) = (0, [0; PIECE]);
+        for rank in &mut self.ranks {
+            total += *rank;
+            *rank = total;
+        }
+        for (row, &leaf) in leaves.iter().enumerate() {
+            let rank = &mut self.ranks[usize::from(leaf) + 1];
+            order[usize::from(*rank)] = row;
+            *rank += 1;
+        }
+        for (rank, &row) in order[..leaves.len()].iter().enumerate() {
+            self.firsts[rank + 1] = from_fn(|word| self.firsts[rank][word] | u64::from(word == row / 64) << (row % 64));
+        }
+    }
+
+    /// The rows in leaves before this one.
+    fn before(&self, leaf: usize) -> &RowSet {
+        &self.firsts[usize::from(self.ranks[leaf.min(self.ranks.len() - 1)])]
+    }
+}
+
+/// Each query's matches among some `rows` of the sample. A query has a predicate.
+pub(super) fn count(queries: &[Vec<Predicate>], leaves: &[Vec<u16>], rows: Range<usize>) -> Vec<usize> {
+    let index = |leaves: &Vec<u16>| RangeIndex::new(leaves[rows.clone()].iter().copied().fold(0, u16::max));
+    let (mut indexes, mut counts) = (Vec::from_iter(leaves.iter().map(index)), vec![0; queries.len()]);
+    for start in rows.clone().step_by(PIECE) {
+        let piece = start..rows.end.min(start + PIECE);
+        indexes.iter_mut().zip(leaves).for_each(|(index, leaves)| index.fill(&leaves[piece.clone()]));
         for (query, count) in queries.iter().zip(&mut counts) {
-            let matches = &mut [1u16; PIECE][..PIECE.min(leaves[0].len() - start)];
-            for &Predicate { column, first, last } in query {
-                for (matches, leaf) in matches.iter_mut().zip(&leaves[column][start..]) {
-                    *matches &= u16::from(leaf.wrapping_sub(first) <= last - first);
-                }
-            }
-            *count += usize::from(matches.iter().fold(0, |sum: u16, &one| sum.wrapping_add(one)));
+            let matches: RowSet = query.iter().fold([u64::MAX; _], |matches, &Predicate { column, first, last }| {
+                let (before, through) =
+                    (indexes[column].before(first.into()), indexes[column].before(usize::from(last) + 1));
+                from_fn(|word| matches[word] & through[word] & !before[word])
+            });
+            *count += matches.iter().map(|word| word.count_ones() as usize).sum::<usize>();
         }
     }
     counts
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counts_are_those_of_a_scan() {
+        let random = &mut Pcg64::seed_from_u64(1);
+        let tops = [0, 3, 700, 9000];
+        let leaves = tops.map(|top| Vec::from_iter((0..1500).map(|_| random.random_range(0..=top))));
+        let mut predicate = |column: usize| {
+            let ends = [(); 2].map(|()| random.random_range(0..=tops[column] + 3));
+            Predicate { column, first: ends[0].min(ends[1]), last: ends[0].max(ends[1]) }
+        };
+        let queries = Vec::from_iter((0..300).map(|number| (number % 4..4).map(&mut predicate).collect::<Vec<_>>()));
+        for rows in [0..1500, 7..8, 100..100 + PIECE] {
+            let holds = |own: &Predicate, row: usize| (own.first..=own.last).contains(&leaves[own.column][row]);
+            let scan = |query: &Vec<_>| rows.clone().filter(|&row| query.iter().all(|own| holds(own, row))).count();
+            assert_eq!(count(&queries, &leaves, rows.clone()), Vec::from_iter(queries.iter().map(scan)));
+        }
+    }
 }

@@ -3,12 +3,15 @@
 //! With k2 = 1 each position is a small network of its own. Threads then take separate runs of positions through the
 //! same examples and share nothing, so their number cannot change the result. With k2 > 1 one thread trains them all.
 
+use std::array::from_fn;
 use std::ops::Range;
+
+use cardindex_core::format::Shape;
 
 use super::adam::Adam;
 use super::batch::TrainingBatch;
-use super::job::Job;
-use super::kernels::{self, BLOCK, Lanes, Layer, Task, add_scaled};
+use super::job::{GROUP, Job};
+use super::kernels::{self, Each, LANES, Lanes, Row, Subsets, Task};
 use super::trainer::Trainer;
 use crate::Error;
 use crate::work::Work;
@@ -32,9 +35,9 @@ impl CpuTrainer {
     #[doc(hidden)]
     pub fn train_in_batches(job: &Job, batch: usize, work: &mut Work) -> Result<Vec<f32>, Error> {
         const EXAMPLES_A_ROUND: usize = 1 << 17;
-        let (initial, steps) = (job.initial_weights(), job.examples.div_ceil(batch as u64));
+        let (mut weights, steps) = (job.initial_weights(), job.examples.div_ceil(batch as u64));
         let mut runs: Vec<Run> =
-            divide(job, work.threads()).into_iter().map(|run| Run::new(job, run, &initial, batch)).collect();
+            divide(job, work.threads()).into_iter().map(|run| Run::new(job, run, &weights, batch)).collect();
         let round = EXAMPLES_A_ROUND.div_ceil(batch);
         for first in (0..steps).step_by(round) {
             let end = steps.min(first + round as u64);
@@ -45,7 +48,8 @@ impl CpuTrainer {
             });
             work.report(end, steps)?;
         }
-        Ok(runs.iter().flat_map(|run| run.flatten(|position| &position.weights)).collect())
+        runs.iter_mut().for_each(|run| run.flatten(|position| &mut position.weights, &mut weights));
+        Ok(weights)
     }
 
     /// The mean loss of some examples in nats, and its gradient.
@@ -53,13 +57,15 @@ impl CpuTrainer {
     pub fn loss_and_gradient(job: &Job, weights: &[f32], examples: Range<u64>) -> (f64, Vec<f32>) {
         let mut run = Run::new(job, 0..job.order.len(), weights, (examples.end - examples.start) as usize);
         kernels::dispatch(Step { run: &mut run, first: examples.start, adam: None });
-        (run.positions.iter().map(|position| position.loss).sum(), run.flatten(|position| &position.gradient))
+        let mut gradient = vec![0.0; weights.len()];
+        run.flatten(|position| &mut position.means, &mut gradient);
+        (run.positions.iter().map(|position| position.loss).sum(), gradient)
     }
 
     /// Each position's mean loss over some examples that training does not reach.
     pub(crate) fn losses(job: &Job, weights: &[f32]) -> Vec<f64> {
         const BATCH: usize = 256;
-        const BATCHES: usize = 24;
+        const BATCHES: usize = 48;
         let mut run = Run::new(job, 0..job.order.len(), weights, BATCH);
         for first in (u64::MAX / 2..).step_by(BATCH).take(BATCHES) {
             kernels::dispatch(Step { run: &mut run, first, adam: None });
@@ -68,17 +74,13 @@ impl CpuTrainer {
     }
 }
 
-/// The [`Lanes`] in a row of a position's units. Linked positions share rows, so they all have the greatest.
-fn width(job: &Job, position: usize) -> usize {
-    usize::from(if job.shape.links > 1 { job.shape.hidden } else { job.units[position].max(1) }).div_ceil(8)
-}
-
 /// Runs of positions that cost about the same.
 fn divide(job: &Job, threads: usize) -> Vec<Range<usize>> {
     /// Every run draws the examples for itself, so many short runs would gain little.
     const MOST_RUNS: usize = 16;
     let (runs, positions) = (if job.shape.links > 1 { 1 } else { threads.min(MOST_RUNS) }, job.order.len());
-    let cost = |position| (job.shape.inputs_at(position) + 8) * width(job, position) + 32;
+    // The later a position, the more often it is hidden.
+    let cost = |at: usize| (usize::from(job.units[at]) + 4) * (job.shape.inputs_at(at) + 16) * (3 * positions - at);
     let cost_before = |end: usize| (0..end).map(cost).sum::<usize>();
     let boundary = |run: usize| {
         (0..positions).find(|&end| cost_before(end) * runs >= cost_before(positions) * run).unwrap_or(positions)
@@ -86,22 +88,50 @@ fn divide(job: &Job, threads: usize) -> Vec<Range<usize>> {
     (0..runs).map(|run| boundary(run)..boundary(run + 1)).filter(|run| !run.is_empty()).collect()
 }
 
-/// One position's parameters in rows of units: a row for each input, the biases, a row for each link, and then the
-/// output's bias alone in one more [`Lanes`]. Units that only fill up a row are zero, and so is their gradient.
+/// A number for each parameter of one position's units.
+#[derive(Clone)]
+struct Parameters {
+    /// Each unit's input weights, over the position's [`window`]. Those of other positions than its inputs are never read.
+    rows: Vec<Row>,
+    /// The output's bias, the units' biases, and then the units' weights in each output that sees them.
+    rest: Vec<f32>,
+}
+
 struct Position {
-    weights: Vec<Lanes>,
-    gradient: Vec<Lanes>,
-    means: Vec<Lanes>,
-    squares: Vec<Lanes>,
+    weights: Parameters,
+    means: Parameters,
+    squares: Parameters,
     loss: f64,
 }
 
-/// One position's units for the batch, a row for each example, kept until the last output that sees them is done.
-#[derive(Clone)]
-struct Units {
-    examples: Vec<u32>,
-    levels: Vec<Lanes>,
-    errors: Vec<Lanes>,
+/// The positions that a position's [`Row`]s are for: its inputs, widened to whole tiles.
+fn window(job: &Job, position: usize) -> Range<usize> {
+    (position - job.shape.inputs_at(position)) / LANES * LANES..position.next_multiple_of(LANES)
+}
+
+/// The place in a job's weights of each of a position's parameters, with its row and lane, or else its place in the rest.
+fn places(job: &Job, position: usize) -> Vec<(usize, Option<usize>, usize)> {
+    let (shape, layout, start) = (job.shape, job.shape.layout(position), window(job, position).start);
+    let (hidden, units) = (usize::from(shape.hidden), usize::from(job.units[position]));
+    let mut places = vec![(layout.output, None, 0)];
+    for unit in 0..units {
+        let input = |back: usize| (layout.input + back * hidden + unit, Some(unit), position - 1 - back - start);
+        places.extend((0..shape.inputs_at(position)).map(input));
+        places.push((layout.bias + unit, None, 1 + unit));
+        let link =
+            |link| (shape.layout(position + link).link + link * hidden + unit, None, 1 + (1 + link) * units + unit);
+        places.extend((0..usize::from(shape.links).min(job.order.len() - position)).map(link));
+    }
+    places
+}
+
+impl Parameters {
+    fn at(&mut self, row: Option<usize>, place: usize) -> &mut f32 {
+        match row {
+            Some(row) => &mut self.rows[row].0[place],
+            None => &mut self.rest[place],
+        }
+    }
 }
 
 struct Run<'j> {
@@ -109,18 +139,19 @@ struct Run<'j> {
     range: Range<usize>,
     positions: Vec<Position>,
     batch: TrainingBatch,
-    /// A ring of k2.
-    units: Vec<Units>,
-    /// For the position at hand: the examples that carry a loss, and each one's logit and then its error.
-    scored: Vec<u32>,
-    outputs: Vec<f32>,
-    first_layer: Vec<Lanes>,
+    /// The units' levels, group after group. They are kept in a ring of k2, until the last output that sees them is done.
+    levels: Vec<Vec<Each>>,
+    /// The gradient of the position at hand, which is zero between positions. That of the rest is still to be added up.
+    rows: Vec<Row>,
+    rest: Vec<Lanes>,
+    errors: Vec<Each>,
+    subsets: Box<Subsets>,
 }
 
 struct Step<'r, 'j> {
     run: &'r mut Run<'j>,
     first: u64,
-    /// Without it, the weights stay and the loss is added up.
+    /// Without it, the weights stay, the loss is added up, and the means are the gradient.
     adam: Option<Adam>,
 }
 
@@ -128,153 +159,176 @@ impl Task for Step<'_, '_> {
     #[inline(always)]
     fn run<const FUSED: bool>(self) {
         let Self { run, first, adam } = self;
-        let (Range { start, end }, lag) = (run.range.clone(), run.units.len() - 1);
+        let (Range { start, end }, lag) = (run.range.clone(), run.levels.len() - 1);
         run.batch.draw(run.job, first);
         for position in start..end + lag {
             if position < end {
                 run.forward::<FUSED>(position);
-                run.score::<FUSED>(position, adam.is_none());
+                run.score(position, adam.is_none());
             }
             if position >= start + lag {
-                run.backward::<FUSED>(position - lag, adam);
+                run.backward::<FUSED>(position - lag);
+                run.update(position - lag, adam);
             }
         }
     }
 }
 
-/// Lists the examples that carry a loss at one of `count` positions from `first`.
+/// The places of the set bits among `count` from `first`, counted from there. There are at most 64.
 #[inline(always)]
-fn select(batch: &TrainingBatch, first: usize, count: usize, examples: &mut Vec<u32>) {
-    let (wanted, mut found) = (u128::MAX >> (128 - count) << first, 0);
-    examples.resize(batch.size, 0);
-    for (example, losses) in batch.losses.iter().enumerate() {
-        examples[found] = example as u32;
-        found += usize::from(losses & wanted != 0);
-    }
-    examples.truncate(found);
+fn ones(mask: u128, first: usize, count: usize) -> impl ExactSizeIterator<Item = usize> {
+    let mut bits = (mask >> first & ((1 << count) - 1)) as u64;
+    (0..bits.count_ones()).map(move |_| {
+        let place = bits.trailing_zeros();
+        bits &= bits - 1;
+        place as usize
+    })
 }
 
 impl<'j> Run<'j> {
     fn new(job: &'j Job, range: Range<usize>, weights: &[f32], batch: usize) -> Self {
-        let (hidden, widest) = (usize::from(job.shape.hidden), usize::from(job.shape.hidden).div_ceil(8));
+        let (hidden, links) = (usize::from(job.shape.hidden), usize::from(job.shape.links));
         let position = |position: usize| {
-            let layout = job.shape.layout(position);
-            let rows = weights[layout.input..=layout.output].chunks(hidden);
-            let lanes = |part: &[f32]| std::array::from_fn(|lane| part.get(lane).copied().unwrap_or(0.0));
-            let weights: Vec<Lanes> =
-                rows.flat_map(|row| row.chunks(8).take(width(job, position)).map(lanes)).collect();
-            let zeros = vec![[0.0; 8]; weights.len()];
-            Position { weights, gradient: zeros.clone(), means: zeros.clone(), squares: zeros, loss: 0.0 }
+            let units = usize::from(job.units[position]);
+            let zeros = Parameters { rows: vec![Row::ZERO; units], rest: vec![0.0; 1 + (1 + links) * units] };
+            let mut own = zeros.clone();
+            places(job, position).into_iter().for_each(|(flat, row, place)| *own.at(row, place) = weights[flat]);
+            Position { weights: own, means: zeros.clone(), squares: zeros, loss: 0.0 }
         };
-        let rows = vec![[0.0; 8]; (batch + 1) * widest];
+        let batch = TrainingBatch::new(job, batch, range.end);
         Self {
             job,
             positions: range.clone().map(position).collect(),
-            batch: TrainingBatch::new(job, batch, range.end),
-            units: vec![Units { examples: Vec::new(), levels: rows.clone(), errors: rows }; job.shape.links.into()],
-            scored: Vec::new(),
-            outputs: Vec::new(),
-            first_layer: vec![[0.0; 8]; (usize::from(job.shape.inputs) + BLOCK) * widest],
+            levels: vec![vec![Each::ZERO; batch.groups.len() * hidden]; links],
+            rows: vec![Row::ZERO; hidden],
+            rest: vec![Lanes::ZERO; 1 + (1 + links) * hidden],
+            errors: vec![Each::ZERO; hidden],
+            subsets: Box::new(Subsets::ZERO),
+            batch,
             range,
         }
     }
 
-    /// One of each position's arrays, in the job's order of weights.
-    fn flatten(&self, array: impl Fn(&Position) -> &Vec<Lanes>) -> Vec<f32> {
-        let mut flat = Vec::new();
-        for (position, own) in self.range.clone().zip(&self.positions) {
-            let (output, rows) = array(own).split_last().expect("a position has an output");
-            for row in rows.chunks(width(self.job, position)) {
-                flat.extend(row.as_flattened().iter().chain(&[0.0; 64]).take(self.job.shape.hidden.into()));
-            }
-            flat.push(output[0]);
+    /// Writes one of each position's arrays to its places among the job's weights.
+    fn flatten(&mut self, array: impl Fn(&mut Position) -> &mut Parameters, all: &mut [f32]) {
+        for (position, own) in self.range.clone().zip(&mut self.positions) {
+            places(self.job, position)
+                .into_iter()
+                .for_each(|(flat, row, place)| all[flat] = *array(own).at(row, place));
         }
-        flat
     }
 
+    /// Finds a position's units in the groups that need them, and adds them to the logits that see them.
     #[inline(always)]
     fn forward<const FUSED: bool>(&mut self, position: usize) {
-        let (links, width, batch) = (self.units.len(), width(self.job, position), &self.batch);
-        let Units { examples, levels, errors } = &mut self.units[position % links];
-        select(batch, position, links, examples);
-        examples.resize(examples.len().next_multiple_of(BLOCK), batch.size as u32);
-        let (inputs, count) = (batch.inputs(position), self.job.shape.inputs_at(position));
-        let layer = Layer { inputs, stride: batch.stride, count, width, examples };
-        layer.forward::<FUSED>(&self.positions[position - self.range.start].weights, levels);
-        errors[..(batch.size + 1) * width].fill([0.0; 8]);
-    }
-
-    /// Finds the output's error for each example, its own gradient, and what it passes back to the units that it sees.
-    #[inline(always)]
-    fn score<const FUSED: bool>(&mut self, position: usize, with_loss: bool) {
-        let (ring, width, batch) = (self.units.len(), width(self.job, position), &self.batch);
-        let Position { weights, gradient, loss, .. } = &mut self.positions[position - self.range.start];
-        let (first, last) = ((self.job.shape.inputs_at(position) + 1) * width, weights.len() - 1);
-        let row = |example: u32| example as usize * width..(example as usize + 1) * width;
-        select(batch, position, 1, &mut self.scored);
-
-        self.outputs.resize(self.scored.len(), 0.0);
-        for (logit, &example) in self.outputs.iter_mut().zip(&self.scored) {
-            *logit = batch.target(example as usize, position).0 + weights[last][0];
-        }
-        for (link, outgoing) in weights[first..last].chunks(width).enumerate() {
-            let levels = &self.units[(position - link) % ring].levels;
-            for (logit, &example) in self.outputs.iter_mut().zip(&self.scored) {
-                *logit += kernels::dot(&levels[row(example)], outgoing);
-            }
-        }
-        let sign = |example: u32| batch.target(example as usize, position).1;
-        if with_loss {
-            let own = |(&logit, &example)| libm::log1p(libm::exp(f64::from(-sign(example) * logit)));
-            *loss += self.outputs.iter().zip(&self.scored).map(own).sum::<f64>() / batch.size as f64;
-        }
-        for output in &mut self.outputs {
-            *output = kernels::sigmoid(*output);
-        }
-        gradient[first..].fill([0.0; 8]);
-        let (share, mut total) = (1.0 / batch.size as f32, 0.0);
-        for (output, &example) in self.outputs.iter_mut().zip(&self.scored) {
-            *output = (*output - (0.5 + 0.5 * sign(example))) * share;
-            total += *output;
-        }
-        gradient[last][0] = total;
-
-        for (at, (outgoing, gradient)) in weights[first..last].iter().zip(&mut gradient[first..]).enumerate() {
-            let Units { levels, errors, .. } = &mut self.units[(position - at / width) % ring];
-            let (mut sum, outgoing, lanes) = ([0.0; 8], *outgoing, at % width);
-            for (&error, &example) in self.outputs.iter().zip(&self.scored) {
-                let (level, back) =
-                    (&levels[example as usize * width + lanes], &mut errors[example as usize * width + lanes]);
-                add_scaled::<FUSED>(&mut sum, error, level);
-                let gated = std::array::from_fn(|lane| if level[lane] > 0.0 { outgoing[lane] } else { 0.0 });
-                add_scaled::<FUSED>(back, error, &gated);
-            }
-            *gradient = sum;
-        }
-    }
-
-    /// Finishes a position whose units no further output sees.
-    #[inline(always)]
-    fn backward<const FUSED: bool>(&mut self, position: usize, adam: Option<Adam>) {
-        let (width, batch, count) = (width(self.job, position), &self.batch, self.job.shape.inputs_at(position));
-        let Units { examples, errors, .. } = &self.units[position % self.units.len()];
-        let Position { weights, gradient, means, squares, .. } = &mut self.positions[position - self.range.start];
-        let layer = Layer { inputs: batch.inputs(position), stride: batch.stride, count, width, examples };
-        layer.backward::<FUSED>(errors, &mut self.first_layer);
-        gradient[..count * width].copy_from_slice(&self.first_layer[..count * width]);
-        for lanes in 0..width {
-            let mut sum = [0.0; 8];
-            for &example in examples {
-                add_scaled::<false>(&mut sum, 1.0, &errors[example as usize * width + lanes]);
-            }
-            gradient[count * width + lanes] = sum;
-        }
-        let Some(adam) = adam else { return };
-        let moments = means.as_flattened_mut().iter_mut().zip(squares.as_flattened_mut());
-        for ((weight, &gradient), (mean, square)) in
-            weights.as_flattened_mut().iter_mut().zip(gradient.as_flattened()).zip(moments)
+        let Parameters { rows, rest } = &self.positions[position - self.range.start].weights;
+        let (links, units, count) = (self.levels.len(), rows.len(), self.job.shape.inputs_at(position));
+        let (start, mut live) = (window(self.job, position).start, [0; Shape::LIMIT as usize]);
+        for (group, levels) in self.batch.groups.iter_mut().zip(self.levels[position % links].chunks_mut(units.max(1)))
         {
-            adam.update(weight, mean, square, gradient);
+            let (scored, inputs) = (ones(group.scored, position, links), ones(group.live, position - count, count));
+            if scored.len() > 0 {
+                let (live, levels) = (&mut live[..inputs.len()], &mut levels[..units]);
+                live.iter_mut().zip(inputs).for_each(|(lane, input)| *lane = (position - count + input - start) as u8);
+                kernels::forward::<FUSED>(&group.inputs[start..], live, rows, &rest[1..], levels);
+                for link in scored {
+                    let outgoing = &rest[1 + (1 + link) * units..][..units];
+                    kernels::add_weighted::<FUSED>(&mut group.outputs[position + link], outgoing, levels);
+                }
+            }
         }
+    }
+
+    /// Turns a position's logits into their errors, which are zero for the examples that carry no loss.
+    #[inline(always)]
+    fn score(&mut self, position: usize, with_loss: bool) {
+        let Position { weights, loss, .. } = &mut self.positions[position - self.range.start];
+        let (bias, size) = (weights.rest[0], self.batch.size);
+        for group in self.batch.groups.iter_mut().filter(|group| group.scored >> position & 1 != 0) {
+            let (inputs, outputs) = (&group.inputs[position].0, &mut group.outputs[position].0);
+            let signs: [f32; GROUP] =
+                from_fn(|at| if group.first_scored.0[at] <= position as f32 { inputs[at] } else { 0.0 });
+            if with_loss {
+                let own = |(&sign, &logit): (&f32, &f32)| libm::log1p(libm::exp(f64::from(-sign * (logit + bias))));
+                *loss +=
+                    signs.iter().zip(&*outputs).filter(|(sign, _)| **sign != 0.0).map(own).sum::<f64>() / size as f64;
+            }
+            let share = 1.0 / size as f32;
+            for (output, sign) in outputs.iter_mut().zip(signs) {
+                *output = (kernels::sigmoid(*output + bias) - (0.5 + 0.5 * sign)) * (share * sign.abs());
+            }
+        }
+    }
+
+    /// Finds the gradient of a position whose units no further output sees.
+    #[inline(always)]
+    fn backward<const FUSED: bool>(&mut self, position: usize) {
+        let Parameters { rows, rest } = &self.positions[position - self.range.start].weights;
+        let (links, units, window) = (self.levels.len(), rows.len(), window(self.job, position));
+        let (output, others) = self.rest.split_first_mut().expect("a position has an output");
+        let (biases, linked) = others.split_at_mut(units);
+        let (gradient, errors) = (&mut self.rows[..units], &mut self.errors[..units]);
+        for (group, levels) in self.batch.groups.iter().zip(self.levels[position % links].chunks(units.max(1))) {
+            let (scored, levels) = (ones(group.scored, position, links), &levels[..units]);
+            if scored.len() == 0 {
+                continue;
+            }
+            if group.scored >> position & 1 != 0 {
+                kernels::add_folded(output, &group.outputs[position].0);
+            }
+            let tiles = &group.tiles[window.start / LANES..window.end / LANES];
+            if links == 1 && units >= Subsets::LEAST_UNITS {
+                let (error, outgoing, mut gates) =
+                    (&group.outputs[position], &rest[1 + units..], [0; Shape::LIMIT as usize]);
+                kernels::pass_back(error, outgoing, levels, [biases, linked], &mut gates, |gates, level, _| {
+                    *gates = kernels::gates(level)
+                });
+                self.subsets.backward::<FUSED>(tiles, (error, outgoing), &gates, gradient);
+                continue;
+            }
+            for (turn, link) in scored.enumerate() {
+                let (error, outgoing) = (&group.outputs[position + link], &rest[1 + (1 + link) * units..]);
+                kernels::pass_back(
+                    error,
+                    outgoing,
+                    levels,
+                    [biases, &mut linked[link * units..]],
+                    errors,
+                    |own, _, back| {
+                        own.0 = if turn > 0 { from_fn(|at| own.0[at] + back[at]) } else { *back };
+                    },
+                );
+            }
+            kernels::backward::<FUSED>(tiles, errors, gradient);
+        }
+    }
+
+    /// Takes a step along the gradient, and clears that.
+    #[inline(always)]
+    fn update(&mut self, position: usize, adam: Option<Adam>) {
+        let Position { weights, means, squares, .. } = &mut self.positions[position - self.range.start];
+        let (width, mut rest) = (window(self.job, position).len(), [0.0; Shape::LIMIT as usize]);
+        let moments = means.rows.iter_mut().zip(&mut squares.rows);
+        for ((weights, gradient), (means, squares)) in weights.rows.iter_mut().zip(&mut self.rows).zip(moments) {
+            step(adam, &mut weights.0[..width], &mut means.0[..width], &mut squares.0[..width], &gradient.0[..width]);
+            *gradient = Row::ZERO;
+        }
+        for first in (0..weights.rest.len()).step_by(rest.len()) {
+            let part = first..weights.rest.len().min(first + rest.len());
+            for (sum, lanes) in rest.iter_mut().zip(&mut self.rest[part.clone()]) {
+                *sum = kernels::total(std::mem::replace(lanes, Lanes::ZERO));
+            }
+            let [weights, means, squares] =
+                [&mut *weights, &mut *means, &mut *squares].map(|own| &mut own.rest[part.clone()]);
+            step(adam, weights, means, squares, &rest[..part.len()]);
+        }
+    }
+}
+
+#[inline(always)]
+fn step(adam: Option<Adam>, weights: &mut [f32], means: &mut [f32], squares: &mut [f32], gradient: &[f32]) {
+    let Some(adam) = adam else { return means.copy_from_slice(gradient) };
+    for ((weight, &gradient), (mean, square)) in weights.iter_mut().zip(gradient).zip(means.iter_mut().zip(squares)) {
+        adam.update(weight, mean, square, gradient);
     }
 }

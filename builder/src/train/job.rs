@@ -4,6 +4,9 @@ use cardindex_core::format::Shape;
 
 use crate::random::mix;
 
+/// So many examples in a row hide the same bits, which lets a trainer skip those bits for all of them at once.
+pub(super) const GROUP: usize = 16;
+
 /// A network to train, and the rows to train it on.
 #[derive(Clone, Debug)]
 pub struct Job {
@@ -55,13 +58,14 @@ impl Job {
     #[inline]
     pub fn example(&self, number: u64) -> Example {
         let random = mix(mix(self.seed).wrapping_add(number));
-        Example { row: ((u128::from(random) * self.keys.len() as u128) >> 64) as usize, dice: mix(random) }
+        let dice = mix(mix(mix(self.seed).wrapping_add(number - number % GROUP as u64)));
+        Example { row: ((u128::from(random) * self.keys.len() as u128) >> 64) as usize, dice }
     }
 
     /// How many of a column's `bits` positions in the network an example shows. The rest are input 0 and carry no loss,
     /// unless they are among the row's `tabled` bits.
     ///
-    /// One example in eight is whole. The others draw how likely a column is to show at all, as queries name few
+    /// One group in eight is whole. The others draw how likely a column is to show at all, as queries name few
     /// columns or many; one that shows is whole half the time, and else cut at a uniform depth.
     #[inline]
     pub fn shown(&self, example: Example, column: usize, bits: u32) -> u32 {

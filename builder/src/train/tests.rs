@@ -4,6 +4,9 @@ use cardindex_core::format::Shape;
 
 use super::*;
 
+/// They begin and end within a group.
+const EXAMPLES: std::ops::Range<u64> = 11..85;
+
 /// Three columns of random bits, in trees where every third node is forced.
 fn job(shape: Shape, hiding: bool) -> Job {
     let state = |at: u32| State {
@@ -25,9 +28,9 @@ fn job(shape: Shape, hiding: bool) -> Job {
     }
 }
 
-fn obvious_loss(job: &Job, weights: &[f64], examples: u64) -> f64 {
+fn obvious_loss(job: &Job, weights: &[f64]) -> f64 {
     let (shape, hidden, mut total) = (job.shape, usize::from(job.shape.hidden), 0.0);
-    for example in (0..examples).map(|number| job.example(number)) {
+    for example in EXAMPLES.map(|number| job.example(number)) {
         let (mut states, mut depths, mut inputs, mut units) =
             (job.roots.clone(), [0; 3], Vec::new(), Vec::<Vec<f64>>::new());
         for (position, column) in job.order.iter().map(|&column| usize::from(column)).enumerate() {
@@ -54,24 +57,33 @@ fn obvious_loss(job: &Job, weights: &[f64], examples: u64) -> f64 {
             (states[column], depths[column]) = (state.next[bit], depths[column] + 1);
         }
     }
-    total / examples as f64
+    total / EXAMPLES.count() as f64
 }
 
 #[test]
 fn gradients_agree_with_finite_differences() {
-    let shapes = [(9, 3, 4, 1), (12, 1, 5, 5), (10, 20, 64, 3), (7, 40, 2, 1), (128, 2, 64, 2), (1, 9, 1, 1)];
+    let shapes = [
+        (9, 3, 4, 1),
+        (12, 1, 5, 5),
+        (10, 20, 64, 3),
+        (7, 40, 2, 1),
+        (90, 13, 64, 1),
+        (80, 7, 61, 1),
+        (128, 2, 64, 2),
+        (1, 9, 1, 1),
+    ];
     for (round, (positions, hidden, inputs, links)) in shapes.into_iter().enumerate() {
         let job = job(Shape { positions, hidden, inputs, links }, round % 3 != 1);
         let random = |at: usize| (mix(at as u64) >> 40) as f32 / (1 << 24) as f32 - 0.5;
         let weights: Vec<f32> = (0..job.shape.size()).map(random).collect();
-        let (loss, gradient) = CpuTrainer::loss_and_gradient(&job, &weights, 0..37);
+        let (loss, gradient) = CpuTrainer::loss_and_gradient(&job, &weights, EXAMPLES);
 
         let mut wide: Vec<f64> = weights.iter().map(|&weight| weight.into()).collect();
-        assert!((loss / obvious_loss(&job, &wide, 37) - 1.0).abs() < 1e-5);
+        assert!((loss / obvious_loss(&job, &wide) - 1.0).abs() < 1e-5);
         for at in (0..wide.len()).step_by(1 + wide.len() / 150) {
             let [above, below] = [1e-7, -2e-7].map(|step| {
                 wide[at] += step;
-                obvious_loss(&job, &wide, 37)
+                obvious_loss(&job, &wide)
             });
             wide[at] = weights[at].into();
             let expected = (above - below) / 2e-7;
@@ -93,4 +105,12 @@ fn training_lowers_the_loss_to_the_same_weights_on_any_number_of_threads() {
     assert!(loss(&train(1)) < 0.85 * loss(&job.initial_weights()));
     assert_eq!(train(1), train(2));
     assert_eq!(train(1), train(7));
+}
+
+#[test]
+fn gates_in_vectors_are_the_plain_ones() {
+    for round in 0..200 {
+        let levels = std::array::from_fn(|at| [0.0, 1e-30, 0.0, 7.5][mix(16 * round + at as u64) as usize % 4]);
+        assert_eq!(kernels::gates(&levels), kernels::plain_gates(&levels));
+    }
 }
