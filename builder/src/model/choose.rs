@@ -5,6 +5,7 @@ use super::plan::{COARSE, FINE, Plan, Planner};
 use super::row_sample::{Pool, SampleShape};
 use super::sample_search::SampleSearch;
 use super::trial::{self, Trial};
+use super::workload::Kind;
 use crate::codes::Encoder;
 use crate::sample::Sample;
 use crate::work::Work;
@@ -126,8 +127,11 @@ fn best_sample(
     let (room, tabled) = (split_bytes + network_bytes, model.split_share as f64 / 100.0);
     let errors_beside = |bytes: usize| {
         let growth = libm::pow(1.0 - bytes as f64 / room as f64, -SCALING[0] * (1.0 - tabled) - SCALING[1] * tabled);
-        let promise = if network.units.is_empty() { 1.0 } else { TAIL_PROMISE };
-        model.errors.iter().map(|error| error * promise * growth).collect::<Vec<_>>()
+        // Typical queries are mostly a split table's work, where there is one, and that is already at its best.
+        let is_final = |query| network.units.is_empty() || tabled > 0.0 && Kind::of(query) == Kind::TYPICAL;
+        let promised =
+            |(query, error): (usize, &f64)| error * if is_final(query) { 1.0 } else { TAIL_PROMISE } * growth;
+        model.errors.iter().enumerate().map(promised).collect::<Vec<_>>()
     };
     // Every position of the network keeps a unit.
     let least = network.apportioned(&model.gains, 0).size() * 100 / (100 - model.split_share).max(1);
