@@ -117,8 +117,8 @@ void test_failed_writes(void) {
   a_commit_that_is_refused_or_busy_loses_nothing();
   a_transaction_that_has_lost_changes_cannot_commit();
   the_database_reaches_its_limit_at_each_page(TRANSACTION, "2000|1", 1);
-  the_database_reaches_its_limit_at_each_page("BEGIN;" NUMBERS(66000) "INSERT INTO t SELECT i FROM n; COMMIT",
-                                              "66002|2178033003", 8);
+  the_database_reaches_its_limit_at_each_page("BEGIN;" NUMBERS(132000) "INSERT INTO t SELECT i FROM n; COMMIT",
+                                              "132002|8712066003", 16);
   sqlite3_vfs *vfs = sqlite3_vfs_find(NULL);
   const char *call = vfs->xGetSystemCall(vfs, "pwrite64") ? "pwrite64" : "pwrite";
   CHECK(vfs->xSetSystemCall(vfs, call, (sqlite3_syscall_ptr)filling_write) == SQLITE_OK);

@@ -5,19 +5,19 @@
 #define TOTALS "SELECT count(*), sum(x) FROM t"
 
 static void a_transaction_too_long_for_memory_rolls_back_to_a_savepoint(sqlite3 *db) {
-  sql_run(db, "BEGIN; INSERT INTO t VALUES (1); SAVEPOINT s;" NUMBERS(70000) "INSERT INTO t SELECT i FROM n");
-  expect_rows(db, "SELECT count(*) FROM t_cardfiles WHERE name GLOB '*.cardindex';" TOTALS, "1 70001|2450035001");
+  sql_run(db, "BEGIN; INSERT INTO t VALUES (1); SAVEPOINT s;" NUMBERS(140000) "INSERT INTO t SELECT i FROM n");
+  expect_rows(db, "SELECT count(*) FROM t_cardfiles WHERE name GLOB '*.cardindex';" TOTALS, "1 140001|9800070001");
   expect_rows(db, "ROLLBACK TO s;" TOTALS, "1|1");
-  expect_error(db, NUMBERS(70000) "INSERT INTO t SELECT iif(i < 70000, i, 'last') FROM n", "cannot hold 'last'");
-  expect_rows(db, NUMBERS(70000) "INSERT INTO t SELECT 2 FROM n; COMMIT; SELECT changes();" TOTALS,
-              "70000 70001|140001");
+  expect_error(db, NUMBERS(140000) "INSERT INTO t SELECT iif(i < 140000, i, 'last') FROM n", "cannot hold 'last'");
+  expect_rows(db, NUMBERS(140000) "INSERT INTO t SELECT 2 FROM n; COMMIT; SELECT changes();" TOTALS,
+              "140000 140001|280001");
 }
 
 static void a_reader_keeps_its_version_while_another_connection_writes(sqlite3 *db) {
   sqlite3 *reader = open_database("transactions.db");
-  expect_rows(reader, "BEGIN;" TOTALS, "70001|140001");
+  expect_rows(reader, "BEGIN;" TOTALS, "140001|280001");
   sql_run(db, "DELETE FROM t WHERE rowid > 3; INSERT INTO t(cardindex) VALUES ('optimize')");
-  expect_rows(reader, TOTALS, "70001|140001");
+  expect_rows(reader, TOTALS, "140001|280001");
   expect_error(reader, "INSERT INTO t VALUES (9)", "locked");
   expect_rows(reader, "COMMIT;" TOTALS, "3|5");
   sql_run(db, "BEGIN; INSERT INTO t VALUES (10); SAVEPOINT s");

@@ -41,7 +41,7 @@ fn a_bad_row_fails_its_whole_batch_and_names_its_line() {
     sandbox.write("first.csv", "x,y\n1,2\n");
     sandbox.ok(&["create", "first.csv", "-o", "t"]);
     // The longer one would not have gone through the log.
-    for good in [2, 20_000] {
+    for good in [2, 70_000] {
         sandbox.write("bad.csv", format!("x,y\n{}3,four\n", "1,2\n".repeat(good)));
         sandbox.refuses(&["insert", "t", "first.csv", "bad.csv"], &["bad.csv", &format!("line {}", good + 2), "four"]);
     }
@@ -88,8 +88,8 @@ fn a_second_writer_is_refused_while_readers_go_on() {
 
 #[test]
 fn a_killed_insert_is_whole_or_absent_and_its_files_are_cleared_away() {
-    let (sandbox, mut rows) = (Sandbox::new(), 20_000);
-    sandbox.write("rows.csv", correlated(20_000));
+    let (sandbox, mut rows) = (Sandbox::new(), 70_000);
+    sandbox.write("rows.csv", correlated(70_000));
     sandbox.ok(&["create", "rows.csv", "-o", "t", "--preset", "untrained"]);
     let files = || std::fs::read_dir(sandbox.path("t")).unwrap().count();
     for new_files in 1..5 {
@@ -102,7 +102,7 @@ fn a_killed_insert_is_whole_or_absent_and_its_files_are_cleared_away() {
         insert.kill().and_then(|()| insert.wait()).unwrap();
         sandbox.ok(&["verify", "t"]);
         let now = count(&sandbox, "");
-        assert!([rows, rows + 20_000].contains(&now), "{now} after {rows}");
+        assert!([rows, rows + 70_000].contains(&now), "{now} after {rows}");
         rows = now;
         sandbox.ok(&["delete", "t", "false"]);
         assert_eq!(files(), 3 + 2 * cardindex::Snapshot::open(sandbox.path("t")).unwrap().info().parts);
