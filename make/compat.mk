@@ -40,7 +40,7 @@ compat-go: go-tools lib-training
 	$(GO_ENV) go -C $(COMPAT)/go build -buildvcs=false -o $(COMPAT_OUT)/go .
 	$(GO_ENV) $(COMPAT_RUN) Go $(COMPAT_OUT)/go
 
-compat-java: java-tools lib-training
+compat-java: java-22 java-native
 	$(MVN) --quiet compile
 	$(COMPAT_RUN) Java "$(JDK)/bin/java" --enable-native-access=ALL-UNNAMED -cp $(CURDIR)/target/java/classes \
 		$(CURDIR)/$(COMPAT)/java/Program.java

@@ -13,7 +13,7 @@
   </licenses>
 
   <properties>
-    <maven.compiler.release>22</maven.compiler.release>
+    <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <arrow.version>19.0.0</arrow.version>
     <checkout>${project.basedir}/../..</checkout>
@@ -51,6 +51,11 @@
         <targetPath>META-INF/native/${os.name}-${os.arch}</targetPath>
       </resource>
       <resource>
+        <directory>${project.build.directory}/native</directory>
+        <includes><include>libcardindex-jni.so</include></includes>
+        <targetPath>META-INF/native/${os.name}-${os.arch}</targetPath>
+      </resource>
+      <resource>
         <directory>${checkout}</directory>
         <includes><include>LICENSE-*</include></includes>
         <targetPath>META-INF</targetPath>
@@ -78,6 +83,7 @@
         <configuration>
           <!-- Arrow needs java.nio opened. -->
           <argLine>--enable-native-access=ALL-UNNAMED --add-opens=java.base/java.nio=ALL-UNNAMED</argLine>
+          <classesDirectory>${project.build.directory}/${project.build.finalName}.jar</classesDirectory>
           <failIfNoTests>true</failIfNoTests>
           <useModulePath>false</useModulePath>
           <systemPropertyVariables>
@@ -89,6 +95,13 @@
       <plugin>
         <artifactId>maven-jar-plugin</artifactId>
         <version>3.4.2</version>
+        <configuration>
+          <archive><manifestEntries><Multi-Release>true</Multi-Release></manifestEntries></archive>
+        </configuration>
+        <executions>
+          <!-- The tests run against the jar. -->
+          <execution><id>default-jar</id><phase>process-test-classes</phase></execution>
+        </executions>
       </plugin>
       <plugin>
         <artifactId>maven-install-plugin</artifactId>
@@ -110,10 +123,36 @@
         <version>3.5.0</version>
         <configuration>
           <java>
+            <includes><include>src/*/java*/**/*.java</include></includes>
             <palantirJavaFormat><version>2.90.0</version></palantirJavaFormat>
           </java>
         </configuration>
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <profile>
+      <id>foreign-bridge</id>
+      <activation><jdk>[22,)</jdk></activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-compiler-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>java22</id>
+                <goals><goal>compile</goal></goals>
+                <configuration>
+                  <release>22</release>
+                  <compileSourceRoots><root>${project.basedir}/src/main/java22</root></compileSourceRoots>
+                  <multiReleaseOutput>true</multiReleaseOutput>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

@@ -2,10 +2,6 @@ package cardindex;
 
 import static cardindex.Structs.STREAM_OPTIONS;
 import static cardindex.Structs.offset;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
-
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
 
 /** How {@link Index#exportArrow(Query, long, ArrowOptions)} lays rows out. */
 public final class ArrowOptions {
@@ -40,10 +36,10 @@ public final class ArrowOptions {
         return this;
     }
 
-    MemorySegment encode(Arena arena) {
-        MemorySegment options = Structs.sized(arena, STREAM_OPTIONS);
-        options.set(JAVA_INT, offset(STREAM_OPTIONS, "batch_rows"), batchRows);
-        options.set(JAVA_INT, offset(STREAM_OPTIONS, "binary_text"), binaryText ? 1 : 0);
+    Memory encode(Arena arena) {
+        Memory options = Structs.sized(arena, STREAM_OPTIONS);
+        options.setInt(offset(STREAM_OPTIONS, "batch_rows"), batchRows);
+        options.setInt(offset(STREAM_OPTIONS, "binary_text"), binaryText ? 1 : 0);
         return options;
     }
 }

@@ -1,15 +1,9 @@
 package cardindex;
 
+import static cardindex.Layout.LONG;
 import static cardindex.Structs.BATCH;
 import static cardindex.Structs.offset;
-import static java.lang.foreign.ValueLayout.ADDRESS;
-import static java.lang.foreign.ValueLayout.JAVA_BYTE;
-import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
 import java.math.BigDecimal;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
@@ -68,15 +62,15 @@ public final class Batch {
     }
 
     /** Takes a batch for each column, and an id for each row unless {@code ids} is null. */
-    static MemorySegment encodeAll(Arena arena, List<Column<?>> schema, long[] ids, List<Batch> batches) {
+    static Memory encodeAll(Arena arena, List<Column<?>> schema, long[] ids, List<Batch> batches) {
         if (batches.size() != schema.size()) {
             throw Status.INVALID_ARGUMENT.because("%d batches for %d columns", batches.size(), schema.size());
         }
-        int rows = batches.getFirst().rows;
+        int rows = batches.get(0).rows;
         if (ids != null && ids.length != rows) {
             throw Status.INVALID_ARGUMENT.because("%d ids for %d rows", ids.length, rows);
         }
-        MemorySegment encoded = arena.allocate(BATCH, batches.size());
+        Memory encoded = arena.allocate(BATCH, batches.size());
         for (int at = 0; at < batches.size(); at++) {
             try {
                 batches.get(at).encode(arena, schema.get(at), rows, Structs.element(encoded, BATCH, at));
@@ -88,68 +82,64 @@ public final class Batch {
     }
 
     /** Fills in a zeroed struct, in which nothing has a length: the library reads what the type and the rows imply. */
-    private void encode(Arena arena, Column<?> expected, int expectedRows, MemorySegment out) {
+    private void encode(Arena arena, Column<?> expected, int expectedRows, Memory out) {
         if (!expected.equals(column)) {
             throw Status.TYPE_MISMATCH.because("the batch is for \"%s\", not \"%s\"", column, expected);
         }
         if (rows != expectedRows) {
             throw Status.INVALID_ARGUMENT.because("%d values in a batch of %d rows", rows, expectedRows);
         }
-        MemorySegment encoded =
-                switch (values) {
-                    case long[] longs
-                    when column.type() == Type.INT || column.type() == Type.UINT ->
-                        arena.allocateFrom(JAVA_LONG, longs);
-                    case double[] doubles when column.type() == Type.FLOAT -> arena.allocateFrom(JAVA_DOUBLE, doubles);
-                    case Object[] objects -> {
-                        MemorySegment nulls = arena.allocate(rows);
-                        for (int row = 0; row < rows; row++) {
-                            nulls.set(JAVA_BYTE, row, (byte) (objects[row] == null ? 1 : 0));
-                        }
-                        out.set(ADDRESS, offset(BATCH, "nulls"), nulls);
-                        yield column.type() == Type.TEXT
-                                ? encodeTexts(arena, objects, out)
-                                : encodeScalars(arena, objects);
-                    }
-                    default ->
-                        throw Status.TYPE_MISMATCH.because(
-                                "it takes no %s", values.getClass().getSimpleName());
-                };
-        out.set(JAVA_INT, offset(BATCH, "type"), column.type().code);
-        out.set(ADDRESS, offset(BATCH, "values"), encoded);
+        Memory encoded;
+        if (values instanceof long[] longs && (column.type() == Type.INT || column.type() == Type.UINT)) {
+            encoded = arena.copyOf(longs);
+        } else if (values instanceof double[] doubles && column.type() == Type.FLOAT) {
+            encoded = arena.copyOf(doubles);
+        } else if (values instanceof Object[] objects) {
+            Memory nulls = arena.allocate(rows);
+            for (int row = 0; row < rows; row++) {
+                nulls.setByte(row, (byte) (objects[row] == null ? 1 : 0));
+            }
+            out.setAddress(offset(BATCH, "nulls"), nulls);
+            encoded = column.type() == Type.TEXT ? encodeTexts(arena, objects, out) : encodeScalars(arena, objects);
+        } else {
+            throw Status.TYPE_MISMATCH.because(
+                    "it takes no %s", values.getClass().getSimpleName());
+        }
+        out.setInt(offset(BATCH, "type"), column.type().code);
+        out.setAddress(offset(BATCH, "values"), encoded);
     }
 
-    private MemorySegment encodeScalars(Arena arena, Object[] objects) {
-        MemorySegment array = arena.allocate(JAVA_LONG, rows);
+    private Memory encodeScalars(Arena arena, Object[] objects) {
+        Memory array = arena.allocate(LONG, rows);
         for (int row = 0; row < rows; row++) {
             Object value = objects[row];
             if (value == null) {
                 continue;
             }
             switch (column.type()) {
-                case FLOAT -> array.setAtIndex(JAVA_DOUBLE, row, (Double) value);
-                case DECIMAL -> array.setAtIndex(JAVA_LONG, row, Values.units((BigDecimal) value, column.scale()));
-                case DATE -> array.setAtIndex(JAVA_INT, row, Values.days((LocalDate) value));
-                case TIMESTAMP -> array.setAtIndex(JAVA_LONG, row, Values.ticks((LocalDateTime) value, column.scale()));
-                case BOOL -> array.setAtIndex(JAVA_BYTE, row, (byte) ((Boolean) value ? 1 : 0));
-                default -> array.setAtIndex(JAVA_LONG, row, (Long) value);
+                case FLOAT -> array.setDoubleAt(row, (Double) value);
+                case DECIMAL -> array.setLongAt(row, Values.units((BigDecimal) value, column.scale()));
+                case DATE -> array.setIntAt(row, Values.days((LocalDate) value));
+                case TIMESTAMP -> array.setLongAt(row, Values.ticks((LocalDateTime) value, column.scale()));
+                case BOOL -> array.setByte(row, (byte) ((Boolean) value ? 1 : 0));
+                default -> array.setLongAt(row, (Long) value);
             }
         }
         return array;
     }
 
-    private MemorySegment encodeTexts(Arena arena, Object[] objects, MemorySegment out) {
+    private Memory encodeTexts(Arena arena, Object[] objects, Memory out) {
         var texts = new byte[rows][];
         var offsets = new long[rows + 1];
         for (int row = 0; row < rows; row++) {
             texts[row] = objects[row] == null ? new byte[0] : Values.utf8((String) objects[row]);
             offsets[row + 1] = offsets[row] + texts[row].length;
         }
-        MemorySegment bytes = arena.allocate(offsets[rows]);
+        Memory bytes = arena.allocate(offsets[rows]);
         for (int row = 0; row < rows; row++) {
-            MemorySegment.copy(texts[row], 0, bytes, JAVA_BYTE, offsets[row], texts[row].length);
+            bytes.write(offsets[row], texts[row]);
         }
-        out.set(ADDRESS, offset(BATCH, "offsets"), arena.allocateFrom(JAVA_LONG, offsets));
+        out.setAddress(offset(BATCH, "offsets"), arena.copyOf(offsets));
         return bytes;
     }
 }

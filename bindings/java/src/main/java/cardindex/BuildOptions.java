@@ -2,12 +2,7 @@ package cardindex;
 
 import static cardindex.Structs.BUILD_OPTIONS;
 import static cardindex.Structs.offset;
-import static java.lang.foreign.ValueLayout.ADDRESS;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.util.Objects;
 import java.util.function.Consumer;
@@ -167,22 +162,23 @@ public final class BuildOptions {
         return progress;
     }
 
-    MemorySegment encode(Arena arena, MemorySegment progressCallback) {
-        MemorySegment options = Structs.sized(arena, BUILD_OPTIONS);
-        options.set(
-                JAVA_INT,
-                offset(BUILD_OPTIONS, "preset"),
-                preset == Preset.TUNED && !rowSample ? NO_ROW_SAMPLE : preset.code);
-        options.set(JAVA_INT, offset(BUILD_OPTIONS, "weights"), weights.code);
-        options.set(JAVA_INT, offset(BUILD_OPTIONS, "device"), device.code);
-        options.set(JAVA_LONG, offset(BUILD_OPTIONS, "model_bytes"), modelBytes);
-        options.set(JAVA_LONG, offset(BUILD_OPTIONS, "examples"), examples);
-        options.set(JAVA_LONG, offset(BUILD_OPTIONS, "seed"), seed);
-        options.set(JAVA_LONG, offset(BUILD_OPTIONS, "memory"), memory);
-        options.set(JAVA_INT, offset(BUILD_OPTIONS, "threads"), threads);
-        options.set(ADDRESS, offset(BUILD_OPTIONS, "progress"), progressCallback);
+    Memory encode(Arena arena, Upcall listener) {
+        Memory options = Structs.sized(arena, BUILD_OPTIONS);
+        options.setInt(
+                offset(BUILD_OPTIONS, "preset"), preset == Preset.TUNED && !rowSample ? NO_ROW_SAMPLE : preset.code);
+        options.setInt(offset(BUILD_OPTIONS, "weights"), weights.code);
+        options.setInt(offset(BUILD_OPTIONS, "device"), device.code);
+        options.setLong(offset(BUILD_OPTIONS, "model_bytes"), modelBytes);
+        options.setLong(offset(BUILD_OPTIONS, "examples"), examples);
+        options.setLong(offset(BUILD_OPTIONS, "seed"), seed);
+        options.setLong(offset(BUILD_OPTIONS, "memory"), memory);
+        options.setInt(offset(BUILD_OPTIONS, "threads"), threads);
+        if (listener != null) {
+            options.setAddress(offset(BUILD_OPTIONS, "progress"), Callbacks.FUNCTION);
+            options.setAddress(offset(BUILD_OPTIONS, "progress_context"), listener.context);
+        }
         if (tempDir != null) {
-            options.set(ADDRESS, offset(BUILD_OPTIONS, "temp_dir"), Values.path(arena, tempDir));
+            options.setAddress(offset(BUILD_OPTIONS, "temp_dir"), Values.path(arena, tempDir));
         }
         return options;
     }

@@ -10,11 +10,8 @@ import static cardindex.Functions.BUILDER_NEW_FROM_ARROW;
 import static cardindex.Functions.BUILDER_PUSH;
 import static cardindex.Functions.BUILDER_WRITE;
 import static cardindex.Functions.BUILDER_WRITE_FILE;
-import static java.lang.foreign.MemorySegment.NULL;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static cardindex.Memory.NULL;
 
-import java.lang.foreign.MemorySegment;
-import java.lang.invoke.MethodHandle;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
@@ -43,7 +40,7 @@ public final class Builder implements AutoCloseable {
     }
 
     private Builder(List<Column<?>> schema, BuildOptions options) {
-        this(schema, options, (call, encoded) -> (int) BUILDER_NEW.invokeExact(
+        this(schema, options, (call, encoded) -> (int) BUILDER_NEW.invoke(
                 Values.fields(call.arena, schema), (long) schema.size(), encoded, call.out, call.error));
     }
 
@@ -62,18 +59,18 @@ public final class Builder implements AutoCloseable {
      * @return a builder that is ready to write
      */
     public static Builder fromArrow(BuildOptions options, long stream, InputOptions input) {
-        var source = MemorySegment.ofAddress(stream);
+        var source = Memory.at(stream);
         var taken = new AtomicBoolean();
         try {
             return new Builder(List.of(), options, (call, encoded) -> {
-                MemorySegment columns = input.encode(call.arena);
+                Memory columns = input.encode(call.arena);
                 taken.set(true);
-                return (int) BUILDER_NEW_FROM_ARROW.invokeExact(source, columns, encoded, call.out, call.error);
+                return (int) BUILDER_NEW_FROM_ARROW.invoke(source, columns, encoded, call.out, call.error);
             });
         } finally {
             if (!taken.get()) {
                 // With no place for a builder, the library only releases the stream.
-                Call.with(_ -> (int) BUILDER_NEW_FROM_ARROW.invokeExact(source, NULL, NULL, NULL, NULL));
+                Call.with(unused -> (int) BUILDER_NEW_FROM_ARROW.invoke(source, NULL, NULL, NULL, NULL));
             }
         }
     }
@@ -83,7 +80,7 @@ public final class Builder implements AutoCloseable {
      * a write it tells of a GPU that failed on the way.
      */
     public String device() {
-        return open.use(_ -> Library.string((MemorySegment) BUILDER_DEVICE.invokeExact(open.pointer())));
+        return open.use(unused -> ((Memory) BUILDER_DEVICE.invoke(open.pointer())).string());
     }
 
     /**
@@ -106,10 +103,10 @@ public final class Builder implements AutoCloseable {
         layOut(BUILDER_ADD_TO_WORKLOAD, clause);
     }
 
-    private void layOut(MethodHandle function, String argument) {
+    private void layOut(NativeFunction function, String argument) {
         open.use(call -> {
-            MemorySegment text = Values.text(call.arena, argument);
-            check((int) function.invokeExact(open.pointer(), text, text.byteSize(), NULL));
+            Memory text = Values.text(call.arena, argument);
+            check((int) function.invoke(open.pointer(), text, text.byteSize(), NULL));
             return null;
         });
     }
@@ -138,10 +135,10 @@ public final class Builder implements AutoCloseable {
             throw Status.INVALID_ARGUMENT.because("a builder from Arrow takes no more rows");
         }
         open.use(call -> {
-            MemorySegment encoded = Batch.encodeAll(call.arena, schema, ids, batches);
-            MemorySegment first = ids == null ? NULL : call.arena.allocateFrom(JAVA_LONG, ids);
-            long rows = batches.getFirst().rows;
-            check((int) BUILDER_PUSH.invokeExact(open.pointer(), encoded, (long) batches.size(), first, rows, NULL));
+            Memory encoded = Batch.encodeAll(call.arena, schema, ids, batches);
+            Memory first = ids == null ? NULL : call.arena.copyOf(ids);
+            long rows = batches.get(0).rows;
+            check((int) BUILDER_PUSH.invoke(open.pointer(), encoded, (long) batches.size(), first, rows, NULL));
             return null;
         });
     }
@@ -185,7 +182,7 @@ public final class Builder implements AutoCloseable {
     private void writeFile(int kind, Path path) {
         Callbacks.requireStack();
         open.use(call -> {
-            check((int) BUILDER_WRITE_FILE.invokeExact(open.pointer(), kind, Values.path(call.arena, path), NULL));
+            check((int) BUILDER_WRITE_FILE.invoke(open.pointer(), kind, Values.path(call.arena, path), NULL));
             return null;
         });
     }
@@ -193,8 +190,9 @@ public final class Builder implements AutoCloseable {
     private byte[] writeBytes(int kind) {
         Callbacks.requireStack();
         return open.use(call -> {
-            check((int)
-                    BUILDER_WRITE.invokeExact(open.pointer(), kind, open.callbacks.writeStub(call.arena), NULL, NULL));
+            try (var write = new Upcall(open.callbacks::write)) {
+                check((int) BUILDER_WRITE.invoke(open.pointer(), kind, Callbacks.FUNCTION, write.context, NULL));
+            }
             return open.callbacks.output();
         });
     }
@@ -209,8 +207,8 @@ public final class Builder implements AutoCloseable {
     private void check(int status) throws Throwable {
         open.callbacks.rethrow();
         if (status != 0) {
-            var message = (MemorySegment) BUILDER_LAST_ERROR.invokeExact(open.pointer());
-            Status.raise(status, Library.string(message));
+            var message = (Memory) BUILDER_LAST_ERROR.invoke(open.pointer());
+            Status.raise(status, message.string());
         }
     }
 }

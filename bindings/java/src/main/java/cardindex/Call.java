@@ -3,12 +3,7 @@ package cardindex;
 import static cardindex.Functions.STATUS_MESSAGE;
 import static cardindex.Structs.ERROR;
 import static cardindex.Structs.ESTIMATE;
-import static java.lang.foreign.ValueLayout.ADDRESS;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.nio.charset.StandardCharsets.UTF_8;
-
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
 
 /** The native memory of a call's arguments and outputs, which lasts no longer than the method that makes it. */
 final class Call implements AutoCloseable {
@@ -16,11 +11,11 @@ final class Call implements AutoCloseable {
     /** The library cuts a message at a whole character, so one of this many bytes may have lost its end. */
     private static final long FULL_MESSAGE = ERROR.byteSize() - MESSAGE - 4;
 
-    final Arena arena = Arena.ofConfined();
-    private final MemorySegment block = arena.allocate(ERROR.byteSize() + ESTIMATE.byteSize(), Long.BYTES);
-    final MemorySegment error = block.asSlice(0, ERROR);
+    final Arena arena = new Arena();
+    private final Memory block = arena.allocate(ERROR.byteSize() + ESTIMATE.byteSize());
+    final Memory error = block.slice(0, ERROR.byteSize());
     /** Room for any one output: an estimate is the largest. */
-    final MemorySegment out = block.asSlice(ERROR.byteSize());
+    final Memory out = block.slice(ERROR.byteSize(), ESTIMATE.byteSize());
 
     /** Calls into the library. */
     interface Action<T> {
@@ -31,8 +26,16 @@ final class Call implements AutoCloseable {
         try (var call = new Call()) {
             return action.run(call);
         } catch (Throwable thrown) {
-            throw Library.unchecked(thrown);
+            throw Call.unchecked(thrown);
         }
+    }
+
+    /** An action may throw anything, since it passes on what a listener has thrown. */
+    static RuntimeException unchecked(Throwable thrown) {
+        if (thrown instanceof Error error) {
+            throw error;
+        }
+        return thrown instanceof RuntimeException exception ? exception : new IllegalStateException(thrown);
     }
 
     /** Throws, unless the function that was given {@link #error} has succeeded. */
@@ -44,18 +47,18 @@ final class Call implements AutoCloseable {
 
     /** A long path can leave no room for the cause, and then the status has to give it. */
     String message(int status) throws Throwable {
-        String message = error.getString(MESSAGE);
+        String message = error.slice(MESSAGE, 0).string();
         return message.getBytes(UTF_8).length < FULL_MESSAGE
                 ? message
-                : Library.string((MemorySegment) STATUS_MESSAGE.invokeExact(status)) + ": " + message;
+                : ((Memory) STATUS_MESSAGE.invoke(status)).string() + ": " + message;
     }
 
     long outLong() {
-        return out.get(JAVA_LONG, 0);
+        return out.getLong(0);
     }
 
-    MemorySegment outPointer() {
-        return out.get(ADDRESS, 0);
+    Memory outPointer() {
+        return out.getAddress(0);
     }
 
     @Override

@@ -4,7 +4,6 @@ import static cardindex.Functions.PREPARED_FREE;
 import static cardindex.Functions.PREPARED_NEW;
 import static cardindex.Functions.PREPARED_PARAMETERS;
 
-import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
 
 /**
@@ -12,16 +11,16 @@ import java.util.Arrays;
  * needs no closing, and serves any table with the same columns.
  */
 public final class Clause {
-    final MemorySegment handle;
+    final Memory handle;
     private final String text;
     private final int parameterCount;
 
-    Clause(Call call, MemorySegment model, String text) throws Throwable {
+    Clause(Call call, Memory model, String text) throws Throwable {
         this.text = text;
-        MemorySegment bytes = Values.text(call.arena, text);
-        call.check((int) PREPARED_NEW.invokeExact(model, bytes, bytes.byteSize(), call.out, call.error));
+        Memory bytes = Values.text(call.arena, text);
+        call.check((int) PREPARED_NEW.invoke(model, bytes, bytes.byteSize(), call.out, call.error));
         handle = Handles.collected(call.outPointer(), PREPARED_FREE);
-        parameterCount = Math.toIntExact((long) PREPARED_PARAMETERS.invokeExact(handle));
+        parameterCount = Math.toIntExact((long) PREPARED_PARAMETERS.invoke(handle));
     }
 
     /** {@return the number of values that {@link #bind} takes} */

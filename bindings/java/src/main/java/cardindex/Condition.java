@@ -77,7 +77,7 @@ public final class Condition {
                 && (high.op() == Op.LT || high.op() == Op.LE)) {
             requireOneColumn(low, high);
             var range = new Range(
-                    low.op(), low.values().getFirst(), high.op(), high.values().getFirst());
+                    low.op(), low.values().get(0), high.op(), high.values().get(0));
             return new Condition(new Union(low.column(), false, List.of(range)));
         }
         throw Status.INVALID_ARGUMENT.because("an interval takes gt or ge, then lt or le, not %s and %s", lower, upper);

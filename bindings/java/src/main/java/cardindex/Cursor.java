@@ -3,12 +3,11 @@ package cardindex;
 import static cardindex.Functions.CURSOR_FREE;
 import static cardindex.Functions.CURSOR_NEXT;
 import static cardindex.Functions.CURSOR_NEXT_VALUES;
+import static cardindex.Layout.ADDRESS;
+import static cardindex.Layout.LONG;
 import static cardindex.Structs.VALUE;
-import static java.lang.foreign.ValueLayout.ADDRESS;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import cardindex.Handles.Handle;
-import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -18,7 +17,7 @@ final class Cursor {
 
     /** Calls {@code cardindex_select} or one of its like, with the count going to {@link Call#out}. */
     interface Search {
-        int start(Call call, MemorySegment ids, long capacity, MemorySegment rest) throws Throwable;
+        int start(Call call, Memory ids, long capacity, Memory rest) throws Throwable;
     }
 
     private final OpenFile file;
@@ -37,13 +36,13 @@ final class Cursor {
     }
 
     /** Room for a batch's ids. */
-    static MemorySegment buffer(Call call) {
-        return call.arena.allocate(JAVA_LONG, BATCH);
+    static Memory buffer(Call call) {
+        return call.arena.allocate(LONG, BATCH);
     }
 
     /** Fills a {@link #buffer}, and gives the number of ids, which is 0 at the end. */
-    int nextIds(Call call, MemorySegment ids) {
-        return fetch(call, BATCH, _ -> {
+    int nextIds(Call call, Memory ids) {
+        return fetch(call, BATCH, unused -> {
             if (position == 0) {
                 start(call, ids, BATCH);
             } else {
@@ -58,14 +57,14 @@ final class Cursor {
         var rows = new ArrayList<Row>();
         long capacity = BATCH / schema.size();
         try (var call = new Call()) {
-            fetch(call, capacity, _ -> {
-                MemorySegment ids = buffer(call);
-                MemorySegment values = call.arena.allocate(VALUE, BATCH);
-                call.check((int) CURSOR_NEXT_VALUES.invokeExact(
+            fetch(call, capacity, unused -> {
+                Memory ids = buffer(call);
+                Memory values = call.arena.allocate(VALUE, BATCH);
+                call.check((int) CURSOR_NEXT_VALUES.invoke(
                         resume(call, ids), ids, capacity, values, (long) BATCH, call.out, call.error));
                 long count = call.outLong();
                 for (long at = 0; at < count; at++) {
-                    rows.add(new Row(ids.getAtIndex(JAVA_LONG, at), Values.decodeRow(schema, values, at)));
+                    rows.add(new Row(ids.getLongAt(at), Values.decodeRow(schema, values, at)));
                 }
                 return count;
             });
@@ -98,19 +97,19 @@ final class Cursor {
         return (int) count;
     }
 
-    private static void next(Call call, MemorySegment cursor, MemorySegment ids) throws Throwable {
-        call.check((int) CURSOR_NEXT.invokeExact(cursor, ids, (long) BATCH, call.out, call.error));
+    private static void next(Call call, Memory cursor, Memory ids) throws Throwable {
+        call.check((int) CURSOR_NEXT.invoke(cursor, ids, (long) BATCH, call.out, call.error));
     }
 
-    private void start(Call call, MemorySegment ids, long capacity) throws Throwable {
-        MemorySegment rest = call.arena.allocate(ADDRESS);
+    private void start(Call call, Memory ids, long capacity) throws Throwable {
+        Memory rest = call.arena.allocate(ADDRESS);
         call.check(search.start(call, ids, capacity, rest));
         if (call.outLong() == capacity) {
-            handle = file.handles.add(rest.get(ADDRESS, 0), CURSOR_FREE);
+            handle = file.handles.add(rest.getAddress(0), CURSOR_FREE);
         }
     }
 
-    private MemorySegment resume(Call call, MemorySegment ids) throws Throwable {
+    private Memory resume(Call call, Memory ids) throws Throwable {
         if (handle == null) {
             start(call, ids, position % BATCH);
             for (long batches = position / BATCH; batches > 0; batches--) {

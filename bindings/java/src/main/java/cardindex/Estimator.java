@@ -3,11 +3,6 @@ package cardindex;
 import static cardindex.Structs.ESTIMATE;
 import static cardindex.Structs.ESTIMATE_OPTIONS;
 import static cardindex.Structs.offset;
-import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
-
-import java.lang.foreign.MemorySegment;
 
 /** Asks a model, an index or a snapshot for an estimate. */
 final class Estimator {
@@ -22,7 +17,7 @@ final class Estimator {
 
     /** Has the library estimate into {@link Call#out}, and gives its status. */
     interface Source {
-        int estimateInto(Call call, MemorySegment query, MemorySegment options) throws Throwable;
+        int estimateInto(Call call, Memory query, Memory options) throws Throwable;
     }
 
     private Estimator() {}
@@ -32,16 +27,12 @@ final class Estimator {
             throw Status.INVALID_ARGUMENT.because("a budget is from 0 to %d, not %d", MAX_BUDGET, budget);
         }
         return file.use(call -> {
-            MemorySegment options = Structs.sized(call.arena, ESTIMATE_OPTIONS);
-            options.set(JAVA_INT, METHOD, method.code);
-            options.set(JAVA_INT, BUDGET, budget);
+            Memory options = Structs.sized(call.arena, ESTIMATE_OPTIONS);
+            options.setInt(METHOD, method.code);
+            options.setInt(BUDGET, budget);
             call.check(source.estimateInto(call, query.handle, options));
-            MemorySegment got = call.out;
-            return new Estimate(
-                    got.get(JAVA_DOUBLE, ROWS),
-                    got.get(JAVA_LONG, LOWER),
-                    got.get(JAVA_LONG, UPPER),
-                    got.get(JAVA_LONG, PAGES_READ));
+            Memory got = call.out;
+            return new Estimate(got.getDouble(ROWS), got.getLong(LOWER), got.getLong(UPPER), got.getLong(PAGES_READ));
         });
     }
 }

@@ -1,7 +1,6 @@
 package cardindex;
 
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
+import java.lang.ref.Cleaner;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 
@@ -10,14 +9,16 @@ import java.util.concurrent.ConcurrentHashMap;
  * been collected. Whoever closes one must keep calls off it.
  */
 final class Handles implements AutoCloseable {
+    private static final Cleaner CLEANER = Cleaner.create();
+
     private final Set<Release> open = ConcurrentHashMap.newKeySet();
 
     /** Frees a pointer. It must not refer to the pointer's holder, which could then never be collected. */
     interface Free {
-        void free(MemorySegment pointer) throws Throwable;
+        void free(Memory pointer);
     }
 
-    record Handle(MemorySegment pointer, Runnable release) implements AutoCloseable {
+    record Handle(Memory pointer, Runnable release) implements AutoCloseable {
         @Override
         public void close() {
             release.run();
@@ -25,15 +26,16 @@ final class Handles implements AutoCloseable {
     }
 
     /** The same pointer, which only the collector frees. A call that is given it keeps it reachable. */
-    @SuppressWarnings("restricted")
-    static MemorySegment collected(MemorySegment pointer, Free free) {
-        return pointer.reinterpret(Arena.ofAuto(), _ -> run(free, pointer));
+    static Memory collected(Memory pointer, Free free) {
+        Memory held = Memory.at(pointer.address());
+        CLEANER.register(held, () -> free.free(pointer));
+        return held;
     }
 
-    Handle add(MemorySegment pointer, Free free) {
+    Handle add(Memory pointer, Free free) {
         var release = new Release(pointer, free);
         open.add(release);
-        return new Handle(collected(pointer, _ -> release.run()), release);
+        return new Handle(collected(pointer, unused -> release.run()), release);
     }
 
     @Override
@@ -41,20 +43,12 @@ final class Handles implements AutoCloseable {
         open.forEach(Release::run);
     }
 
-    private static void run(Free free, MemorySegment pointer) {
-        try {
-            free.free(pointer);
-        } catch (Throwable thrown) {
-            throw Library.unchecked(thrown);
-        }
-    }
-
     /** It is equal only to itself, as a later handle may have the same address. */
     private final class Release implements Runnable {
-        private final MemorySegment pointer;
+        private final Memory pointer;
         private final Free free;
 
-        Release(MemorySegment pointer, Free free) {
+        Release(Memory pointer, Free free) {
             this.pointer = pointer;
             this.free = free;
         }
@@ -62,7 +56,7 @@ final class Handles implements AutoCloseable {
         @Override
         public void run() {
             if (open.remove(this)) {
-                Handles.run(free, pointer);
+                free.free(pointer);
             }
         }
     }

@@ -1,8 +1,5 @@
 package cardindex;
 
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
-
-import java.lang.foreign.MemorySegment;
 import java.util.Spliterators;
 import java.util.function.LongConsumer;
 
@@ -34,7 +31,7 @@ final class IdSpliterator extends Spliterators.AbstractLongSpliterator {
     @Override
     public void forEachRemaining(LongConsumer action) {
         try (var call = new Call()) {
-            MemorySegment buffer = Cursor.buffer(call);
+            Memory buffer = Cursor.buffer(call);
             while (next < count || refill(call, buffer)) {
                 int first = next;
                 next = count;
@@ -45,13 +42,13 @@ final class IdSpliterator extends Spliterators.AbstractLongSpliterator {
         }
     }
 
-    private boolean refill(Call call, MemorySegment buffer) {
+    private boolean refill(Call call, Memory buffer) {
         count = cursor.nextIds(call, buffer);
         next = 0;
         if (ids.length < count) {
             ids = new long[count];
         }
-        MemorySegment.copy(buffer, JAVA_LONG, 0, ids, 0, count);
+        buffer.read(ids, count);
         return count > 0;
     }
 

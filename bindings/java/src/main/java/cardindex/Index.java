@@ -10,10 +10,9 @@ import static cardindex.Functions.LOOKUP;
 import static cardindex.Functions.SELECT;
 import static cardindex.Functions.SELECT_ARROW;
 import static cardindex.Functions.VERIFY;
-import static java.lang.foreign.MemorySegment.NULL;
+import static cardindex.Memory.NULL;
 
 import java.io.IOException;
-import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.LongStream;
@@ -25,8 +24,8 @@ public final class Index extends Model {
 
     private final Searches searches = new Searches(file, schema());
 
-    private Index(MemorySegment pointer) {
-        super(new OpenFile(pointer, INDEX_FREE), Call.with(_ -> (MemorySegment) INDEX_MODEL.invokeExact(pointer)));
+    private Index(Memory pointer) {
+        super(new OpenFile(pointer, INDEX_FREE), Call.with(unused -> (Memory) INDEX_MODEL.invoke(pointer)));
     }
 
     /**
@@ -37,8 +36,8 @@ public final class Index extends Model {
      * @throws IOException if the file cannot be mapped
      */
     public static Index open(Path path) throws IOException {
-        return new Index(OpenFile.map(
-                path, (call, name) -> (int) INDEX_NEW_FROM_FILE.invokeExact(name, NULL, call.out, call.error)));
+        return new Index(
+                OpenFile.map(path, (call, name) -> (int) INDEX_NEW_FROM_FILE.invoke(name, NULL, call.out, call.error)));
     }
 
     /**
@@ -49,9 +48,8 @@ public final class Index extends Model {
      */
     public static Index load(byte[] bytes) {
         return new Index(Call.with(call -> {
-            MemorySegment start = MemorySegment.ofArray(bytes);
             call.check((int)
-                    INDEX_NEW_FROM_BYTES.invokeExact(start, start.byteSize(), NULL, NULL, NULL, call.out, call.error));
+                    INDEX_NEW_FROM_BYTES.invoke(bytes, (long) bytes.length, NULL, NULL, NULL, call.out, call.error));
             return call.outPointer();
         }));
     }
@@ -64,7 +62,7 @@ public final class Index extends Model {
      */
     public long count(Query query) {
         return file.use(call -> {
-            call.check((int) COUNT.invokeExact(file.handle, query.handle, PLAN_AUTO, call.out, call.error));
+            call.check((int) COUNT.invoke(file.handle, query.handle, PLAN_AUTO, call.out, call.error));
             return call.outLong();
         });
     }
@@ -114,8 +112,8 @@ public final class Index extends Model {
     }
 
     private Cursor.Search select(Query query) {
-        return (call, ids, capacity, rest) -> (int)
-                SELECT.invokeExact(file.handle, query.handle, PLAN_AUTO, ids, capacity, call.out, rest, call.error);
+        return (call, ids, capacity, rest) ->
+                (int) SELECT.invoke(file.handle, query.handle, PLAN_AUTO, ids, capacity, call.out, rest, call.error);
     }
 
     /**
@@ -138,12 +136,8 @@ public final class Index extends Model {
      */
     public void exportArrow(Query query, long stream, ArrowOptions options) {
         file.use(call -> {
-            call.check((int) SELECT_ARROW.invokeExact(
-                    file.handle,
-                    query.handle,
-                    options.encode(call.arena),
-                    MemorySegment.ofAddress(stream),
-                    call.error));
+            call.check((int) SELECT_ARROW.invoke(
+                    file.handle, query.handle, options.encode(call.arena), Memory.at(stream), call.error));
             return null;
         });
     }
@@ -156,9 +150,9 @@ public final class Index extends Model {
      */
     public long[] lookup(Object... row) {
         Cursor.Search lookup = (call, ids, capacity, rest) -> {
-            MemorySegment values = Values.encodeRow(call.arena, schema(), row);
-            return (int) LOOKUP.invokeExact(
-                    file.handle, values, (long) row.length, ids, capacity, call.out, rest, call.error);
+            Memory values = Values.encodeRow(call.arena, schema(), row);
+            return (int)
+                    LOOKUP.invoke(file.handle, values, (long) row.length, ids, capacity, call.out, rest, call.error);
         };
         return searches.ids(lookup);
     }
@@ -166,13 +160,13 @@ public final class Index extends Model {
     /** Reads the whole file, and holds its parts against their checksums and against each other. */
     public void verify() {
         file.use(call -> {
-            call.check((int) VERIFY.invokeExact(file.handle, call.error));
+            call.check((int) VERIFY.invoke(file.handle, call.error));
             return null;
         });
     }
 
     @Override
-    int estimateInto(Call call, MemorySegment query, MemorySegment options) throws Throwable {
-        return (int) ESTIMATE_FROM_INDEX.invokeExact(file.handle, query, options, call.out, call.error);
+    int estimateInto(Call call, Memory query, Memory options) throws Throwable {
+        return (int) ESTIMATE_FROM_INDEX.invoke(file.handle, query, options, call.out, call.error);
     }
 }

@@ -1,13 +1,9 @@
 package cardindex;
 
+import static cardindex.Layout.ADDRESS;
 import static cardindex.Structs.INPUT_OPTIONS;
 import static cardindex.Structs.offset;
-import static java.lang.foreign.ValueLayout.ADDRESS;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
 import java.util.List;
 import java.util.Objects;
 
@@ -57,19 +53,19 @@ public final class InputOptions {
         return this;
     }
 
-    MemorySegment encode(Arena arena) {
-        MemorySegment names = arena.allocate(ADDRESS, columns.size());
+    Memory encode(Arena arena) {
+        Memory names = arena.allocate(ADDRESS, columns.size());
         for (int at = 0; at < columns.size(); at++) {
-            names.setAtIndex(ADDRESS, at, Values.name(arena, columns.get(at)));
+            names.setAddressAt(at, Values.name(arena, columns.get(at)));
         }
-        MemorySegment options = Structs.sized(arena, INPUT_OPTIONS);
-        options.set(JAVA_INT, offset(INPUT_OPTIONS, "column_count"), columns.size());
-        options.set(ADDRESS, offset(INPUT_OPTIONS, "columns"), names);
+        Memory options = Structs.sized(arena, INPUT_OPTIONS);
+        options.setInt(offset(INPUT_OPTIONS, "column_count"), columns.size());
+        options.setAddress(offset(INPUT_OPTIONS, "columns"), names);
         if (id != null) {
-            options.set(ADDRESS, offset(INPUT_OPTIONS, "id"), Values.name(arena, id));
+            options.setAddress(offset(INPUT_OPTIONS, "id"), Values.name(arena, id));
         }
-        options.set(ADDRESS, offset(INPUT_OPTIONS, "types"), Values.fields(arena, types));
-        options.set(JAVA_LONG, offset(INPUT_OPTIONS, "type_count"), types.size());
+        options.setAddress(offset(INPUT_OPTIONS, "types"), Values.fields(arena, types));
+        options.setLong(offset(INPUT_OPTIONS, "type_count"), types.size());
         return options;
     }
 }

@@ -5,10 +5,8 @@ import static cardindex.JoinFunctions.JOIN_FREE;
 import static cardindex.JoinFunctions.JOIN_RELATIONS;
 import static cardindex.Structs.JOIN_ROWS;
 import static cardindex.Structs.offset;
-import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
 
 import cardindex.Handles.Handle;
-import java.lang.foreign.MemorySegment;
 
 /**
  * An inner join whose filters have been applied, so that any subset of its relations is quick to estimate. Threads that
@@ -24,9 +22,9 @@ public final class Join implements AutoCloseable {
     private final int relationCount;
     private boolean closed;
 
-    Join(MemorySegment pointer) throws Throwable {
+    Join(Memory pointer) throws Throwable {
         handle = new Handles().add(pointer, JOIN_FREE);
-        relationCount = Math.toIntExact((long) JOIN_RELATIONS.invokeExact(handle.pointer()));
+        relationCount = Math.toIntExact((long) JOIN_RELATIONS.invoke(handle.pointer()));
     }
 
     /** {@return the number of the join's relations} */
@@ -48,10 +46,9 @@ public final class Join implements AutoCloseable {
                 throw new IllegalStateException("the join is closed");
             }
             return Call.with(call -> {
-                MemorySegment got = call.out;
-                call.check((int) JOIN_ESTIMATE.invokeExact(handle.pointer(), subset, got, call.error));
-                return new JoinEstimate(
-                        got.get(JAVA_DOUBLE, ROWS), got.get(JAVA_DOUBLE, LOWER), got.get(JAVA_DOUBLE, UPPER));
+                Memory got = call.out;
+                call.check((int) JOIN_ESTIMATE.invoke(handle.pointer(), subset, got, call.error));
+                return new JoinEstimate(got.getDouble(ROWS), got.getDouble(LOWER), got.getDouble(UPPER));
             });
         }
     }

@@ -4,10 +4,7 @@ import static cardindex.JoinFunctions.JOIN_NEW;
 import static cardindex.Structs.EQUALITY;
 import static cardindex.Structs.RELATION;
 import static cardindex.Structs.offset;
-import static java.lang.foreign.ValueLayout.ADDRESS;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
-import java.lang.foreign.MemorySegment;
 import java.lang.ref.Reference;
 import java.util.ArrayList;
 import java.util.List;
@@ -56,22 +53,22 @@ public final class JoinQuery {
     }
 
     /** Has the library make the join into {@link Call#out}, and gives its status. */
-    int make(Call call, Joins joins, MemorySegment handle) throws Throwable {
+    int make(Call call, Joins joins, Memory handle) throws Throwable {
         List<JoinTable> tables =
                 relations.stream().map(relation -> joins.table(relation.table)).toList();
         var filters = new ArrayList<Query>();
-        MemorySegment encoded = call.arena.allocate(RELATION, tables.size());
+        Memory encoded = call.arena.allocate(RELATION, tables.size());
         for (int at = 0; at < tables.size(); at++) {
-            MemorySegment relation = Structs.element(encoded, RELATION, at);
-            relation.set(JAVA_LONG, offset(RELATION, "table"), tables.get(at).number);
+            Memory relation = Structs.element(encoded, RELATION, at);
+            relation.setLong(offset(RELATION, "table"), tables.get(at).number);
             if (relations.get(at).filter.length > 0) {
                 filters.add(tables.get(at).model().prepare(relations.get(at).filter));
-                relation.set(ADDRESS, offset(RELATION, "filter"), filters.getLast().handle);
+                relation.setAddress(offset(RELATION, "filter"), filters.get(filters.size() - 1).handle);
             }
         }
-        MemorySegment pairs = encodeEqualities(call, tables);
+        Memory pairs = encodeEqualities(call, tables);
         try {
-            return (int) JOIN_NEW.invokeExact(
+            return (int) JOIN_NEW.invoke(
                     handle, encoded, (long) tables.size(), pairs, (long) equalities.size(), call.out, call.error);
         } finally {
             // The collector cannot see the pointers to them.
@@ -79,15 +76,15 @@ public final class JoinQuery {
         }
     }
 
-    private MemorySegment encodeEqualities(Call call, List<JoinTable> tables) {
-        MemorySegment encoded = call.arena.allocate(EQUALITY, equalities.size());
+    private Memory encodeEqualities(Call call, List<JoinTable> tables) {
+        Memory encoded = call.arena.allocate(EQUALITY, equalities.size());
         for (int at = 0; at < equalities.size(); at++) {
             Equality given = equalities.get(at);
-            MemorySegment pair = Structs.element(encoded, EQUALITY, at);
-            pair.set(JAVA_LONG, offset(EQUALITY, "left"), given.left);
-            pair.set(JAVA_LONG, offset(EQUALITY, "left_column"), column(tables, given.left, given.leftColumn));
-            pair.set(JAVA_LONG, offset(EQUALITY, "right"), given.right);
-            pair.set(JAVA_LONG, offset(EQUALITY, "right_column"), column(tables, given.right, given.rightColumn));
+            Memory pair = Structs.element(encoded, EQUALITY, at);
+            pair.setLong(offset(EQUALITY, "left"), given.left);
+            pair.setLong(offset(EQUALITY, "left_column"), column(tables, given.left, given.leftColumn));
+            pair.setLong(offset(EQUALITY, "right"), given.right);
+            pair.setLong(offset(EQUALITY, "right_column"), column(tables, given.right, given.rightColumn));
         }
         return encoded;
     }

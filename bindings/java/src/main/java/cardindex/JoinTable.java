@@ -5,12 +5,8 @@ import static cardindex.JoinFunctions.JOINS_TABLE;
 import static cardindex.Structs.JOINS_KEY_INFO;
 import static cardindex.Structs.JOINS_TABLE_INFO;
 import static cardindex.Structs.offset;
-import static java.lang.foreign.ValueLayout.ADDRESS;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -26,37 +22,37 @@ public final class JoinTable {
 
     JoinTable(Call call, OpenFile file, long number) throws Throwable {
         this.number = number;
-        MemorySegment info = Structs.sized(call.arena, JOINS_TABLE_INFO);
-        call.check((int) JOINS_TABLE.invokeExact(file.handle, number, info, call.error));
-        byte[] spelling = Library.bytes(
-                info.get(ADDRESS, offset(JOINS_TABLE_INFO, "name")),
-                info.get(JAVA_LONG, offset(JOINS_TABLE_INFO, "name_length")));
+        Memory info = Structs.sized(call.arena, JOINS_TABLE_INFO);
+        call.check((int) JOINS_TABLE.invoke(file.handle, number, info, call.error));
+        byte[] spelling = info.getAddress(offset(JOINS_TABLE_INFO, "name"))
+                .withSize(info.getLong(offset(JOINS_TABLE_INFO, "name_length")))
+                .toBytes();
         name = new String(spelling, UTF_8);
-        model = new Model(file, info.get(ADDRESS, offset(JOINS_TABLE_INFO, "model")));
-        sampleRows = info.get(JAVA_LONG, offset(JOINS_TABLE_INFO, "sample_rows"));
-        byteCount = info.get(JAVA_LONG, offset(JOINS_TABLE_INFO, "table_bytes"));
+        model = new Model(file, info.getAddress(offset(JOINS_TABLE_INFO, "model")));
+        sampleRows = info.getLong(offset(JOINS_TABLE_INFO, "sample_rows"));
+        byteCount = info.getLong(offset(JOINS_TABLE_INFO, "table_bytes"));
         var found = new ArrayList<JoinKey>();
-        while (found.size() < info.get(JAVA_INT, offset(JOINS_TABLE_INFO, "keys"))) {
-            MemorySegment key = Structs.sized(call.arena, JOINS_KEY_INFO);
-            call.check((int) JOINS_KEY.invokeExact(file.handle, number, (long) found.size(), key, call.error));
+        while (found.size() < info.getInt(offset(JOINS_TABLE_INFO, "keys"))) {
+            Memory key = Structs.sized(call.arena, JOINS_KEY_INFO);
+            call.check((int) JOINS_KEY.invoke(file.handle, number, (long) found.size(), key, call.error));
             found.add(key(key));
         }
         keys = List.copyOf(found);
     }
 
-    private JoinKey key(MemorySegment info) {
-        byte[] numbers = Library.bytes(
-                info.get(ADDRESS, offset(JOINS_KEY_INFO, "columns")),
-                info.get(JAVA_LONG, offset(JOINS_KEY_INFO, "column_count")));
+    private JoinKey key(Memory info) {
+        byte[] numbers = info.getAddress(offset(JOINS_KEY_INFO, "columns"))
+                .withSize(info.getLong(offset(JOINS_KEY_INFO, "column_count")))
+                .toBytes();
         var columns = new ArrayList<Column<?>>();
         for (byte column : numbers) {
             columns.add(model.schema().get(column));
         }
         return new JoinKey(
                 List.copyOf(columns),
-                info.get(JAVA_INT, offset(JOINS_KEY_INFO, "domain")),
-                info.get(JAVA_LONG, offset(JOINS_KEY_INFO, "distinct")),
-                info.get(JAVA_LONG, offset(JOINS_KEY_INFO, "greatest_degree")));
+                info.getInt(offset(JOINS_KEY_INFO, "domain")),
+                info.getLong(offset(JOINS_KEY_INFO, "distinct")),
+                info.getLong(offset(JOINS_KEY_INFO, "greatest_degree")));
     }
 
     /** {@return the name that the table was given} */

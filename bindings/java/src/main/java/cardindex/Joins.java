@@ -5,13 +5,11 @@ import static cardindex.JoinFunctions.JOINS_FREE;
 import static cardindex.JoinFunctions.JOINS_NEW_FROM_BYTES;
 import static cardindex.JoinFunctions.JOINS_NEW_FROM_FILE;
 import static cardindex.JoinFunctions.JOIN_NEW_FROM_SQL;
+import static cardindex.Memory.NULL;
 import static cardindex.Structs.JOINS_INFO;
 import static cardindex.Structs.offset;
-import static java.lang.foreign.MemorySegment.NULL;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
 
 import java.io.IOException;
-import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -22,19 +20,19 @@ public final class Joins implements AutoCloseable {
     private final OpenFile file;
     private final List<JoinTable> tables;
 
-    private Joins(MemorySegment pointer) {
+    private Joins(Memory pointer) {
         file = new OpenFile(pointer, JOINS_FREE);
         try (var call = new Call()) {
-            MemorySegment info = Structs.sized(call.arena, JOINS_INFO);
-            call.check((int) JOINS_DESCRIBE.invokeExact(file.handle, info, call.error));
+            Memory info = Structs.sized(call.arena, JOINS_INFO);
+            call.check((int) JOINS_DESCRIBE.invoke(file.handle, info, call.error));
             var found = new ArrayList<JoinTable>();
-            while (found.size() < info.get(JAVA_INT, offset(JOINS_INFO, "tables"))) {
+            while (found.size() < info.getInt(offset(JOINS_INFO, "tables"))) {
                 found.add(new JoinTable(call, file, found.size()));
             }
             tables = List.copyOf(found);
         } catch (Throwable thrown) {
             file.close();
-            throw Library.unchecked(thrown);
+            throw Call.unchecked(thrown);
         }
     }
 
@@ -47,7 +45,7 @@ public final class Joins implements AutoCloseable {
      */
     public static Joins open(Path path) throws IOException {
         return new Joins(
-                OpenFile.map(path, (call, name) -> (int) JOINS_NEW_FROM_FILE.invokeExact(name, call.out, call.error)));
+                OpenFile.map(path, (call, name) -> (int) JOINS_NEW_FROM_FILE.invoke(name, call.out, call.error)));
     }
 
     /**
@@ -58,9 +56,7 @@ public final class Joins implements AutoCloseable {
      */
     public static Joins load(byte[] bytes) {
         return Call.with(call -> {
-            MemorySegment start = MemorySegment.ofArray(bytes);
-            call.check(
-                    (int) JOINS_NEW_FROM_BYTES.invokeExact(start, start.byteSize(), NULL, NULL, call.out, call.error));
+            call.check((int) JOINS_NEW_FROM_BYTES.invoke(bytes, (long) bytes.length, NULL, NULL, call.out, call.error));
             return new Joins(call.outPointer());
         });
     }
@@ -99,9 +95,9 @@ public final class Joins implements AutoCloseable {
      */
     public Join prepare(String statement, Object... parameters) {
         return file.use(call -> {
-            MemorySegment text = Values.text(call.arena, statement);
-            MemorySegment values = Values.encodeAll(call.arena, Type.INT, Arrays.asList(parameters));
-            call.check((int) JOIN_NEW_FROM_SQL.invokeExact(
+            Memory text = Values.text(call.arena, statement);
+            Memory values = Values.encodeAll(call.arena, Type.INT, Arrays.asList(parameters));
+            call.check((int) JOIN_NEW_FROM_SQL.invoke(
                     file.handle, text, text.byteSize(), values, (long) parameters.length, call.out, call.error));
             return new Join(call.outPointer());
         });

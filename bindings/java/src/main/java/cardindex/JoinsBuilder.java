@@ -6,9 +6,7 @@ import static cardindex.JoinFunctions.JOINS_BUILDER_FREE;
 import static cardindex.JoinFunctions.JOINS_BUILDER_NEW;
 import static cardindex.JoinFunctions.JOINS_BUILDER_WRITE;
 import static cardindex.JoinFunctions.JOINS_BUILDER_WRITE_FILE;
-import static java.lang.foreign.MemorySegment.NULL;
 
-import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 
 /**
@@ -26,7 +24,7 @@ public final class JoinsBuilder implements AutoCloseable {
     public JoinsBuilder(BuildOptions options) {
         open = new OpenBuilder(
                 options,
-                (call, encoded) -> (int) JOINS_BUILDER_NEW.invokeExact(encoded, call.out, call.error),
+                (call, encoded) -> (int) JOINS_BUILDER_NEW.invoke(encoded, call.out, call.error),
                 JOINS_BUILDER_FREE);
     }
 
@@ -39,9 +37,9 @@ public final class JoinsBuilder implements AutoCloseable {
      *     and the folder for temporary files have counted
      */
     public void addTable(String name, Builder rows) {
-        open.use(_ -> rows.open.use(call -> {
-            MemorySegment text = Values.text(call.arena, name);
-            check(call, (int) JOINS_BUILDER_ADD_TABLE.invokeExact(
+        open.use(unused -> rows.open.use(call -> {
+            Memory text = Values.text(call.arena, name);
+            check(call, (int) JOINS_BUILDER_ADD_TABLE.invoke(
                     open.pointer(), text, text.byteSize(), rows.open.pointer(), call.error));
             return null;
         }));
@@ -55,8 +53,8 @@ public final class JoinsBuilder implements AutoCloseable {
      */
     public void addKey(String keys) {
         open.use(call -> {
-            MemorySegment text = Values.text(call.arena, keys);
-            check(call, (int) JOINS_BUILDER_ADD_KEY.invokeExact(open.pointer(), text, text.byteSize(), call.error));
+            Memory text = Values.text(call.arena, keys);
+            check(call, (int) JOINS_BUILDER_ADD_KEY.invoke(open.pointer(), text, text.byteSize(), call.error));
             return null;
         });
     }
@@ -70,7 +68,7 @@ public final class JoinsBuilder implements AutoCloseable {
         Callbacks.requireStack();
         open.use(call -> {
             check(call, (int)
-                    JOINS_BUILDER_WRITE_FILE.invokeExact(open.pointer(), Values.path(call.arena, path), call.error));
+                    JOINS_BUILDER_WRITE_FILE.invoke(open.pointer(), Values.path(call.arena, path), call.error));
             return null;
         });
     }
@@ -83,8 +81,10 @@ public final class JoinsBuilder implements AutoCloseable {
     public byte[] joinsBytes() {
         Callbacks.requireStack();
         return open.use(call -> {
-            MemorySegment write = open.callbacks.writeStub(call.arena);
-            check(call, (int) JOINS_BUILDER_WRITE.invokeExact(open.pointer(), write, NULL, call.error));
+            try (var write = new Upcall(open.callbacks::write)) {
+                check(call, (int)
+                        JOINS_BUILDER_WRITE.invoke(open.pointer(), Callbacks.FUNCTION, write.context, call.error));
+            }
             return open.callbacks.output();
         });
     }

@@ -8,23 +8,19 @@ import static cardindex.Functions.MODEL_FREE;
 import static cardindex.Functions.MODEL_KEY;
 import static cardindex.Functions.MODEL_NEW_FROM_BYTES;
 import static cardindex.Functions.MODEL_NEW_FROM_FILE;
+import static cardindex.Memory.NULL;
 import static cardindex.Structs.COLUMN_INFO;
 import static cardindex.Structs.KEY;
 import static cardindex.Structs.KEY_RANGE;
 import static cardindex.Structs.MODEL_INFO;
 import static cardindex.Structs.offset;
-import static java.lang.foreign.MemorySegment.NULL;
-import static java.lang.foreign.ValueLayout.ADDRESS;
-import static java.lang.foreign.ValueLayout.JAVA_BYTE;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
-import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.LongStream;
 
 /** A table's schema and distribution: estimates and keys, with no need of the rows. It must be closed. */
 public sealed class Model implements AutoCloseable permits Index {
@@ -36,55 +32,53 @@ public sealed class Model implements AutoCloseable permits Index {
     private static final long LAST = offset(KEY_RANGE, "last");
 
     final OpenFile file;
-    final MemorySegment model;
+    final Memory model;
     private final List<Column<?>> schema;
     private final List<String> annotations;
     private final long rowCount;
     /** The model's bytes, within the file. */
-    private final MemorySegment bytes;
+    private final Memory bytes;
     /** A query or a clause keeps its model open until it is collected, so they come from this copy, not the file. */
-    private final MemorySegment copy;
+    private final Memory copy;
 
     private Model(OpenFile file) {
         this(file, file.handle);
     }
 
-    @SuppressWarnings("restricted")
-    Model(OpenFile file, MemorySegment model) {
+    Model(OpenFile file, Memory model) {
         this.file = file;
         this.model = model;
         try (var call = new Call()) {
-            MemorySegment info = Structs.sized(call.arena, MODEL_INFO);
-            call.check((int) MODEL_DESCRIBE.invokeExact(model, info, call.error));
+            Memory info = Structs.sized(call.arena, MODEL_INFO);
+            call.check((int) MODEL_DESCRIBE.invoke(model, info, call.error));
             var columns = new ArrayList<Column<?>>();
             var spellings = new ArrayList<String>();
-            while (columns.size() < info.get(JAVA_INT, offset(MODEL_INFO, "columns"))) {
-                MemorySegment column = Structs.sized(call.arena, COLUMN_INFO);
-                call.check((int) MODEL_COLUMN.invokeExact(model, (long) columns.size(), column, call.error));
+            while (columns.size() < info.getInt(offset(MODEL_INFO, "columns"))) {
+                Memory column = Structs.sized(call.arena, COLUMN_INFO);
+                call.check((int) MODEL_COLUMN.invoke(model, (long) columns.size(), column, call.error));
                 columns.add(column(column));
                 spellings.add(Annotation.spell(
-                        column.get(JAVA_INT, offset(COLUMN_INFO, "annotation")),
-                        column.get(JAVA_INT, offset(COLUMN_INFO, "annotation_scale"))));
+                        column.getInt(offset(COLUMN_INFO, "annotation")),
+                        column.getInt(offset(COLUMN_INFO, "annotation_scale"))));
             }
             schema = List.copyOf(columns);
             annotations = List.copyOf(spellings);
-            rowCount = info.get(JAVA_LONG, offset(MODEL_INFO, "rows"));
-            bytes = info.get(ADDRESS, offset(MODEL_INFO, "bytes"))
-                    .reinterpret(info.get(JAVA_LONG, offset(MODEL_INFO, "length")));
+            rowCount = info.getLong(offset(MODEL_INFO, "rows"));
+            bytes = info.getAddress(offset(MODEL_INFO, "bytes")).withSize(info.getLong(offset(MODEL_INFO, "length")));
             // Passing through the heap lets the collector feel the copy's size.
             copy = file.handles.add(copyOf(modelBytes()), MODEL_FREE).pointer();
         } catch (Throwable thrown) {
             file.close();
-            throw Library.unchecked(thrown);
+            throw Call.unchecked(thrown);
         }
     }
 
-    static Column<?> column(MemorySegment info) {
-        byte[] name = Library.bytes(
-                info.get(ADDRESS, offset(COLUMN_INFO, "name")),
-                info.get(JAVA_LONG, offset(COLUMN_INFO, "name_length")));
-        Type type = Type.of(info.get(JAVA_INT, offset(COLUMN_INFO, "type")));
-        return Column.of(new String(name, UTF_8), type, info.get(JAVA_INT, offset(COLUMN_INFO, "scale")));
+    static Column<?> column(Memory info) {
+        byte[] name = info.getAddress(offset(COLUMN_INFO, "name"))
+                .withSize(info.getLong(offset(COLUMN_INFO, "name_length")))
+                .toBytes();
+        Type type = Type.of(info.getInt(offset(COLUMN_INFO, "type")));
+        return Column.of(new String(name, UTF_8), type, info.getInt(offset(COLUMN_INFO, "scale")));
     }
 
     /**
@@ -95,8 +89,8 @@ public sealed class Model implements AutoCloseable permits Index {
      * @throws IOException if the file cannot be mapped
      */
     public static Model open(Path path) throws IOException {
-        MemorySegment pointer =
-                OpenFile.map(path, (call, name) -> (int) MODEL_NEW_FROM_FILE.invokeExact(name, call.out, call.error));
+        Memory pointer =
+                OpenFile.map(path, (call, name) -> (int) MODEL_NEW_FROM_FILE.invoke(name, call.out, call.error));
         return new Model(new OpenFile(pointer, MODEL_FREE));
     }
 
@@ -110,11 +104,9 @@ public sealed class Model implements AutoCloseable permits Index {
         return new Model(new OpenFile(copyOf(bytes), MODEL_FREE));
     }
 
-    private static MemorySegment copyOf(byte[] bytes) {
+    private static Memory copyOf(byte[] bytes) {
         return Call.with(call -> {
-            MemorySegment start = MemorySegment.ofArray(bytes);
-            call.check(
-                    (int) MODEL_NEW_FROM_BYTES.invokeExact(start, start.byteSize(), NULL, NULL, call.out, call.error));
+            call.check((int) MODEL_NEW_FROM_BYTES.invoke(bytes, (long) bytes.length, NULL, NULL, call.out, call.error));
             return call.outPointer();
         });
     }
@@ -140,7 +132,7 @@ public sealed class Model implements AutoCloseable permits Index {
 
     /** {@return the model as a {@code .cardmodel} file, for {@link Model#load}} */
     public byte[] modelBytes() {
-        return file.use(_ -> bytes.toArray(JAVA_BYTE));
+        return file.use(unused -> bytes.toBytes());
     }
 
     /**
@@ -196,8 +188,8 @@ public sealed class Model implements AutoCloseable permits Index {
         return Estimator.estimate(file, query, method, budget, this::estimateInto);
     }
 
-    int estimateInto(Call call, MemorySegment query, MemorySegment options) throws Throwable {
-        return (int) ESTIMATE_FROM_MODEL.invokeExact(model, query, options, call.out, call.error);
+    int estimateInto(Call call, Memory query, Memory options) throws Throwable {
+        return (int) ESTIMATE_FROM_MODEL.invoke(model, query, options, call.out, call.error);
     }
 
     /**
@@ -208,8 +200,8 @@ public sealed class Model implements AutoCloseable permits Index {
      */
     public Key key(Object... row) {
         return file.use(call -> {
-            MemorySegment values = Values.encodeRow(call.arena, schema, row);
-            call.check((int) MODEL_KEY.invokeExact(model, values, (long) row.length, call.out, call.error));
+            Memory values = Values.encodeRow(call.arena, schema, row);
+            call.check((int) MODEL_KEY.invoke(model, values, (long) row.length, call.out, call.error));
             return keyAt(call.out, 0);
         });
     }
@@ -227,17 +219,17 @@ public sealed class Model implements AutoCloseable permits Index {
                     "a limit on key ranges is from 1 to %d, not %d", MAX_KEY_RANGES, limit);
         }
         return file.use(call -> {
-            MemorySegment ranges = call.arena.allocate(KEY_RANGE, limit);
-            call.check((int) KEY_RANGES.invokeExact(model, query.handle, ranges, (long) limit, call.out, call.error));
-            return ranges.elements(KEY_RANGE)
-                    .limit(call.outLong())
+            Memory ranges = call.arena.allocate(KEY_RANGE, limit);
+            call.check((int) KEY_RANGES.invoke(model, query.handle, ranges, (long) limit, call.out, call.error));
+            return LongStream.range(0, call.outLong())
+                    .mapToObj(at -> Structs.element(ranges, KEY_RANGE, at))
                     .map(range -> new KeyRange(keyAt(range, FIRST), keyAt(range, LAST)))
                     .toList();
         });
     }
 
-    private static Key keyAt(MemorySegment memory, long offset) {
-        return new Key(memory.get(JAVA_LONG, offset + HIGH), memory.get(JAVA_LONG, offset + LOW));
+    private static Key keyAt(Memory memory, long offset) {
+        return new Key(memory.getLong(offset + HIGH), memory.getLong(offset + LOW));
     }
 
     /** Waits for the calls under way, and releases the file. A stream fails at its next batch. It may be repeated. */

@@ -1,8 +1,6 @@
 package cardindex;
 
 import cardindex.Handles.Handle;
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
 import java.lang.ref.Reference;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
@@ -18,26 +16,26 @@ final class OpenBuilder {
 
     /** Has the library make a builder into {@link Call#out}, and gives its status. */
     interface Maker {
-        int make(Call call, MemorySegment options) throws Throwable;
+        int make(Call call, Memory options) throws Throwable;
     }
 
     OpenBuilder(BuildOptions options, Maker maker, Handles.Free free) {
         listener = options.listener();
-        var stubs = Arena.ofShared();
+        var progress = new Upcall(callbacks::progress);
         try (var call = new Call()) {
-            call.check(maker.make(call, options.encode(call.arena, callbacks.progressStub(stubs))));
+            call.check(maker.make(call, options.encode(call.arena, progress)));
             handle = new Handles().add(call.outPointer(), pointer -> {
                 free.free(pointer);
-                stubs.close();
+                progress.close();
             });
         } catch (Throwable thrown) {
-            stubs.close();
-            throw Library.unchecked(thrown);
+            progress.close();
+            throw Call.unchecked(thrown);
         }
     }
 
     /** For an action of {@link #use}. */
-    MemorySegment pointer() {
+    Memory pointer() {
         return handle.pointer();
     }
 

@@ -1,7 +1,6 @@
 package cardindex;
 
 import java.io.IOException;
-import java.lang.foreign.MemorySegment;
 import java.lang.ref.Reference;
 import java.nio.file.AccessMode;
 import java.nio.file.FileSystemException;
@@ -19,24 +18,24 @@ final class OpenFile {
     private volatile boolean closed;
 
     /** The model, the index or the snapshot. */
-    final MemorySegment handle;
+    final Memory handle;
 
-    OpenFile(MemorySegment pointer, Handles.Free free) {
+    OpenFile(Memory pointer, Handles.Free free) {
         this(pointer, free, "the model or index is closed");
     }
 
-    OpenFile(MemorySegment pointer, Handles.Free free, String closedMessage) {
+    OpenFile(Memory pointer, Handles.Free free, String closedMessage) {
         this.closedMessage = closedMessage;
         handle = handles.add(pointer, free).pointer();
     }
 
     /** Has the library open a path into {@link Call#out}, and gives its status. */
     interface Mapper {
-        int map(Call call, MemorySegment path) throws Throwable;
+        int map(Call call, Memory path) throws Throwable;
     }
 
     /** Gives the handle of a mapped file, or of a table. */
-    static MemorySegment map(Path path, Mapper mapper) throws IOException {
+    static Memory map(Path path, Mapper mapper) throws IOException {
         try (var call = new Call()) {
             int status = mapper.map(call, Values.path(call.arena, path));
             if (status == Status.READ_FAILED) {
@@ -52,7 +51,7 @@ final class OpenFile {
         } catch (IOException refused) {
             throw refused;
         } catch (Throwable thrown) {
-            throw Library.unchecked(thrown);
+            throw Call.unchecked(thrown);
         }
     }
 
@@ -73,7 +72,7 @@ final class OpenFile {
             requireOpen();
             return action.run(call);
         } catch (Throwable thrown) {
-            throw Library.unchecked(thrown);
+            throw Call.unchecked(thrown);
         } finally {
             lock.unlockRead(stamp);
             // The action may have read through pointers into the file, which the collector cannot see.

@@ -3,7 +3,6 @@ package cardindex;
 import static cardindex.TableFunctions.TABLE_FREE;
 
 import cardindex.Handles.Handle;
-import java.lang.foreign.MemorySegment;
 
 /**
  * The handle of a table. A call may wait for a batch whose owner is about to use or close the table. So no lock is held
@@ -14,12 +13,12 @@ final class OpenTable {
     private int calls;
     private boolean closed;
 
-    OpenTable(MemorySegment pointer) {
+    OpenTable(Memory pointer) {
         handle = new Handles().add(pointer, TABLE_FREE);
     }
 
     /** For an action of {@link #use}. */
-    MemorySegment pointer() {
+    Memory pointer() {
         return handle.pointer();
     }
 

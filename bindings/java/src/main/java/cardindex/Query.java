@@ -12,7 +12,6 @@ import static cardindex.Functions.QUERY_WHERE_RANGES;
 import static cardindex.Functions.QUERY_WHERE_SQL;
 import static cardindex.Structs.RANGE;
 
-import java.lang.foreign.MemorySegment;
 import java.util.List;
 
 /**
@@ -24,64 +23,61 @@ public final class Query {
     /** The very list of the model that prepared it. */
     final List<Column<?>> schema;
 
-    final MemorySegment handle;
+    final Memory handle;
 
-    Query(Call call, MemorySegment model, List<Column<?>> schema, List<Condition> conditions) throws Throwable {
+    Query(Call call, Memory model, List<Column<?>> schema, List<Condition> conditions) throws Throwable {
         this.schema = schema;
-        call.check((int) QUERY_NEW.invokeExact(model, call.out, call.error));
+        call.check((int) QUERY_NEW.invoke(model, call.out, call.error));
         handle = Handles.collected(call.outPointer(), QUERY_FREE);
         addAll(call, model, conditions);
     }
 
     /** The library refuses a group that is too deep, which bounds the recursion. */
-    private void addAll(Call call, MemorySegment model, List<Condition> conditions) throws Throwable {
+    private void addAll(Call call, Memory model, List<Condition> conditions) throws Throwable {
         for (Condition condition : conditions) {
-            switch (condition.term) {
-                case Term.Group(Connective connective, List<Condition> members) -> {
-                    call.check((int) QUERY_BEGIN.invokeExact(handle, connective.code, call.error));
-                    addAll(call, model, members);
-                    call.check((int) QUERY_END.invokeExact(handle, call.error));
-                }
-                case Term.OnColumn term -> add(call, model, term);
-                case Term.Sql(String clause, List<?> parameters) -> {
-                    MemorySegment text = Values.text(call.arena, clause);
-                    MemorySegment values = Values.encodeAll(call.arena, Type.INT, parameters);
-                    call.check((int) QUERY_WHERE_SQL.invokeExact(
-                            handle, text, text.byteSize(), values, (long) parameters.size(), call.error));
-                }
-                case Term.Parsed(Clause clause, List<?> parameters) -> {
-                    MemorySegment values = Values.encodeAll(call.arena, Type.INT, parameters);
-                    call.check((int) QUERY_WHERE_PREPARED.invokeExact(
-                            handle, clause.handle, values, (long) parameters.size(), call.error));
-                }
+            if (condition.term instanceof Term.Group group) {
+                call.check((int) QUERY_BEGIN.invoke(handle, group.connective().code, call.error));
+                addAll(call, model, group.members());
+                call.check((int) QUERY_END.invoke(handle, call.error));
+            } else if (condition.term instanceof Term.Sql sql) {
+                Memory text = Values.text(call.arena, sql.clause());
+                Memory values = Values.encodeAll(call.arena, Type.INT, sql.parameters());
+                long count = sql.parameters().size();
+                call.check((int) QUERY_WHERE_SQL.invoke(handle, text, text.byteSize(), values, count, call.error));
+            } else if (condition.term instanceof Term.Parsed parsed) {
+                Memory values = Values.encodeAll(call.arena, Type.INT, parsed.parameters());
+                long count = parsed.parameters().size();
+                call.check(
+                        (int) QUERY_WHERE_PREPARED.invoke(handle, parsed.clause().handle, values, count, call.error));
+            } else {
+                add(call, model, (Term.OnColumn) condition.term);
             }
         }
     }
 
-    private void add(Call call, MemorySegment model, Term.OnColumn term) throws Throwable {
+    private void add(Call call, Memory model, Term.OnColumn term) throws Throwable {
         try {
-            MemorySegment name = Values.text(call.arena, term.column().name());
-            call.check((int) MODEL_FIND_COLUMN.invokeExact(model, name, name.byteSize(), call.out, call.error));
+            Memory name = Values.text(call.arena, term.column().name());
+            call.check((int) MODEL_FIND_COLUMN.invoke(model, name, name.byteSize(), call.out, call.error));
             long number = call.outLong();
-            switch (term) {
-                case Term.Comparison(Column<?> column, Op op, List<?> values) -> {
-                    MemorySegment encoded = Values.encodeAll(call.arena, column.type(), values);
-                    call.check((int) QUERY_WHERE.invokeExact(
-                            handle, number, op.code, encoded, (long) values.size(), call.error));
+            Type type = term.column().type();
+            if (term instanceof Term.Comparison comparison) {
+                Memory encoded = Values.encodeAll(call.arena, type, comparison.values());
+                long count = comparison.values().size();
+                call.check((int) QUERY_WHERE.invoke(handle, number, comparison.op().code, encoded, count, call.error));
+            } else if (term instanceof Term.Like like) {
+                Memory pattern = Values.text(call.arena, like.pattern());
+                call.check((int) QUERY_WHERE_LIKE.invoke(
+                        handle, number, pattern, pattern.byteSize(), like.letterCase().code, call.error));
+            } else {
+                var union = (Term.Union) term;
+                List<Term.Range> ranges = union.ranges();
+                Memory encoded = call.arena.allocate(RANGE, ranges.size());
+                for (int at = 0; at < ranges.size(); at++) {
+                    ranges.get(at).encode(call.arena, type, Structs.element(encoded, RANGE, at));
                 }
-                case Term.Like like -> {
-                    MemorySegment pattern = Values.text(call.arena, like.pattern());
-                    call.check((int) QUERY_WHERE_LIKE.invokeExact(
-                            handle, number, pattern, pattern.byteSize(), like.letterCase().code, call.error));
-                }
-                case Term.Union(Column<?> column, boolean negated, List<Term.Range> ranges) -> {
-                    MemorySegment encoded = call.arena.allocate(RANGE, ranges.size());
-                    for (int at = 0; at < ranges.size(); at++) {
-                        ranges.get(at).encode(call.arena, column.type(), Structs.element(encoded, RANGE, at));
-                    }
-                    call.check((int) QUERY_WHERE_RANGES.invokeExact(
-                            handle, number, negated, encoded, (long) ranges.size(), call.error));
-                }
+                call.check((int) QUERY_WHERE_RANGES.invoke(
+                        handle, number, union.negated(), encoded, (long) ranges.size(), call.error));
             }
         } catch (CardIndexException failure) {
             throw failure.in(term.column());

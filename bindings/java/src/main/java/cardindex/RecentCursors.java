@@ -1,7 +1,7 @@
 package cardindex;
 
 import java.util.LinkedHashSet;
-import java.util.SequencedSet;
+import java.util.Set;
 
 /**
  * The cursors of an index that have lately begun, and are not finished. A stream that stops early does not say so, and
@@ -11,7 +11,7 @@ import java.util.SequencedSet;
 final class RecentCursors {
     static final int LIMIT = 256;
 
-    private final SequencedSet<Cursor> cursors = new LinkedHashSet<>();
+    private final Set<Cursor> cursors = new LinkedHashSet<>();
 
     /** The caller must hold no lock, as this may wait for another cursor's batch. */
     void add(Cursor cursor) {
@@ -21,7 +21,8 @@ final class RecentCursors {
             if (cursors.size() <= LIMIT) {
                 return;
             }
-            oldest = cursors.removeFirst();
+            oldest = cursors.iterator().next();
+            cursors.remove(oldest);
         }
         oldest.release();
     }

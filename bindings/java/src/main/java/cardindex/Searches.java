@@ -1,6 +1,6 @@
 package cardindex;
 
-import static java.lang.foreign.MemorySegment.NULL;
+import static cardindex.Memory.NULL;
 
 import java.util.List;
 import java.util.stream.LongStream;

@@ -14,7 +14,6 @@ import static cardindex.TableFunctions.SNAPSHOT_SELECT_ARROW;
 import static cardindex.TableFunctions.SNAPSHOT_VERIFY;
 
 import java.io.IOException;
-import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.LongStream;
@@ -35,7 +34,7 @@ public final class Snapshot implements AutoCloseable {
         searches = new Searches(file, schema.columns());
     }
 
-    static OpenFile own(MemorySegment pointer) {
+    static OpenFile own(Memory pointer) {
         return new OpenFile(pointer, SNAPSHOT_FREE, "the snapshot is closed");
     }
 
@@ -47,8 +46,7 @@ public final class Snapshot implements AutoCloseable {
      * @throws IOException if there is no table, or it cannot be read
      */
     public static Snapshot open(Path path) throws IOException {
-        MemorySegment pointer =
-                OpenFile.map(path, (call, name) -> (int) SNAPSHOT_OPEN.invokeExact(name, call.out, call.error));
+        Memory pointer = OpenFile.map(path, (call, name) -> (int) SNAPSHOT_OPEN.invoke(name, call.out, call.error));
         OpenFile file = own(pointer);
         try {
             return new Snapshot(file, file.use(call -> TableSchema.of(call, file.handle)));
@@ -61,8 +59,8 @@ public final class Snapshot implements AutoCloseable {
     /** {@return the size and the shape of this version} */
     public TableInfo info() {
         return file.use(call -> {
-            MemorySegment info = Structs.sized(call.arena, TABLE_INFO);
-            call.check((int) SNAPSHOT_DESCRIBE.invokeExact(file.handle, info, call.error));
+            Memory info = Structs.sized(call.arena, TABLE_INFO);
+            call.check((int) SNAPSHOT_DESCRIBE.invoke(file.handle, info, call.error));
             return new TableInfo(info);
         });
     }
@@ -111,7 +109,7 @@ public final class Snapshot implements AutoCloseable {
      */
     public long count(Query query) {
         return file.use(call -> {
-            call.check((int) SNAPSHOT_COUNT.invokeExact(file.handle, query.handle, PLAN_AUTO, call.out, call.error));
+            call.check((int) SNAPSHOT_COUNT.invoke(file.handle, query.handle, PLAN_AUTO, call.out, call.error));
             return call.outLong();
         });
     }
@@ -136,7 +134,7 @@ public final class Snapshot implements AutoCloseable {
      */
     public Estimate estimate(Query query, Method method, int budget) {
         return Estimator.estimate(file, query, method, budget, (call, handle, options) ->
-                (int) SNAPSHOT_ESTIMATE.invokeExact(file.handle, handle, options, call.out, call.error));
+                (int) SNAPSHOT_ESTIMATE.invoke(file.handle, handle, options, call.out, call.error));
     }
 
     /**
@@ -184,8 +182,8 @@ public final class Snapshot implements AutoCloseable {
     }
 
     private Cursor.Search select(Query query) {
-        return (call, ids, capacity, rest) -> (int) SNAPSHOT_SELECT.invokeExact(
-                file.handle, query.handle, PLAN_AUTO, ids, capacity, call.out, rest, call.error);
+        return (call, ids, capacity, rest) -> (int)
+                SNAPSHOT_SELECT.invoke(file.handle, query.handle, PLAN_AUTO, ids, capacity, call.out, rest, call.error);
     }
 
     /**
@@ -196,8 +194,8 @@ public final class Snapshot implements AutoCloseable {
      */
     public long[] lookup(Object... row) {
         return searches.ids((call, ids, capacity, rest) -> {
-            MemorySegment values = Values.encodeRow(call.arena, schema(), row);
-            return (int) SNAPSHOT_LOOKUP.invokeExact(
+            Memory values = Values.encodeRow(call.arena, schema(), row);
+            return (int) SNAPSHOT_LOOKUP.invoke(
                     file.handle, values, (long) row.length, ids, capacity, call.out, rest, call.error);
         });
     }
@@ -210,7 +208,7 @@ public final class Snapshot implements AutoCloseable {
      */
     public List<Row> get(long id) {
         Cursor.Search get = (call, ids, capacity, rest) ->
-                (int) SNAPSHOT_GET.invokeExact(file.handle, id, ids, capacity, call.out, rest, call.error);
+                (int) SNAPSHOT_GET.invoke(file.handle, id, ids, capacity, call.out, rest, call.error);
         return searches.rows(get).toList();
     }
 
@@ -233,12 +231,8 @@ public final class Snapshot implements AutoCloseable {
      */
     public void exportArrow(Query query, long stream, ArrowOptions options) {
         file.use(call -> {
-            call.check((int) SNAPSHOT_SELECT_ARROW.invokeExact(
-                    file.handle,
-                    query.handle,
-                    options.encode(call.arena),
-                    MemorySegment.ofAddress(stream),
-                    call.error));
+            call.check((int) SNAPSHOT_SELECT_ARROW.invoke(
+                    file.handle, query.handle, options.encode(call.arena), Memory.at(stream), call.error));
             return null;
         });
     }
@@ -246,7 +240,7 @@ public final class Snapshot implements AutoCloseable {
     /** Reads every part, and holds it against its checksums, its map of ids and its deletions. */
     public void verify() {
         file.use(call -> {
-            call.check((int) SNAPSHOT_VERIFY.invokeExact(file.handle, call.error));
+            call.check((int) SNAPSHOT_VERIFY.invoke(file.handle, call.error));
             return null;
         });
     }

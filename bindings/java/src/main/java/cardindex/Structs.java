@@ -1,217 +1,202 @@
 package cardindex;
 
-import static java.lang.foreign.ValueLayout.ADDRESS;
-import static java.lang.foreign.ValueLayout.JAVA_BYTE;
-import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
-
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemoryLayout;
-import java.lang.foreign.MemoryLayout.PathElement;
-import java.lang.foreign.MemorySegment;
-import java.lang.foreign.StructLayout;
+import static cardindex.Layout.ADDRESS;
+import static cardindex.Layout.BYTE;
+import static cardindex.Layout.DOUBLE;
+import static cardindex.Layout.INT;
+import static cardindex.Layout.LONG;
 
 /** The structs of cardindex.h that this package uses, under their C names. */
 final class Structs {
-    static final StructLayout ERROR = struct(
-            "error",
-            JAVA_LONG.withName("needed"),
-            MemoryLayout.sequenceLayout(248, JAVA_BYTE).withName("message"));
-    static final StructLayout VALUE = struct(
+    static final Layout ERROR =
+            struct("error", LONG.withName("needed"), Layout.bytes(248).withName("message"));
+    static final Layout VALUE = struct(
             "value",
-            JAVA_INT.withName("type"),
-            JAVA_INT.withName("scale"),
-            JAVA_LONG.withName("integer"),
-            JAVA_DOUBLE.withName("real"),
+            INT.withName("type"),
+            INT.withName("scale"),
+            LONG.withName("integer"),
+            DOUBLE.withName("real"),
             ADDRESS.withName("text"),
-            JAVA_LONG.withName("length"));
-    static final StructLayout MODEL_INFO = struct(
+            LONG.withName("length"));
+    static final Layout MODEL_INFO = struct(
             "model_info",
-            JAVA_INT.withName("size"),
-            JAVA_INT.withName("columns"),
-            JAVA_LONG.withName("rows"),
+            INT.withName("size"),
+            INT.withName("columns"),
+            LONG.withName("rows"),
             ADDRESS.withName("bytes"),
-            JAVA_LONG.withName("length"),
-            JAVA_LONG.withName("marginal_bytes"),
-            JAVA_LONG.withName("split_bytes"),
-            JAVA_LONG.withName("network_bytes"),
-            JAVA_LONG.withName("split_nodes"),
-            JAVA_INT.withName("key_bits"),
-            JAVA_INT.withName("network_bits"),
-            JAVA_INT.withName("hidden"),
-            JAVA_INT.withName("inputs"),
-            JAVA_INT.withName("links"),
-            JAVA_INT.withName("weights"),
-            JAVA_INT.withName("loss_millibits"),
-            JAVA_INT.withName("independent_loss_millibits"),
-            JAVA_LONG.withName("sample_rows"),
-            JAVA_LONG.withName("sample_bytes"));
-    static final StructLayout COLUMN_INFO = struct(
+            LONG.withName("length"),
+            LONG.withName("marginal_bytes"),
+            LONG.withName("split_bytes"),
+            LONG.withName("network_bytes"),
+            LONG.withName("split_nodes"),
+            INT.withName("key_bits"),
+            INT.withName("network_bits"),
+            INT.withName("hidden"),
+            INT.withName("inputs"),
+            INT.withName("links"),
+            INT.withName("weights"),
+            INT.withName("loss_millibits"),
+            INT.withName("independent_loss_millibits"),
+            LONG.withName("sample_rows"),
+            LONG.withName("sample_bytes"));
+    static final Layout COLUMN_INFO = struct(
             "column_info",
-            JAVA_INT.withName("size"),
-            JAVA_INT.withName("type"),
-            JAVA_INT.withName("scale"),
-            JAVA_INT.withName("key_bits"),
+            INT.withName("size"),
+            INT.withName("type"),
+            INT.withName("scale"),
+            INT.withName("key_bits"),
             ADDRESS.withName("name"),
-            JAVA_LONG.withName("name_length"),
-            JAVA_LONG.withName("nulls"),
+            LONG.withName("name_length"),
+            LONG.withName("nulls"),
             VALUE.withName("least"),
             VALUE.withName("greatest"),
-            JAVA_INT.withName("leaves"),
-            JAVA_INT.withName("exact"),
-            JAVA_INT.withName("annotation"),
-            JAVA_INT.withName("annotation_scale"));
-    static final StructLayout RANGE = struct(
-            "range",
-            JAVA_INT.withName("op"),
-            JAVA_INT.withName("upper_op"),
-            VALUE.withName("value"),
-            VALUE.withName("upper"));
-    static final StructLayout ESTIMATE_OPTIONS = struct(
+            INT.withName("leaves"),
+            INT.withName("exact"),
+            INT.withName("annotation"),
+            INT.withName("annotation_scale"));
+    static final Layout RANGE = struct(
+            "range", INT.withName("op"), INT.withName("upper_op"), VALUE.withName("value"), VALUE.withName("upper"));
+    static final Layout ESTIMATE_OPTIONS = struct(
             "estimate_options",
-            JAVA_INT.withName("size"),
-            JAVA_INT.withName("method"),
-            JAVA_INT.withName("budget"),
-            JAVA_INT.withName("depth"),
-            JAVA_INT.withName("min_mass_ppb"),
-            JAVA_INT.withName("threshold_ppb"));
-    static final StructLayout ESTIMATE = struct(
+            INT.withName("size"),
+            INT.withName("method"),
+            INT.withName("budget"),
+            INT.withName("depth"),
+            INT.withName("min_mass_ppb"),
+            INT.withName("threshold_ppb"));
+    static final Layout ESTIMATE = struct(
             "estimate",
-            JAVA_DOUBLE.withName("rows"),
-            JAVA_LONG.withName("rounded"),
-            JAVA_LONG.withName("lower"),
-            JAVA_LONG.withName("upper"),
-            JAVA_LONG.withName("pages_read"));
-    static final StructLayout KEY = struct("key", JAVA_LONG.withName("high"), JAVA_LONG.withName("low"));
-    static final StructLayout KEY_RANGE = struct("key_range", KEY.withName("first"), KEY.withName("last"));
-    static final StructLayout FIELD = struct(
+            DOUBLE.withName("rows"),
+            LONG.withName("rounded"),
+            LONG.withName("lower"),
+            LONG.withName("upper"),
+            LONG.withName("pages_read"));
+    static final Layout KEY = struct("key", LONG.withName("high"), LONG.withName("low"));
+    static final Layout KEY_RANGE = struct("key_range", KEY.withName("first"), KEY.withName("last"));
+    static final Layout FIELD = struct(
             "field",
             ADDRESS.withName("name"),
-            JAVA_LONG.withName("name_length"),
-            JAVA_INT.withName("type"),
-            JAVA_INT.withName("scale"));
-    static final StructLayout BUILD_OPTIONS = struct(
+            LONG.withName("name_length"),
+            INT.withName("type"),
+            INT.withName("scale"));
+    static final Layout BUILD_OPTIONS = struct(
             "build_options",
-            JAVA_INT.withName("size"),
-            JAVA_INT.withName("preset"),
-            JAVA_INT.withName("weights"),
-            JAVA_INT.withName("device"),
-            JAVA_LONG.withName("model_bytes"),
-            JAVA_LONG.withName("examples"),
-            JAVA_LONG.withName("seed"),
-            JAVA_LONG.withName("memory"),
-            JAVA_INT.withName("threads"),
-            JAVA_BYTE.withName("hidden"),
-            JAVA_BYTE.withName("inputs"),
-            JAVA_BYTE.withName("links"),
-            JAVA_BYTE.withName("levels"),
+            INT.withName("size"),
+            INT.withName("preset"),
+            INT.withName("weights"),
+            INT.withName("device"),
+            LONG.withName("model_bytes"),
+            LONG.withName("examples"),
+            LONG.withName("seed"),
+            LONG.withName("memory"),
+            INT.withName("threads"),
+            BYTE.withName("hidden"),
+            BYTE.withName("inputs"),
+            BYTE.withName("links"),
+            BYTE.withName("levels"),
             ADDRESS.withName("progress"),
             ADDRESS.withName("progress_context"),
             ADDRESS.withName("temp_dir"));
-    static final StructLayout INPUT_OPTIONS = struct(
+    static final Layout INPUT_OPTIONS = struct(
             "input_options",
-            JAVA_INT.withName("size"),
-            JAVA_INT.withName("column_count"),
+            INT.withName("size"),
+            INT.withName("column_count"),
             ADDRESS.withName("columns"),
             ADDRESS.withName("id"),
             ADDRESS.withName("types"),
-            JAVA_LONG.withName("type_count"));
-    static final StructLayout STREAM_OPTIONS = struct(
-            "stream_options",
-            JAVA_INT.withName("size"),
-            JAVA_INT.withName("batch_rows"),
-            JAVA_INT.withName("binary_text"));
-    static final StructLayout BATCH = struct(
+            LONG.withName("type_count"));
+    static final Layout STREAM_OPTIONS =
+            struct("stream_options", INT.withName("size"), INT.withName("batch_rows"), INT.withName("binary_text"));
+    static final Layout BATCH = struct(
             "batch",
-            JAVA_INT.withName("type"),
-            MemoryLayout.paddingLayout(4),
+            INT.withName("type"),
+            Layout.bytes(4),
             ADDRESS.withName("values"),
             ADDRESS.withName("offsets"),
             ADDRESS.withName("nulls"));
-    static final StructLayout JOINS_INFO = struct(
+    static final Layout JOINS_INFO = struct(
             "joins_info",
-            JAVA_INT.withName("size"),
-            JAVA_INT.withName("tables"),
+            INT.withName("size"),
+            INT.withName("tables"),
             ADDRESS.withName("bytes"),
-            JAVA_LONG.withName("length"));
-    static final StructLayout JOINS_TABLE_INFO = struct(
+            LONG.withName("length"));
+    static final Layout JOINS_TABLE_INFO = struct(
             "joins_table_info",
-            JAVA_INT.withName("size"),
-            JAVA_INT.withName("keys"),
-            JAVA_LONG.withName("sample_rows"),
-            JAVA_LONG.withName("table_bytes"),
+            INT.withName("size"),
+            INT.withName("keys"),
+            LONG.withName("sample_rows"),
+            LONG.withName("table_bytes"),
             ADDRESS.withName("name"),
-            JAVA_LONG.withName("name_length"),
+            LONG.withName("name_length"),
             ADDRESS.withName("model"));
-    static final StructLayout JOINS_KEY_INFO = struct(
+    static final Layout JOINS_KEY_INFO = struct(
             "joins_key_info",
-            JAVA_INT.withName("size"),
-            JAVA_INT.withName("domain"),
-            JAVA_LONG.withName("distinct"),
-            JAVA_LONG.withName("greatest_degree"),
+            INT.withName("size"),
+            INT.withName("domain"),
+            LONG.withName("distinct"),
+            LONG.withName("greatest_degree"),
             ADDRESS.withName("columns"),
-            JAVA_LONG.withName("column_count"));
-    static final StructLayout RELATION = struct("relation", JAVA_LONG.withName("table"), ADDRESS.withName("filter"));
-    static final StructLayout EQUALITY = struct(
+            LONG.withName("column_count"));
+    static final Layout RELATION = struct("relation", LONG.withName("table"), ADDRESS.withName("filter"));
+    static final Layout EQUALITY = struct(
             "equality",
-            JAVA_LONG.withName("left"),
-            JAVA_LONG.withName("left_column"),
-            JAVA_LONG.withName("right"),
-            JAVA_LONG.withName("right_column"));
-    static final StructLayout JOIN_ROWS = struct(
-            "join_rows", JAVA_DOUBLE.withName("rows"), JAVA_DOUBLE.withName("lower"), JAVA_DOUBLE.withName("upper"));
-    static final StructLayout TABLE_OPTIONS = struct(
+            LONG.withName("left"),
+            LONG.withName("left_column"),
+            LONG.withName("right"),
+            LONG.withName("right_column"));
+    static final Layout JOIN_ROWS =
+            struct("join_rows", DOUBLE.withName("rows"), DOUBLE.withName("lower"), DOUBLE.withName("upper"));
+    static final Layout TABLE_OPTIONS = struct(
             "table_options",
-            JAVA_INT.withName("size"),
-            JAVA_INT.withName("durability"),
-            JAVA_INT.withName("merges"),
-            JAVA_INT.withName("wait_milliseconds"),
-            JAVA_LONG.withName("log_rows"),
+            INT.withName("size"),
+            INT.withName("durability"),
+            INT.withName("merges"),
+            INT.withName("wait_milliseconds"),
+            LONG.withName("log_rows"),
             ADDRESS.withName("build"),
             ADDRESS.withName("id_column"),
             ADDRESS.withName("store"));
-    static final StructLayout TABLE_INFO = struct(
+    static final Layout TABLE_INFO = struct(
             "table_info",
-            JAVA_INT.withName("size"),
-            JAVA_INT.withName("parts"),
-            JAVA_LONG.withName("rows"),
-            JAVA_LONG.withName("log_rows"),
-            JAVA_LONG.withName("deleted_rows"),
-            JAVA_LONG.withName("part_bytes"),
-            JAVA_LONG.withName("next_id"),
-            JAVA_INT.withName("columns"),
-            JAVA_INT.withName("has_next_id"));
-    static final StructLayout TARGET = struct(
+            INT.withName("size"),
+            INT.withName("parts"),
+            LONG.withName("rows"),
+            LONG.withName("log_rows"),
+            LONG.withName("deleted_rows"),
+            LONG.withName("part_bytes"),
+            LONG.withName("next_id"),
+            INT.withName("columns"),
+            INT.withName("has_next_id"));
+    static final Layout TARGET = struct(
             "target",
-            JAVA_INT.withName("size"),
-            JAVA_INT.withName("metric"),
-            JAVA_INT.withName("count"),
-            JAVA_INT.withName("has_radius"),
-            JAVA_DOUBLE.withName("radius"),
+            INT.withName("size"),
+            INT.withName("metric"),
+            INT.withName("count"),
+            INT.withName("has_radius"),
+            DOUBLE.withName("radius"),
             ADDRESS.withName("columns"),
             ADDRESS.withName("coordinates"));
-    static final StructLayout NEIGHBOUR = struct(
-            "neighbour", JAVA_LONG.withName("id"), JAVA_DOUBLE.withName("distance"), JAVA_LONG.withName("place"));
+    static final Layout NEIGHBOUR =
+            struct("neighbour", LONG.withName("id"), DOUBLE.withName("distance"), LONG.withName("place"));
 
     private Structs() {}
 
-    private static StructLayout struct(String name, MemoryLayout... members) {
-        return MemoryLayout.structLayout(members).withName("cardindex_" + name);
+    private static Layout struct(String name, Layout... members) {
+        return Layout.struct("cardindex_" + name, members);
     }
 
-    static long offset(StructLayout struct, String member) {
-        return struct.byteOffset(PathElement.groupElement(member));
+    static long offset(Layout struct, String member) {
+        return struct.offset(member);
     }
 
-    static MemorySegment element(MemorySegment array, StructLayout struct, long at) {
-        return array.asSlice(at * struct.byteSize(), struct.byteSize());
+    static Memory element(Memory array, Layout struct, long at) {
+        return array.slice(at * struct.byteSize(), struct.byteSize());
     }
 
     /** A zeroed struct of a kind that begins with its own size. */
-    static MemorySegment sized(Arena arena, StructLayout struct) {
-        MemorySegment memory = arena.allocate(struct);
-        memory.set(JAVA_INT, 0, (int) struct.byteSize());
+    static Memory sized(Arena arena, Layout struct) {
+        Memory memory = arena.allocate(struct);
+        memory.setInt(0, (int) struct.byteSize());
         return memory;
     }
 }

@@ -14,8 +14,6 @@ import static cardindex.TableFunctions.WRITE_BATCH_NEW;
 
 import cardindex.Handles.Handle;
 import java.io.IOException;
-import java.lang.foreign.MemorySegment;
-import java.lang.invoke.MethodHandle;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.Semaphore;
@@ -37,16 +35,16 @@ public final class Table implements AutoCloseable {
     private final Semaphore turn = new Semaphore(1, true);
     private final ReentrantLock merging = new ReentrantLock();
 
-    private Table(MemorySegment pointer) {
+    private Table(Memory pointer) {
         open = new OpenTable(pointer);
         try (var call = new Call()) {
-            call.check((int) TABLE_SNAPSHOT.invokeExact(open.pointer(), call.out, call.error));
+            call.check((int) TABLE_SNAPSHOT.invoke(open.pointer(), call.out, call.error));
             try (Handle snapshot = new Handles().add(call.outPointer(), SNAPSHOT_FREE)) {
                 schema = TableSchema.of(call, snapshot.pointer());
             }
         } catch (Throwable thrown) {
             open.close();
-            throw Library.unchecked(thrown);
+            throw Call.unchecked(thrown);
         }
     }
 
@@ -62,8 +60,8 @@ public final class Table implements AutoCloseable {
     public static Table create(Path path, TableOptions options, List<? extends Column<?>> schema) throws IOException {
         List<Column<?>> columns = List.copyOf(schema);
         return new Table(OpenFile.map(path, (call, name) -> {
-            MemorySegment fields = Values.fields(call.arena, columns);
-            return (int) TABLE_CREATE.invokeExact(
+            Memory fields = Values.fields(call.arena, columns);
+            return (int) TABLE_CREATE.invoke(
                     name, fields, (long) columns.size(), options.encode(call.arena), call.out, call.error);
         }));
     }
@@ -82,8 +80,8 @@ public final class Table implements AutoCloseable {
         Callbacks.requireStack();
         return new Table(OpenFile.map(
                 path,
-                (call, name) -> rows.open.use(_ -> {
-                    int status = (int) TABLE_CREATE_FROM.invokeExact(
+                (call, name) -> rows.open.use(unused -> {
+                    int status = (int) TABLE_CREATE_FROM.invoke(
                             name, rows.open.pointer(), options.encode(call.arena), call.out, call.error);
                     if (status != 0) {
                         rows.open.callbacks.rethrow();
@@ -104,7 +102,7 @@ public final class Table implements AutoCloseable {
     public static Table createFromIndex(Path path, TableOptions options, Index index) throws IOException {
         return new Table(OpenFile.map(
                 path,
-                (call, name) -> index.file.use(call, _ -> (int) TABLE_CREATE_FROM_INDEX.invokeExact(
+                (call, name) -> index.file.use(call, unused -> (int) TABLE_CREATE_FROM_INDEX.invoke(
                         name, index.file.handle, options.encode(call.arena), call.out, call.error))));
     }
 
@@ -118,8 +116,8 @@ public final class Table implements AutoCloseable {
      * @throws IOException if there is no table, or it cannot be read
      */
     public static Table open(Path path, TableOptions options) throws IOException {
-        return new Table(OpenFile.map(path, (call, name) ->
-                (int) TABLE_OPEN.invokeExact(name, options.encode(call.arena), call.out, call.error)));
+        return new Table(OpenFile.map(
+                path, (call, name) -> (int) TABLE_OPEN.invoke(name, options.encode(call.arena), call.out, call.error)));
     }
 
     /** {@return the table's columns, in order} */
@@ -167,14 +165,14 @@ public final class Table implements AutoCloseable {
         open.requireOpen();
         try {
             turn.acquire();
-        } catch (InterruptedException _) {
+        } catch (InterruptedException unused) {
             Thread.currentThread().interrupt();
             throw Status.CANCELLED.because("the thread was interrupted before its batch began");
         }
-        MemorySegment pointer;
+        Memory pointer;
         try {
             pointer = open.use(call -> {
-                call.check((int) WRITE_BATCH_NEW.invokeExact(open.pointer(), call.out, call.error));
+                call.check((int) WRITE_BATCH_NEW.invoke(open.pointer(), call.out, call.error));
                 return call.outPointer();
             });
         } catch (Throwable thrown) {
@@ -191,7 +189,7 @@ public final class Table implements AutoCloseable {
      */
     public Snapshot snapshot() {
         return open.use(call -> {
-            call.check((int) TABLE_SNAPSHOT.invokeExact(open.pointer(), call.out, call.error));
+            call.check((int) TABLE_SNAPSHOT.invoke(open.pointer(), call.out, call.error));
             return new Snapshot(Snapshot.own(call.outPointer()), schema);
         });
     }
@@ -219,7 +217,7 @@ public final class Table implements AutoCloseable {
         runBesideBatches(TABLE_COMPACT);
     }
 
-    private void runBetweenBatches(MethodHandle function) {
+    private void runBetweenBatches(NativeFunction function) {
         open.requireOpen();
         turn.acquireUninterruptibly();
         try {
@@ -229,7 +227,7 @@ public final class Table implements AutoCloseable {
         }
     }
 
-    private void runBesideBatches(MethodHandle function) {
+    private void runBesideBatches(NativeFunction function) {
         open.requireOpen();
         merging.lock();
         try {
@@ -239,9 +237,9 @@ public final class Table implements AutoCloseable {
         }
     }
 
-    private void run(MethodHandle function) {
+    private void run(NativeFunction function) {
         open.use(call -> {
-            call.check((int) function.invokeExact(open.pointer(), call.error));
+            call.check((int) function.invoke(open.pointer(), call.error));
             return null;
         });
     }

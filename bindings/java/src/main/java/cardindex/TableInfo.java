@@ -2,10 +2,7 @@ package cardindex;
 
 import static cardindex.Structs.TABLE_INFO;
 import static cardindex.Structs.offset;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
-import java.lang.foreign.MemorySegment;
 import java.util.OptionalLong;
 
 /** The size and the shape of one version of a table. */
@@ -17,15 +14,15 @@ public final class TableInfo {
     private final long partBytes;
     private final OptionalLong nextId;
 
-    TableInfo(MemorySegment info) {
-        rows = info.get(JAVA_LONG, offset(TABLE_INFO, "rows"));
-        logRows = info.get(JAVA_LONG, offset(TABLE_INFO, "log_rows"));
-        deletedRows = info.get(JAVA_LONG, offset(TABLE_INFO, "deleted_rows"));
-        parts = info.get(JAVA_INT, offset(TABLE_INFO, "parts"));
-        partBytes = info.get(JAVA_LONG, offset(TABLE_INFO, "part_bytes"));
-        nextId = info.get(JAVA_INT, offset(TABLE_INFO, "has_next_id")) == 0
+    TableInfo(Memory info) {
+        rows = info.getLong(offset(TABLE_INFO, "rows"));
+        logRows = info.getLong(offset(TABLE_INFO, "log_rows"));
+        deletedRows = info.getLong(offset(TABLE_INFO, "deleted_rows"));
+        parts = info.getInt(offset(TABLE_INFO, "parts"));
+        partBytes = info.getLong(offset(TABLE_INFO, "part_bytes"));
+        nextId = info.getInt(offset(TABLE_INFO, "has_next_id")) == 0
                 ? OptionalLong.empty()
-                : OptionalLong.of(info.get(JAVA_LONG, offset(TABLE_INFO, "next_id")));
+                : OptionalLong.of(info.getLong(offset(TABLE_INFO, "next_id")));
     }
 
     /** {@return the number of rows} */

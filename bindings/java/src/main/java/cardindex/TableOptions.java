@@ -2,13 +2,7 @@ package cardindex;
 
 import static cardindex.Structs.TABLE_OPTIONS;
 import static cardindex.Structs.offset;
-import static java.lang.foreign.MemorySegment.NULL;
-import static java.lang.foreign.ValueLayout.ADDRESS;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.Objects;
 
@@ -90,13 +84,13 @@ public final class TableOptions {
         return this;
     }
 
-    MemorySegment encode(Arena arena) {
-        MemorySegment options = Structs.sized(arena, TABLE_OPTIONS);
-        options.set(JAVA_INT, offset(TABLE_OPTIONS, "durability"), durability.code);
-        options.set(JAVA_INT, offset(TABLE_OPTIONS, "merges"), merges.code);
-        options.set(JAVA_INT, offset(TABLE_OPTIONS, "wait_milliseconds"), (int) waitMilliseconds);
-        options.set(JAVA_LONG, offset(TABLE_OPTIONS, "log_rows"), logRows);
-        options.set(ADDRESS, offset(TABLE_OPTIONS, "build"), build.encode(arena, NULL));
+    Memory encode(Arena arena) {
+        Memory options = Structs.sized(arena, TABLE_OPTIONS);
+        options.setInt(offset(TABLE_OPTIONS, "durability"), durability.code);
+        options.setInt(offset(TABLE_OPTIONS, "merges"), merges.code);
+        options.setInt(offset(TABLE_OPTIONS, "wait_milliseconds"), (int) waitMilliseconds);
+        options.setLong(offset(TABLE_OPTIONS, "log_rows"), logRows);
+        options.setAddress(offset(TABLE_OPTIONS, "build"), build.encode(arena, null));
         return options;
     }
 }

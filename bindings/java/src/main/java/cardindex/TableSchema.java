@@ -7,9 +7,7 @@ import static cardindex.Structs.COLUMN_INFO;
 import static cardindex.Structs.MODEL_INFO;
 import static cardindex.Structs.offset;
 import static cardindex.TableFunctions.SNAPSHOT_SCHEMA;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
 
-import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -17,16 +15,16 @@ import java.util.List;
  * A table's columns, which its batches and snapshots share. Queries come from the library's own model of no rows, since
  * in a copy of its bytes a clause could compare any column with anything.
  */
-record TableSchema(MemorySegment model, List<Column<?>> columns) {
-    static TableSchema of(Call call, MemorySegment snapshot) throws Throwable {
-        call.check((int) SNAPSHOT_SCHEMA.invokeExact(snapshot, call.out, call.error));
-        MemorySegment model = Handles.collected(call.outPointer(), MODEL_FREE);
-        MemorySegment info = Structs.sized(call.arena, MODEL_INFO);
-        call.check((int) MODEL_DESCRIBE.invokeExact(model, info, call.error));
+record TableSchema(Memory model, List<Column<?>> columns) {
+    static TableSchema of(Call call, Memory snapshot) throws Throwable {
+        call.check((int) SNAPSHOT_SCHEMA.invoke(snapshot, call.out, call.error));
+        Memory model = Handles.collected(call.outPointer(), MODEL_FREE);
+        Memory info = Structs.sized(call.arena, MODEL_INFO);
+        call.check((int) MODEL_DESCRIBE.invoke(model, info, call.error));
         var columns = new ArrayList<Column<?>>();
-        while (columns.size() < info.get(JAVA_INT, offset(MODEL_INFO, "columns"))) {
-            MemorySegment column = Structs.sized(call.arena, COLUMN_INFO);
-            call.check((int) MODEL_COLUMN.invokeExact(model, (long) columns.size(), column, call.error));
+        while (columns.size() < info.getInt(offset(MODEL_INFO, "columns"))) {
+            Memory column = Structs.sized(call.arena, COLUMN_INFO);
+            call.check((int) MODEL_COLUMN.invoke(model, (long) columns.size(), column, call.error));
             columns.add(Model.column(column));
         }
         return new TableSchema(model, List.copyOf(columns));

@@ -1,14 +1,11 @@
 package cardindex;
 
 import static cardindex.Functions.MODEL_FIND_COLUMN;
+import static cardindex.Layout.DOUBLE;
+import static cardindex.Layout.LONG;
 import static cardindex.Structs.TARGET;
 import static cardindex.Structs.offset;
-import static java.lang.foreign.ValueLayout.ADDRESS;
-import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
-import java.lang.foreign.MemorySegment;
 import java.util.List;
 
 /** The point that distances are measured from, and the way to measure them. It never changes. */
@@ -54,27 +51,27 @@ public final class Target {
         return new Target(metric, point, radius);
     }
 
-    MemorySegment encode(Call call, MemorySegment model) throws Throwable {
-        MemorySegment columns = call.arena.allocate(JAVA_LONG, point.size());
-        MemorySegment coordinates = call.arena.allocate(JAVA_DOUBLE, point.size());
+    Memory encode(Call call, Memory model) throws Throwable {
+        Memory columns = call.arena.allocate(LONG, point.size());
+        Memory coordinates = call.arena.allocate(DOUBLE, point.size());
         for (int at = 0; at < point.size(); at++) {
             Column<?> column = point.get(at).column();
             try {
-                MemorySegment name = Values.text(call.arena, column.name());
-                call.check((int) MODEL_FIND_COLUMN.invokeExact(model, name, name.byteSize(), call.out, call.error));
+                Memory name = Values.text(call.arena, column.name());
+                call.check((int) MODEL_FIND_COLUMN.invoke(model, name, name.byteSize(), call.out, call.error));
             } catch (CardIndexException failure) {
                 throw failure.in(column);
             }
-            columns.setAtIndex(JAVA_LONG, at, call.outLong());
-            coordinates.setAtIndex(JAVA_DOUBLE, at, point.get(at).value());
+            columns.setLongAt(at, call.outLong());
+            coordinates.setDoubleAt(at, point.get(at).value());
         }
-        MemorySegment target = Structs.sized(call.arena, TARGET);
-        target.set(JAVA_INT, offset(TARGET, "metric"), metric.code);
-        target.set(JAVA_INT, offset(TARGET, "count"), point.size());
-        target.set(JAVA_INT, offset(TARGET, "has_radius"), 1);
-        target.set(JAVA_DOUBLE, offset(TARGET, "radius"), radius);
-        target.set(ADDRESS, offset(TARGET, "columns"), columns);
-        target.set(ADDRESS, offset(TARGET, "coordinates"), coordinates);
+        Memory target = Structs.sized(call.arena, TARGET);
+        target.setInt(offset(TARGET, "metric"), metric.code);
+        target.setInt(offset(TARGET, "count"), point.size());
+        target.setInt(offset(TARGET, "has_radius"), 1);
+        target.setDouble(offset(TARGET, "radius"), radius);
+        target.setAddress(offset(TARGET, "columns"), columns);
+        target.setAddress(offset(TARGET, "coordinates"), coordinates);
         return target;
     }
 }

@@ -3,10 +3,7 @@ package cardindex;
 import static cardindex.Structs.RANGE;
 import static cardindex.Structs.VALUE;
 import static cardindex.Structs.offset;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
 
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
 import java.util.List;
 import java.util.StringJoiner;
 
@@ -29,9 +26,9 @@ sealed interface Term {
                     values.stream()
                             .map(value -> new Range(Op.EQ, value, null, null))
                             .toList();
-                case BETWEEN -> List.of(new Range(Op.GE, values.getFirst(), Op.LE, values.getLast()));
+                case BETWEEN -> List.of(new Range(Op.GE, values.get(0), Op.LE, values.get(values.size() - 1)));
                 case IS_NULL, IS_NOT_NULL -> List.of(new Range(op, null, null, null));
-                case EQ, LT, LE, GT, GE, PREFIX -> List.of(new Range(op, values.getFirst(), null, null));
+                case EQ, LT, LE, GT, GE, PREFIX -> List.of(new Range(op, values.get(0), null, null));
             };
         }
 
@@ -110,11 +107,11 @@ sealed interface Term {
         private static final long FIRST_VALUE = offset(RANGE, "value");
         private static final long UPPER_VALUE = offset(RANGE, "upper");
 
-        void encode(Arena arena, Type type, MemorySegment out) {
-            out.set(JAVA_INT, OP, op.code);
-            out.set(JAVA_INT, UPPER_OP, upperOp == null ? 0 : upperOp.code);
-            Values.encode(arena, type, value, out.asSlice(FIRST_VALUE, VALUE));
-            Values.encode(arena, type, upper, out.asSlice(UPPER_VALUE, VALUE));
+        void encode(Arena arena, Type type, Memory out) {
+            out.setInt(OP, op.code);
+            out.setInt(UPPER_OP, upperOp == null ? 0 : upperOp.code);
+            Values.encode(arena, type, value, out.slice(FIRST_VALUE, VALUE.byteSize()));
+            Values.encode(arena, type, upper, out.slice(UPPER_VALUE, VALUE.byteSize()));
         }
 
         @Override

@@ -1,18 +1,12 @@
 package cardindex;
 
+import static cardindex.Layout.INT;
 import static cardindex.Structs.FIELD;
 import static cardindex.Structs.VALUE;
 import static cardindex.Structs.offset;
-import static java.lang.foreign.ValueLayout.ADDRESS;
-import static java.lang.foreign.ValueLayout.JAVA_BYTE;
-import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.net.URLDecoder;
@@ -43,11 +37,11 @@ final class Values {
 
     private Values() {}
 
-    static MemorySegment encodeRow(Arena arena, List<Column<?>> schema, Object[] row) {
+    static Memory encodeRow(Arena arena, List<Column<?>> schema, Object[] row) {
         if (row.length != schema.size()) {
             throw Status.INVALID_ARGUMENT.because("a row has %d values for %d columns", row.length, schema.size());
         }
-        MemorySegment values = arena.allocate(VALUE, row.length);
+        Memory values = arena.allocate(VALUE, row.length);
         for (int at = 0; at < row.length; at++) {
             try {
                 encode(arena, schema.get(at).type(), row[at], Structs.element(values, VALUE, at));
@@ -58,8 +52,8 @@ final class Values {
         return values;
     }
 
-    static MemorySegment encodeAll(Arena arena, Type type, List<?> list) {
-        MemorySegment values = arena.allocate(VALUE, list.size());
+    static Memory encodeAll(Arena arena, Type type, List<?> list) {
+        Memory values = arena.allocate(VALUE, list.size());
         for (int at = 0; at < list.size(); at++) {
             encode(arena, type, list.get(at), Structs.element(values, VALUE, at));
         }
@@ -67,73 +61,72 @@ final class Values {
     }
 
     /** Fills in a zeroed struct. The column's type only settles whether a long is signed. */
-    static void encode(Arena arena, Type type, Object value, MemorySegment out) {
-        switch (value) {
-            case null -> {}
-            case Integer number -> scalar(out, Type.INT, number, 0);
-            case Long number -> scalar(out, type == Type.UINT ? Type.UINT : Type.INT, number, 0);
-            case BigInteger number -> {
-                if (number.bitLength() > (number.signum() < 0 ? Long.SIZE - 1 : Long.SIZE)) {
-                    throw Status.INVALID_ARGUMENT.because("%s does not fit 64 bits", number);
-                }
-                scalar(out, number.signum() < 0 ? Type.INT : Type.UINT, number.longValue(), 0);
+    static void encode(Arena arena, Type type, Object value, Memory out) {
+        if (value instanceof Integer number) {
+            scalar(out, Type.INT, number, 0);
+        } else if (value instanceof Long number) {
+            scalar(out, type == Type.UINT ? Type.UINT : Type.INT, number, 0);
+        } else if (value instanceof BigInteger number) {
+            if (number.bitLength() > (number.signum() < 0 ? Long.SIZE - 1 : Long.SIZE)) {
+                throw Status.INVALID_ARGUMENT.because("%s does not fit 64 bits", number);
             }
-            case Boolean truth -> scalar(out, Type.BOOL, truth ? 1 : 0, 0);
-            case LocalDate date -> scalar(out, Type.DATE, days(date), 0);
-            case Double real -> {
-                out.set(JAVA_INT, TYPE, Type.FLOAT.code);
-                out.set(JAVA_DOUBLE, REAL, real);
+            scalar(out, number.signum() < 0 ? Type.INT : Type.UINT, number.longValue(), 0);
+        } else if (value instanceof Boolean truth) {
+            scalar(out, Type.BOOL, truth ? 1 : 0, 0);
+        } else if (value instanceof LocalDate date) {
+            scalar(out, Type.DATE, days(date), 0);
+        } else if (value instanceof Double real) {
+            out.setInt(TYPE, Type.FLOAT.code);
+            out.setDouble(REAL, real);
+        } else if (value instanceof BigDecimal decimal) {
+            // Here and for a time, the coarsest scale that is exact reaches furthest.
+            int scale = Math.max(0, Math.min(decimal.stripTrailingZeros().scale(), MAX_SCALE));
+            scalar(out, Type.DECIMAL, units(decimal, scale), scale);
+        } else if (value instanceof LocalDateTime time) {
+            int scale = 0;
+            while (time.getNano() % TENS[NANO_SCALE - scale] != 0) {
+                scale += 3;
             }
-            // For these two, the coarsest scale that is exact reaches furthest.
-            case BigDecimal decimal -> {
-                int scale = Math.clamp(decimal.stripTrailingZeros().scale(), 0, MAX_SCALE);
-                scalar(out, Type.DECIMAL, units(decimal, scale), scale);
-            }
-            case LocalDateTime time -> {
-                int scale = 0;
-                while (time.getNano() % TENS[NANO_SCALE - scale] != 0) {
-                    scale += 3;
-                }
-                scalar(out, Type.TIMESTAMP, ticks(time, scale), scale);
-            }
-            case String text -> {
-                MemorySegment bytes = text(arena, text);
-                out.set(JAVA_INT, TYPE, Type.TEXT.code);
-                out.set(ADDRESS, TEXT, bytes);
-                out.set(JAVA_LONG, LENGTH, bytes.byteSize());
-            }
-            default ->
-                throw Status.TYPE_MISMATCH.because(
-                        "no column takes a %s", value.getClass().getName());
+            scalar(out, Type.TIMESTAMP, ticks(time, scale), scale);
+        } else if (value instanceof String text) {
+            Memory bytes = text(arena, text);
+            out.setInt(TYPE, Type.TEXT.code);
+            out.setAddress(TEXT, bytes);
+            out.setLong(LENGTH, bytes.byteSize());
+        } else if (value != null) {
+            throw Status.TYPE_MISMATCH.because(
+                    "no column takes a %s", value.getClass().getName());
         }
     }
 
-    private static void scalar(MemorySegment out, Type type, long integer, int scale) {
-        out.set(JAVA_INT, TYPE, type.code);
-        out.set(JAVA_INT, SCALE, scale);
-        out.set(JAVA_LONG, INTEGER, integer);
+    private static void scalar(Memory out, Type type, long integer, int scale) {
+        out.setInt(TYPE, type.code);
+        out.setInt(SCALE, scale);
+        out.setLong(INTEGER, integer);
     }
 
     /** Copies one of some rows out of C, so the file must still be open. */
-    static List<Object> decodeRow(List<Column<?>> schema, MemorySegment rows, long row) {
+    static List<Object> decodeRow(List<Column<?>> schema, Memory rows, long row) {
         var values = new Object[schema.size()];
         Arrays.setAll(values, at -> decode(schema.get(at), Structs.element(rows, VALUE, row * values.length + at)));
         return Collections.unmodifiableList(Arrays.asList(values));
     }
 
-    private static Object decode(Column<?> column, MemorySegment value) {
-        if (value.get(JAVA_INT, TYPE) == 0) {
+    private static Object decode(Column<?> column, Memory value) {
+        if (value.getInt(TYPE) == 0) {
             return null;
         }
-        long integer = value.get(JAVA_LONG, INTEGER);
+        long integer = value.getLong(INTEGER);
         return switch (column.type()) {
             case INT, UINT -> integer;
-            case FLOAT -> value.get(JAVA_DOUBLE, REAL);
+            case FLOAT -> value.getDouble(REAL);
             case DECIMAL -> BigDecimal.valueOf(integer, column.scale());
             case DATE -> LocalDate.ofEpochDay(integer);
             case TIMESTAMP -> time(column, integer);
             case BOOL -> integer != 0;
-            case TEXT -> new String(Library.bytes(value.get(ADDRESS, TEXT), value.get(JAVA_LONG, LENGTH)), UTF_8);
+            case TEXT ->
+                new String(
+                        value.getAddress(TEXT).withSize(value.getLong(LENGTH)).toBytes(), UTF_8);
         };
     }
 
@@ -184,12 +177,12 @@ final class Values {
         return text.getBytes(UTF_8);
     }
 
-    static MemorySegment text(Arena arena, String text) {
-        return arena.allocateFrom(JAVA_BYTE, utf8(text));
+    static Memory text(Arena arena, String text) {
+        return arena.copyOf(utf8(text));
     }
 
     /** Text with a closing NUL. */
-    static MemorySegment name(Arena arena, String name) {
+    static Memory name(Arena arena, String name) {
         if (name.indexOf(0) >= 0) {
             throw Status.INVALID_ARGUMENT.because("a name has a NUL character");
         }
@@ -197,7 +190,7 @@ final class Values {
     }
 
     /** A path's string can lose bytes that the locale does not know. Its URI escapes each of them. */
-    static MemorySegment path(Arena arena, Path path) {
+    static Memory path(Arena arena, Path path) {
         if (path.getFileSystem() != FileSystems.getDefault()) {
             throw new UnsupportedOperationException(path + " is not in the operating system's file system");
         }
@@ -205,19 +198,19 @@ final class Values {
         return terminated(arena, URLDecoder.decode(escaped, ISO_8859_1).getBytes(ISO_8859_1));
     }
 
-    private static MemorySegment terminated(Arena arena, byte[] bytes) {
-        return arena.allocateFrom(JAVA_BYTE, Arrays.copyOf(bytes, bytes.length + 1));
+    private static Memory terminated(Arena arena, byte[] bytes) {
+        return arena.copyOf(Arrays.copyOf(bytes, bytes.length + 1));
     }
 
-    static MemorySegment fields(Arena arena, List<Column<?>> columns) {
-        MemorySegment fields = arena.allocate(FIELD, columns.size());
+    static Memory fields(Arena arena, List<Column<?>> columns) {
+        Memory fields = arena.allocate(FIELD, columns.size());
         for (int at = 0; at < columns.size(); at++) {
-            MemorySegment field = Structs.element(fields, FIELD, at);
-            MemorySegment name = text(arena, columns.get(at).name());
-            field.set(ADDRESS, offset(FIELD, "name"), name);
-            field.set(JAVA_LONG, offset(FIELD, "name_length"), name.byteSize());
-            field.set(JAVA_INT, offset(FIELD, "type"), columns.get(at).type().code);
-            field.set(JAVA_INT, offset(FIELD, "scale"), columns.get(at).scale());
+            Memory field = Structs.element(fields, FIELD, at);
+            Memory name = text(arena, columns.get(at).name());
+            field.setAddress(offset(FIELD, "name"), name);
+            field.setLong(offset(FIELD, "name_length"), name.byteSize());
+            field.setInt(offset(FIELD, "type"), columns.get(at).type().code);
+            field.setInt(offset(FIELD, "scale"), columns.get(at).scale());
         }
         return fields;
     }

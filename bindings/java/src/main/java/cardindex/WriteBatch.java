@@ -1,5 +1,6 @@
 package cardindex;
 
+import static cardindex.Memory.NULL;
 import static cardindex.TableFunctions.WRITE_BATCH_COMMIT;
 import static cardindex.TableFunctions.WRITE_BATCH_DELETE;
 import static cardindex.TableFunctions.WRITE_BATCH_DELETE_WHERE;
@@ -8,12 +9,8 @@ import static cardindex.TableFunctions.WRITE_BATCH_INSERT;
 import static cardindex.TableFunctions.WRITE_BATCH_INSERT_ROW;
 import static cardindex.TableFunctions.WRITE_BATCH_REPLACE;
 import static cardindex.TableFunctions.WRITE_BATCH_SNAPSHOT;
-import static java.lang.foreign.MemorySegment.NULL;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import cardindex.Handles.Handle;
-import java.lang.foreign.MemorySegment;
-import java.lang.invoke.MethodHandle;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.Semaphore;
@@ -30,7 +27,7 @@ public final class WriteBatch implements AutoCloseable {
     private final TableSchema schema;
     private boolean ended;
 
-    WriteBatch(MemorySegment pointer, TableSchema schema, Semaphore turn) {
+    WriteBatch(Memory pointer, TableSchema schema, Semaphore turn) {
         this.schema = schema;
         handle = new Handles().add(pointer, batch -> {
             WRITE_BATCH_FREE.free(batch);
@@ -67,13 +64,13 @@ public final class WriteBatch implements AutoCloseable {
         add(WRITE_BATCH_REPLACE, Objects.requireNonNull(ids), List.of(batches));
     }
 
-    private void add(MethodHandle function, long[] ids, List<Batch> batches) {
+    private void add(NativeFunction function, long[] ids, List<Batch> batches) {
         use(call -> {
-            MemorySegment encoded = Batch.encodeAll(call.arena, schema.columns(), ids, batches);
-            MemorySegment first = ids == null ? NULL : call.arena.allocateFrom(JAVA_LONG, ids);
-            long rows = batches.getFirst().rows;
-            call.check((int)
-                    function.invokeExact(handle.pointer(), encoded, (long) batches.size(), first, rows, call.error));
+            Memory encoded = Batch.encodeAll(call.arena, schema.columns(), ids, batches);
+            Memory first = ids == null ? NULL : call.arena.copyOf(ids);
+            long rows = batches.get(0).rows;
+            call.check(
+                    (int) function.invoke(handle.pointer(), encoded, (long) batches.size(), first, rows, call.error));
             return null;
         });
     }
@@ -95,13 +92,13 @@ public final class WriteBatch implements AutoCloseable {
      * @param row as for {@link #insertRow}
      */
     public void insertRowWithId(long id, Object... row) {
-        use(call -> addRow(call, call.arena.allocateFrom(JAVA_LONG, id), row));
+        use(call -> addRow(call, call.arena.copyOf(id), row));
     }
 
-    private long addRow(Call call, MemorySegment id, Object[] row) throws Throwable {
-        MemorySegment values = Values.encodeRow(call.arena, schema.columns(), row);
-        call.check((int) WRITE_BATCH_INSERT_ROW.invokeExact(
-                handle.pointer(), values, (long) row.length, id, call.out, call.error));
+    private long addRow(Call call, Memory id, Object[] row) throws Throwable {
+        Memory values = Values.encodeRow(call.arena, schema.columns(), row);
+        call.check((int)
+                WRITE_BATCH_INSERT_ROW.invoke(handle.pointer(), values, (long) row.length, id, call.out, call.error));
         return call.outLong();
     }
 
@@ -113,9 +110,9 @@ public final class WriteBatch implements AutoCloseable {
      */
     public long delete(long... ids) {
         return use(call -> {
-            MemorySegment first = call.arena.allocateFrom(JAVA_LONG, ids);
-            call.check((int)
-                    WRITE_BATCH_DELETE.invokeExact(handle.pointer(), first, (long) ids.length, call.out, call.error));
+            Memory first = call.arena.copyOf(ids);
+            call.check(
+                    (int) WRITE_BATCH_DELETE.invoke(handle.pointer(), first, (long) ids.length, call.out, call.error));
             return call.outLong();
         });
     }
@@ -128,8 +125,7 @@ public final class WriteBatch implements AutoCloseable {
      */
     public long deleteWhere(Query query) {
         return use(call -> {
-            call.check(
-                    (int) WRITE_BATCH_DELETE_WHERE.invokeExact(handle.pointer(), query.handle, call.out, call.error));
+            call.check((int) WRITE_BATCH_DELETE_WHERE.invoke(handle.pointer(), query.handle, call.out, call.error));
             return call.outLong();
         });
     }
@@ -141,7 +137,7 @@ public final class WriteBatch implements AutoCloseable {
      */
     public Snapshot snapshot() {
         return use(call -> {
-            call.check((int) WRITE_BATCH_SNAPSHOT.invokeExact(handle.pointer(), call.out, call.error));
+            call.check((int) WRITE_BATCH_SNAPSHOT.invoke(handle.pointer(), call.out, call.error));
             return new Snapshot(Snapshot.own(call.outPointer()), schema);
         });
     }
@@ -155,7 +151,7 @@ public final class WriteBatch implements AutoCloseable {
     public void commit() {
         use(call -> {
             try {
-                call.check((int) WRITE_BATCH_COMMIT.invokeExact(handle.pointer(), call.error));
+                call.check((int) WRITE_BATCH_COMMIT.invoke(handle.pointer(), call.error));
                 return null;
             } finally {
                 close();

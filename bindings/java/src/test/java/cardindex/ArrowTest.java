@@ -107,14 +107,16 @@ class ArrowTest {
     }
 
     private static Object value(FieldVector vector, int at) {
-        return vector.isNull(at)
-                ? null
-                : switch (vector) {
-                    case VarCharVector text -> new String(text.get(at), UTF_8);
-                    case VarBinaryVector bytes -> new String(bytes.get(at), UTF_8);
-                    case DateDayVector days -> LocalDate.ofEpochDay(days.get(at));
-                    default -> vector.getObject(at);
-                };
+        if (vector.isNull(at)) {
+            return null;
+        }
+        if (vector instanceof VarCharVector text) {
+            return new String(text.get(at), UTF_8);
+        }
+        if (vector instanceof VarBinaryVector bytes) {
+            return new String(bytes.get(at), UTF_8);
+        }
+        return vector instanceof DateDayVector days ? LocalDate.ofEpochDay(days.get(at)) : vector.getObject(at);
     }
 
     private static List<Row> readAll(ArrowReader reader, int batchRows) throws IOException {

@@ -81,8 +81,8 @@ class BuilderTest {
 
     @Test
     void aModelFileHoldsTheModelsBytes() throws IOException {
-        try (var toFile = training(_ -> {});
-                var toBytes = training(_ -> {})) {
+        try (var toFile = training(unused -> {});
+                var toBytes = training(unused -> {})) {
             toFile.writeModel(folder.resolve("out"));
             assertArrayEquals(toBytes.modelBytes(), Files.readAllBytes(folder.resolve("out")));
         }
@@ -122,7 +122,7 @@ class BuilderTest {
     @Test
     void whatAListenerThrowsReachesTheCaller() {
         var thrown = new AssertionError("stop");
-        try (var builder = training(_ -> {
+        try (var builder = training(unused -> {
             throw thrown;
         })) {
             assertSame(thrown, assertThrows(AssertionError.class, builder::modelBytes));
@@ -135,7 +135,7 @@ class BuilderTest {
 
     @Test
     void aListenerMayOverflowItsStack() {
-        try (var builder = training(_ -> recurse())) {
+        try (var builder = training(unused -> recurse())) {
             assertThrows(StackOverflowError.class, builder::modelBytes);
         }
     }
@@ -186,8 +186,8 @@ class BuilderTest {
     /** Tries a write at each depth, from the very end of the stack upwards. */
     static final class FullStack {
         public static void main(String[] arguments) {
-            try (var first = training(_ -> {});
-                    var second = training(_ -> {})) {
+            try (var first = training(unused -> {});
+                    var second = training(unused -> {})) {
                 System.out.print(Arrays.equals(first.indexBytes(), write(second)));
             }
         }
@@ -238,7 +238,7 @@ class BuilderTest {
     }
 
     private static Consumer<Progress> referringTo(Object object) {
-        return _ -> Reference.reachabilityFence(object);
+        return unused -> Reference.reachabilityFence(object);
     }
 
     private static Set<String> threads() {
@@ -248,7 +248,7 @@ class BuilderTest {
     @Test
     void aListenerCannotCloseItsBuilder() {
         var self = new AtomicReference<Builder>();
-        try (var builder = training(_ -> self.get().close())) {
+        try (var builder = training(unused -> self.get().close())) {
             self.set(builder);
             assertTrue(assertThrows(IllegalStateException.class, builder::modelBytes)
                     .getMessage()

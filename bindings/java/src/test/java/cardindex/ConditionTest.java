@@ -49,7 +49,7 @@ class ConditionTest {
                 case 6 -> ofValues(X.in(List.of(a, b)), x -> x == a || x == b);
                 case 7 -> ofValues(interval(X.gt(a), X.le(b)), x -> a < x && x <= b);
                 case 8 -> ofValues(interval(X.ge(a), X.lt(b)), x -> a <= x && x < b);
-                case 9 -> ofValues(X.in(List.of()), _ -> false);
+                case 9 -> ofValues(X.in(List.of()), unused -> false);
                 case 10 -> new Meaning(X.isNull(), Objects::isNull);
                 default -> new Meaning(X.isNotNull(), Objects::nonNull);
             };
@@ -106,7 +106,7 @@ class ConditionTest {
                 assertMatches(index, XS, holds, sql("X > ? AND x < 29.5", low));
                 assertMatches(index, XS, holds, X.lt(30L), sql("x > " + low));
             }
-            assertMatches(index, XS, _ -> false, clause.bind(30, null));
+            assertMatches(index, XS, unused -> false, clause.bind(30, null));
             assertEquals(XS.size(), index.count(index.prepare("")));
         }
     }
@@ -130,10 +130,10 @@ class ConditionTest {
         var unsigned = Column.ofUnsignedLong("u");
         List<Long> bits = List.of(1L, -1L);
         try (var index = indexOf(unsigned, bits)) {
-            assertMatches(index, bits, _ -> true, sql("u > ?", -1L));
+            assertMatches(index, bits, unused -> true, sql("u > ?", -1L));
             assertMatches(index, bits, u -> u == -1, sql("u >= ?", TWO.pow(63)));
             assertMatches(index, bits, u -> u == -1, inRanges(unsigned.eq(-1L)));
-            assertMatches(index, bits, _ -> true, sql("u > ?", TWO.pow(63).negate()));
+            assertMatches(index, bits, unused -> true, sql("u > ?", TWO.pow(63).negate()));
             assertMatches(index, bits, u -> u == 1, sql("u < ?", new BigDecimal("1.5")));
             assertFails(INVALID_ARGUMENT, "64 bits", () -> index.prepare("u = ?", TWO.pow(64)));
         }

@@ -42,7 +42,7 @@ class FailureTest {
         var error = assertThrows(
                 OutOfMemoryError.class,
                 () -> Call.with(call -> {
-                    call.error.setString(Structs.offset(Structs.ERROR, "message"), "no room for 9 bytes");
+                    call.error.write(Structs.offset(Structs.ERROR, "message"), Values.utf8("no room for 9 bytes"));
                     call.check(Status.OUT_OF_MEMORY);
                     return null;
                 }));
@@ -105,7 +105,7 @@ class FailureTest {
             assertFails(DAMAGED, "checksum", index::verify);
             assertFails(DAMAGED, "checksum", () -> index.rows(all).toList());
             var ids = index.range(all).iterator();
-            assertFails(DAMAGED, "checksum", () -> ids.forEachRemaining((long _) -> {}));
+            assertFails(DAMAGED, "checksum", () -> ids.forEachRemaining((long unused) -> {}));
             assertFails(DAMAGED, "checksum", ids::hasNext);
         }
     }

@@ -1,46 +1,28 @@
 package cardindex;
 
-import static java.lang.foreign.ValueLayout.ADDRESS;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static cardindex.Layout.ADDRESS;
+import static cardindex.Layout.INT;
+import static cardindex.Layout.LONG;
 
 import java.io.File;
 import java.io.IOException;
-import java.lang.foreign.Arena;
-import java.lang.foreign.FunctionDescriptor;
-import java.lang.foreign.Linker;
-import java.lang.foreign.MemoryLayout;
-import java.lang.foreign.MemorySegment;
-import java.lang.foreign.SegmentAllocator;
-import java.lang.invoke.MethodHandle;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 
 /** What this process holds, as Linux and glibc tell it. */
-@SuppressWarnings("restricted")
 final class Footprint {
-    private static final MethodHandle MALLINFO = libc(
-            "mallinfo2", FunctionDescriptor.of(MemoryLayout.structLayout(MemoryLayout.sequenceLayout(10, JAVA_LONG))));
-    private static final int MAPPED_BYTES = 4;
-    private static final int HEAP_BYTES = 7;
-    private static final MethodHandle SIGACTION =
-            libc("sigaction", FunctionDescriptor.of(JAVA_INT, JAVA_INT, ADDRESS, ADDRESS));
+    private static final SharedObject HELPER =
+            SharedObject.open(Fixtures.PREFIX.resolveSibling("java/native/libfootprint.so"));
+    private static final NativeFunction ALLOCATED = new NativeFunction("allocated", HELPER::find, LONG);
+    private static final NativeFunction SIGACTION = NativeFunction.system("sigaction", INT, INT, ADDRESS, ADDRESS);
 
     private Footprint() {}
 
-    private static MethodHandle libc(String name, FunctionDescriptor type) {
-        Linker linker = Linker.nativeLinker();
-        return linker.downcallHandle(linker.defaultLookup().find(name).orElseThrow(), type);
-    }
-
     /** The bytes that malloc has given out and not had back. */
-    static long allocated() throws Throwable {
-        try (var arena = Arena.ofConfined()) {
-            var info = (MemorySegment) MALLINFO.invokeExact((SegmentAllocator) arena);
-            return info.getAtIndex(JAVA_LONG, MAPPED_BYTES) + info.getAtIndex(JAVA_LONG, HEAP_BYTES);
-        }
+    static long allocated() {
+        return (long) ALLOCATED.invoke();
     }
 
     static long resident() throws IOException {
@@ -73,13 +55,13 @@ final class Footprint {
     }
 
     /** Each signal's handler, which is the first member of a {@code struct sigaction}. */
-    static List<Long> signalHandlers() throws Throwable {
+    static List<Long> signalHandlers() {
         var handlers = new ArrayList<Long>();
-        try (var arena = Arena.ofConfined()) {
-            MemorySegment action = arena.allocate(JAVA_LONG, 32);
+        try (var arena = new Arena()) {
+            Memory action = arena.allocate(LONG, 32);
             for (int signal = 1; signal <= 64; signal++) {
-                boolean known = (int) SIGACTION.invokeExact(signal, MemorySegment.NULL, action) == 0;
-                handlers.add(known ? action.get(JAVA_LONG, 0) : null);
+                boolean known = (int) SIGACTION.invoke(signal, Memory.NULL, action) == 0;
+                handlers.add(known ? action.getLong(0) : null);
             }
         }
         return handlers;

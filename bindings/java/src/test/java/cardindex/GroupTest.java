@@ -95,8 +95,8 @@ class GroupTest {
                 new Meaning(X.between(a, b), truth(xs, UNKNOWN, x -> a <= x && x <= b)),
                 new Meaning(Y.in(List.of(a, b)), truth(ys, UNKNOWN, y -> y == a || y == b)),
                 new Meaning(X.notIn(List.of(a, b)), truth(xs, UNKNOWN, x -> x != a && x != b)),
-                new Meaning(X.isNull(), truth(xs, TRUE, _ -> false)),
-                new Meaning(Y.isNotNull(), truth(ys, FALSE, _ -> true)),
+                new Meaning(X.isNull(), truth(xs, TRUE, unused -> false)),
+                new Meaning(Y.isNotNull(), truth(ys, FALSE, unused -> true)),
                 new Meaning(inRanges(Y.lt(a), Y.isNull()), truth(ys, TRUE, y -> y < a)),
                 new Meaning(notInRanges(X.lt(a), X.gt(b)), truth(xs, UNKNOWN, x -> a <= x && x <= b)),
                 new Meaning(WORD.startsWith("Os"), truth(words, UNKNOWN, word -> word.startsWith("Os"))),
@@ -107,8 +107,8 @@ class GroupTest {
                 new Meaning(sql("x < ? OR NOT y <= ?", a, b), either),
                 new Meaning(parsed.bind(a, b), either),
                 new Meaning(sql("x < ? AND word ILIKE ?", a, PATTERNS[at]), both),
-                new Meaning(allOf(), _ -> TRUE),
-                new Meaning(anyOf(), _ -> FALSE));
+                new Meaning(allOf(), unused -> TRUE),
+                new Meaning(anyOf(), unused -> FALSE));
     }
 
     private Meaning nested(int depth) {

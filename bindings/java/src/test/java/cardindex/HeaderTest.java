@@ -4,10 +4,6 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNotEquals;
 
 import cardindex.Fixtures.Outcome;
-import java.lang.foreign.AddressLayout;
-import java.lang.foreign.MemoryLayout;
-import java.lang.foreign.StructLayout;
-import java.lang.foreign.ValueLayout;
 import java.lang.reflect.Field;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -31,21 +27,23 @@ class HeaderTest {
         return Fixtures.run("cc", "-fsyntax-only", "-I" + Fixtures.PREFIX.resolve("include"), source.toString());
     }
 
-    private void claim(StructLayout struct) {
-        String type = struct.name().orElseThrow();
+    private void claim(Layout struct) {
+        String type = struct.name();
         claims.add("sizeof(%s) == %d".formatted(type, struct.byteSize()));
-        claims.add("_Alignof(%s) == %d".formatted(type, struct.byteAlignment()));
-        for (MemoryLayout member : struct.memberLayouts()) {
-            member.name().ifPresent(name -> {
-                String access = "((%s *)0)->%s".formatted(type, name);
-                claims.add("offsetof(%s, %s) == %d".formatted(type, name, Structs.offset(struct, name)));
-                claims.add("sizeof(%s) == %d".formatted(access, member.byteSize()));
-                if (member instanceof ValueLayout) {
-                    // GCC's and Clang's classes of a pointer, a float and an integer.
-                    int kind = member instanceof AddressLayout ? 5 : member instanceof ValueLayout.OfDouble ? 8 : 1;
-                    claims.add("__builtin_classify_type(%s) == %d".formatted(access, kind));
-                }
-            });
+        claims.add("_Alignof(%s) == %d".formatted(type, struct.alignment()));
+        for (Layout member : struct.members()) {
+            String name = member.name();
+            if (name == null) {
+                continue;
+            }
+            String access = "((%s *)0)->%s".formatted(type, name);
+            claims.add("offsetof(%s, %s) == %d".formatted(type, name, Structs.offset(struct, name)));
+            claims.add("sizeof(%s) == %d".formatted(access, member.byteSize()));
+            if (member.kind() != Layout.Kind.AGGREGATE) {
+                // GCC's and Clang's classes of a pointer, a float and an integer.
+                int kind = member.kind() == Layout.Kind.POINTER ? 5 : member.kind() == Layout.Kind.FLOAT ? 8 : 1;
+                claims.add("__builtin_classify_type(%s) == %d".formatted(access, kind));
+            }
         }
     }
 
@@ -58,7 +56,7 @@ class HeaderTest {
     @Test
     void everyStructHasTheLayoutThatTheHeaderGives() throws Exception {
         for (Field field : Structs.class.getDeclaredFields()) {
-            if (field.get(null) instanceof StructLayout struct) {
+            if (field.get(null) instanceof Layout struct) {
                 claim(struct);
             }
         }
@@ -97,8 +95,8 @@ class HeaderTest {
 
     @Test
     void swappedMembersAreCaught() throws Exception {
-        var members = Structs.KEY.memberLayouts().reversed().toArray(MemoryLayout[]::new);
-        claim(MemoryLayout.structLayout(members).withName("cardindex_key"));
+        List<Layout> members = Structs.KEY.members();
+        claim(Layout.struct("cardindex_key", members.get(1), members.get(0)));
         Outcome outcome = compile();
         assertNotEquals(0, outcome.status());
         assertNotEquals(-1, outcome.output().indexOf("offsetof(cardindex_key, low) == 0"), outcome.output());

@@ -119,10 +119,10 @@ class JoinsTest {
             assertEquals(List.of(ID, PARENT, AMOUNT), orders.model().schema());
             assertEquals(List.of(90L, 90L), List.of(orders.model().rowCount(), orders.sampleRows()));
             assertTrue(orders.byteCount() > orders.model().modelBytes().length);
-            int domain = orders.keys().getFirst().domain();
+            int domain = orders.keys().get(0).domain();
             assertEquals(
                     List.of(new JoinKey(List.of(ID), domain, 30, 1)),
-                    tables.getFirst().keys());
+                    tables.get(0).keys());
         }
     }
 
@@ -147,7 +147,7 @@ class JoinsTest {
             assertFails(
                     INVALID_ARGUMENT,
                     "",
-                    () -> Joins.load(joins.tables().getFirst().model().modelBytes()));
+                    () -> Joins.load(joins.tables().get(0).model().modelBytes()));
         }
         assertThrows(NoSuchFileException.class, () -> Joins.open(folder.resolve("absent")));
     }
@@ -175,8 +175,7 @@ class JoinsTest {
         assertThrows(IllegalStateException.class, () -> join.estimate(1));
         assertThrows(IllegalStateException.class, () -> joins.prepare(query));
         assertThrows(
-                IllegalStateException.class,
-                () -> joins.tables().getFirst().model().prepare());
+                IllegalStateException.class, () -> joins.tables().get(0).model().prepare());
     }
 
     @Test
@@ -196,7 +195,7 @@ class JoinsTest {
     @Test
     void aListenerOrAnInterruptCancelsTheBuild() {
         var stop = new ArithmeticException();
-        try (var builder = shopBuilder(new BuildOptions().progress(_ -> {
+        try (var builder = shopBuilder(new BuildOptions().progress(unused -> {
             throw stop;
         }))) {
             assertSame(stop, assertThrows(ArithmeticException.class, builder::joinsBytes));

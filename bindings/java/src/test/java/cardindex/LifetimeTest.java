@@ -15,7 +15,6 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.CountDownLatch;
-import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
@@ -66,13 +65,13 @@ class LifetimeTest {
         rows.next();
         assertThrows(
                 IllegalStateException.class,
-                () -> index.range(all).filter(id -> id == first).forEach(_ -> index.close()));
-        assertThrows(IllegalStateException.class, () -> rows.forEachRemaining(_ -> {}));
+                () -> index.range(all).filter(id -> id == first).forEach(unused -> index.close()));
+        assertThrows(IllegalStateException.class, () -> rows.forEachRemaining(unused -> {}));
     }
 
     @Test
     void closingWhileOthersQueryGivesThemRightAnswersOrAnException() throws Exception {
-        try (var threads = Executors.newFixedThreadPool(4)) {
+        try (var threads = Threads.fixed(4)) {
             for (int round = 0; round < 20; round++) {
                 var index = Index.open(INDEX);
                 Query query = index.prepare(Column.ofLong("delay").ne(7L));
@@ -80,15 +79,17 @@ class LifetimeTest {
                 var started = new CountDownLatch(4);
                 var outcomes = new ArrayList<Future<IllegalStateException>>();
                 for (int thread = 0; thread < 4; thread++) {
-                    outcomes.add(threads.submit(() -> assertThrows(IllegalStateException.class, () -> {
-                        for (boolean first = true; ; first = false) {
-                            assertArrayEquals(expected, index.range(query).toArray());
-                            if (first) {
-                                started.countDown();
-                            }
-                            uses(index, query).forEach(Runnable::run);
-                        }
-                    })));
+                    outcomes.add(threads.pool()
+                            .submit(() -> assertThrows(IllegalStateException.class, () -> {
+                                for (boolean first = true; ; first = false) {
+                                    assertArrayEquals(
+                                            expected, index.range(query).toArray());
+                                    if (first) {
+                                        started.countDown();
+                                    }
+                                    uses(index, query).forEach(Runnable::run);
+                                }
+                            })));
                 }
                 try (index) {
                     started.await();
@@ -153,9 +154,9 @@ class LifetimeTest {
                 for (var ids : List.of(
                         LongStream.of(index.lookup(7)),
                         index.range(all),
-                        index.range(all).takeWhile(_ -> true),
+                        index.range(all).takeWhile(unused -> true),
                         index.rows(all).mapToLong(Row::id),
-                        index.rows(all).takeWhile(_ -> true).mapToLong(Row::id))) {
+                        index.rows(all).takeWhile(unused -> true).mapToLong(Row::id))) {
                     assertArrayEquals(
                             LongStream.range(0, rows).toArray(), ids.sorted().toArray());
                 }
@@ -202,7 +203,7 @@ class LifetimeTest {
         try (var second = Index.open(INDEX)) {
             for (int round = 0; round < 5; round++) {
                 System.gc();
-                LongStream.range(0, 100).forEach(_ -> second.prepare(city.ne("Zürich")));
+                LongStream.range(0, 100).forEach(unused -> second.prepare(city.ne("Zürich")));
                 assertEquals(expected, second.count(query));
             }
         }

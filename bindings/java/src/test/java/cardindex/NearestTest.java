@@ -85,7 +85,7 @@ class NearestTest {
     void fromAPoleTheDistanceIsThatOfTheLatitude() {
         try (Index index = index()) {
             Neighbour found = index.nearest(index.prepare(), Target.haversine(Y.at(90), X.at(5)), 1)
-                    .getFirst();
+                    .get(0);
             double northmost = Arrays.stream(ys).max().orElseThrow();
             assertEquals(northmost, ys[(int) found.id()]);
             assertEquals(Math.toRadians(90 - northmost) * 6_371_008.8, found.distance(), 1e-6);

@@ -7,8 +7,6 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import cardindex.Fixtures.Outcome;
-import java.lang.foreign.Arena;
-import java.lang.foreign.ValueLayout;
 import java.lang.ref.Reference;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -20,7 +18,7 @@ import java.util.List;
 import java.util.Random;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CancellationException;
-import java.util.concurrent.Executors;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 
@@ -56,6 +54,8 @@ class SoakTest {
             // The JDK's file channels install a signal handler of their own.
             Footprint.resident();
             List<Long> handlers = Footprint.signalHandlers();
+            // The binding has one thread, which frees what was never closed.
+            new Handles().close();
             int threads = Footprint.threads();
             Path path = Files.createTempFile("soak", ".cardindex");
             List<String> descriptors = Footprint.descriptors();
@@ -112,15 +112,16 @@ class SoakTest {
             var held = new ArrayList<Iterator<Long>>();
             for (int round = 0; round < 4000; round++) {
                 held.add(index.range(all).skip(round % 2000).iterator());
-                held.getLast().next();
+                held.get(held.size() - 1).next();
             }
             assertFlat("native memory under stopped streams", allocated, Footprint.allocated(), SLACK);
             Reference.reachabilityFence(held);
         }
 
         private void run(int calls) throws Exception {
+            var seeds = new AtomicLong(calls);
             Callable<Void> task = () -> {
-                var random = new Random(Thread.currentThread().threadId());
+                var random = new Random(seeds.incrementAndGet());
                 for (int call = 0; call < calls / THREADS; call++) {
                     if (call % 1000 == 0) {
                         rareCall(random.nextInt(7));
@@ -130,8 +131,8 @@ class SoakTest {
                 }
                 return null;
             };
-            try (var threads = Executors.newFixedThreadPool(THREADS)) {
-                for (var outcome : threads.invokeAll(Collections.nCopies(THREADS, task))) {
+            try (var threads = Threads.fixed(THREADS)) {
+                for (var outcome : threads.pool().invokeAll(Collections.nCopies(THREADS, task))) {
                     outcome.get();
                 }
             }
@@ -162,7 +163,7 @@ class SoakTest {
                             .isPresent());
                 case 12 ->
                     assertThrows(
-                            CancellationException.class, () -> index.range(all).forEach(_ -> cancel()));
+                            CancellationException.class, () -> index.range(all).forEach(unused -> cancel()));
                 case 13 ->
                     assertFails(Status.NO_SUCH_COLUMN, "y", () -> index.prepare(X.lt(x), Condition.sql("y = 1")));
                 case 14 -> assertFails(Status.TYPE_MISMATCH, "x", () -> index.lookup("text"));
@@ -188,7 +189,7 @@ class SoakTest {
                     var options = new BuildOptions()
                             .preset(Preset.UNTRAINED)
                             .device(Device.CPU)
-                            .progress(_ -> cancel());
+                            .progress(unused -> cancel());
                     try (var builder = new Builder(options, List.of(X))) {
                         builder.append(Batch.ofLongs(X, 1, 2, 3));
                         assertThrows(CancellationException.class, builder::indexBytes);
@@ -206,8 +207,8 @@ class SoakTest {
                     }
                 }
                 default -> {
-                    try (var arena = Arena.ofConfined()) {
-                        long stream = arena.allocate(ValueLayout.ADDRESS, 5).address();
+                    try (var arena = new Arena()) {
+                        long stream = arena.allocate(Layout.ADDRESS, 5).address();
                         index.exportArrow(all, stream);
                         Builder.fromArrow(QUICK, stream, new InputOptions().id("row_id"))
                                 .close();

@@ -9,8 +9,6 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.io.IOException;
-import java.lang.foreign.Arena;
-import java.lang.foreign.ValueLayout;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -21,7 +19,6 @@ import java.util.OptionalLong;
 import java.util.Random;
 import java.util.TreeMap;
 import java.util.concurrent.ExecutionException;
-import java.util.concurrent.Executors;
 import java.util.concurrent.FutureTask;
 import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
@@ -55,7 +52,7 @@ class TableTest {
 
     private static long[] below(Map<Long, List<Object>> rows, long limit) {
         return rows.keySet().stream()
-                .filter(id -> (Long) rows.get(id).getFirst() < limit)
+                .filter(id -> (Long) rows.get(id).get(0) < limit)
                 .mapToLong(id -> id)
                 .sorted()
                 .toArray();
@@ -86,7 +83,7 @@ class TableTest {
     private static long change(Table table, WriteBatch batch, Map<Long, List<Object>> rows, long id, Random random) {
         long[] xs = random.longs(random.nextInt(300), 0, 1000).toArray();
         List<String> words =
-                Arrays.stream(xs).mapToObj(_ -> "w" + random.nextInt(9)).toList();
+                Arrays.stream(xs).mapToObj(unused -> "w" + random.nextInt(9)).toList();
         batch.insert(Batch.ofLongs(X, xs), Batch.of(WORD, words));
         for (int at = 0; at < xs.length; at++) {
             rows.put(id++, row(xs[at], words.get(at)));
@@ -161,9 +158,9 @@ class TableTest {
         try (var builder = filled();
                 var index = Index.load(builder.indexBytes());
                 var copied = Table.createFromIndex(folder.resolve("copied"), options, index);
-                var arena = Arena.ofConfined()) {
+                var arena = new Arena()) {
             assertEquals(List.of(X, WORD), copied.schema());
-            long stream = arena.allocate(ValueLayout.ADDRESS, 5).address();
+            long stream = arena.allocate(Layout.ADDRESS, 5).address();
             Snapshot snapshot = copied.snapshot();
             snapshot.exportArrow(copied.prepare(), stream);
             assertHolds(rows, snapshot, 2);
@@ -176,7 +173,7 @@ class TableTest {
 
     @Test
     void whatAListenerThrowsLeavesNoTable() {
-        build.progress(_ -> {
+        build.progress(unused -> {
             throw new ArithmeticException();
         });
         try (var builder = filled()) {
@@ -225,13 +222,13 @@ class TableTest {
     }
 
     @Test
-    void virtualThreadsTakeTurnsThoughEachSleepsInItsBatch() throws IOException {
+    void virtualThreadsTakeTurnsThoughEachSleepsInItsBatch() throws Exception {
         var rows = new TreeMap<Long, List<Object>>();
         try (var table = create()) {
-            try (var threads = Executors.newVirtualThreadPerTaskExecutor()) {
+            try (var threads = Threads.lightest()) {
                 for (long id = 0; id < 100; id++) {
                     rows.put(id, row(id, "seen"));
-                    threads.submit(() -> {
+                    threads.pool().submit(() -> {
                         try (var batch = table.begin();
                                 var seen = batch.snapshot()) {
                             Thread.sleep(1);
@@ -256,8 +253,8 @@ class TableTest {
         assertTrue(Thread.interrupted());
 
         var second = new FutureTask<>(table::begin);
-        Thread.ofPlatform().start(second);
-        Thread merger = Thread.ofPlatform().start(new FutureTask<>(table::compact, null));
+        Threads.start(second);
+        Thread merger = Threads.start(new FutureTask<>(table::compact, null));
         Thread.sleep(50);
         table.close();
         assertThrows(TableLockedException.class, () -> Table.open(folder, options));
@@ -277,7 +274,7 @@ class TableTest {
         try (var table = create()) {
             table.begin().insertRow(1, "lost");
             var next = new FutureTask<>(table::begin);
-            Thread.ofPlatform().start(next);
+            Threads.start(next);
             Fixtures.collectUntil(next::isDone);
             try (var batch = next.get()) {
                 assertHolds(Map.of(), batch.snapshot(), 5);

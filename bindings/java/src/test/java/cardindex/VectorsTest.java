@@ -65,18 +65,18 @@ class VectorsTest {
         Condition condition(String op, List<String> words) {
             List<T> values = words.stream().map(parse).toList();
             return switch (op) {
-                case "eq" -> column.eq(values.getFirst());
-                case "ne" -> column.ne(values.getFirst());
-                case "lt" -> column.lt(values.getFirst());
-                case "le" -> column.le(values.getFirst());
-                case "gt" -> column.gt(values.getFirst());
-                case "ge" -> column.ge(values.getFirst());
-                case "between" -> column.between(values.getFirst(), values.getLast());
+                case "eq" -> column.eq(values.get(0));
+                case "ne" -> column.ne(values.get(0));
+                case "lt" -> column.lt(values.get(0));
+                case "le" -> column.le(values.get(0));
+                case "gt" -> column.gt(values.get(0));
+                case "ge" -> column.ge(values.get(0));
+                case "between" -> column.between(values.get(0), values.get(values.size() - 1));
                 case "in" -> column.in(values);
                 case "not_in" -> column.notIn(values);
                 case "is_null" -> column.isNull();
                 case "is_not_null" -> column.isNotNull();
-                default -> ((Column.Text) column).startsWith((String) values.getFirst());
+                default -> ((Column.Text) column).startsWith((String) values.get(0));
             };
         }
     }
@@ -94,7 +94,7 @@ class VectorsTest {
     }
 
     private static List<List<String>> all(String kind) {
-        return RECORDS.stream().filter(words -> words.getFirst().equals(kind)).toList();
+        return RECORDS.stream().filter(words -> words.get(0).equals(kind)).toList();
     }
 
     private static Object[] values(List<String> words) {
@@ -152,7 +152,7 @@ class VectorsTest {
         Query query = null;
         for (int at = 0; at < RECORDS.size(); at++) {
             String place = "vectors.txt:" + (at + 1);
-            String kind = RECORDS.get(at).getFirst();
+            String kind = RECORDS.get(at).get(0);
             List<String> words = from(1, RECORDS.get(at));
             seen.add(kind);
             switch (kind) {
@@ -166,15 +166,15 @@ class VectorsTest {
                     var rows = index.range(query).mapToObj(id -> new Row(id, ROWS.get(id)));
                     assertEquals(rows.toList(), index.rows(query).toList(), place);
                 }
-                case "estimate" -> checkEstimate(words.getFirst().equals("index") ? index : model, query, words, place);
+                case "estimate" -> checkEstimate(words.get(0).equals("index") ? index : model, query, words, place);
                 case "cover" -> {
-                    var ranges = model.keyRanges(query, Integer.parseInt(words.getFirst())).stream();
+                    var ranges = model.keyRanges(query, Integer.parseInt(words.get(0))).stream();
                     var keys = ranges.flatMap(range -> Stream.of(range.first(), range.last()));
                     assertEquals(from(1, words), keys.map(Key::toString).toList(), place);
                 }
                 case "lookup" -> {
                     Object[] row = values(from(1, words));
-                    assertEquals(words.getFirst(), model.key(row).toString(), place);
+                    assertEquals(words.get(0), model.key(row).toString(), place);
                     assertEquals(from(1 + row.length, words), spelled(LongStream.of(index.lookup(row))), place);
                 }
                 default -> {}
@@ -201,12 +201,12 @@ class VectorsTest {
                     .map(row -> index.key(row.values().toArray()))
                     .toList();
             assertEquals(keys.stream().sorted().toList(), keys);
-            assertTrue(keys.getFirst().compareTo(keys.getLast()) < 0);
+            assertTrue(keys.get(0).compareTo(keys.get(keys.size() - 1)) < 0);
         }
     }
 
     private static byte[] build(Function<Builder, byte[]> write) {
-        long[] given = from(1, all("options").getFirst()).stream()
+        long[] given = from(1, all("options").get(0)).stream()
                 .mapToLong(Long::parseLong)
                 .toArray();
         var options = new BuildOptions()
