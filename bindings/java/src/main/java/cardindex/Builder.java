@@ -204,7 +204,7 @@ public final class Builder implements AutoCloseable {
     }
 
     /** Takes the builder's own message, which is never cut short. */
-    private void check(int status) throws Throwable {
+    private void check(int status) {
         open.callbacks.rethrow();
         if (status != 0) {
             var message = (Memory) BUILDER_LAST_ERROR.invoke(open.pointer());

@@ -19,18 +19,16 @@ final class Call implements AutoCloseable {
 
     /** Calls into the library. */
     interface Action<T> {
-        T run(Call call) throws Throwable;
+        T run(Call call);
     }
 
     static <T> T with(Action<T> action) {
         try (var call = new Call()) {
             return action.run(call);
-        } catch (Throwable thrown) {
-            throw Call.unchecked(thrown);
         }
     }
 
-    /** An action may throw anything, since it passes on what a listener has thrown. */
+    /** For what was caught as a Throwable, though it should be unchecked. */
     static RuntimeException unchecked(Throwable thrown) {
         if (thrown instanceof Error error) {
             throw error;
@@ -39,14 +37,14 @@ final class Call implements AutoCloseable {
     }
 
     /** Throws, unless the function that was given {@link #error} has succeeded. */
-    void check(int status) throws Throwable {
+    void check(int status) {
         if (status != 0) {
             Status.raise(status, message(status));
         }
     }
 
     /** A long path can leave no room for the cause, and then the status has to give it. */
-    String message(int status) throws Throwable {
+    String message(int status) {
         String message = error.slice(MESSAGE, 0).string();
         return message.getBytes(UTF_8).length < FULL_MESSAGE
                 ? message

@@ -67,9 +67,9 @@ final class Callbacks {
     }
 
     /** Throws what a callback has caught. */
-    void rethrow() throws Throwable {
+    void rethrow() {
         if (thrown != null) {
-            throw thrown;
+            throw Call.unchecked(thrown);
         }
     }
 

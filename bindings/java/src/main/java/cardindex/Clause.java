@@ -15,7 +15,7 @@ public final class Clause {
     private final String text;
     private final int parameterCount;
 
-    Clause(Call call, Memory model, String text) throws Throwable {
+    Clause(Call call, Memory model, String text) {
         this.text = text;
         Memory bytes = Values.text(call.arena, text);
         call.check((int) PREPARED_NEW.invoke(model, bytes, bytes.byteSize(), call.out, call.error));

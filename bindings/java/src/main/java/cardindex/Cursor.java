@@ -17,7 +17,7 @@ final class Cursor {
 
     /** Calls {@code cardindex_select} or one of its like, with the count going to {@link Call#out}. */
     interface Search {
-        int start(Call call, Memory ids, long capacity, Memory rest) throws Throwable;
+        int start(Call call, Memory ids, long capacity, Memory rest);
     }
 
     private final OpenFile file;
@@ -97,11 +97,11 @@ final class Cursor {
         return (int) count;
     }
 
-    private static void next(Call call, Memory cursor, Memory ids) throws Throwable {
+    private static void next(Call call, Memory cursor, Memory ids) {
         call.check((int) CURSOR_NEXT.invoke(cursor, ids, (long) BATCH, call.out, call.error));
     }
 
-    private void start(Call call, Memory ids, long capacity) throws Throwable {
+    private void start(Call call, Memory ids, long capacity) {
         Memory rest = call.arena.allocate(ADDRESS);
         call.check(search.start(call, ids, capacity, rest));
         if (call.outLong() == capacity) {
@@ -109,7 +109,7 @@ final class Cursor {
         }
     }
 
-    private Memory resume(Call call, Memory ids) throws Throwable {
+    private Memory resume(Call call, Memory ids) {
         if (handle == null) {
             start(call, ids, position % BATCH);
             for (long batches = position / BATCH; batches > 0; batches--) {

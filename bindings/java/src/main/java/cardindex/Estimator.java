@@ -17,7 +17,7 @@ final class Estimator {
 
     /** Has the library estimate into {@link Call#out}, and gives its status. */
     interface Source {
-        int estimateInto(Call call, Memory query, Memory options) throws Throwable;
+        int estimateInto(Call call, Memory query, Memory options);
     }
 
     private Estimator() {}

@@ -166,7 +166,7 @@ public final class Index extends Model {
     }
 
     @Override
-    int estimateInto(Call call, Memory query, Memory options) throws Throwable {
+    int estimateInto(Call call, Memory query, Memory options) {
         return (int) ESTIMATE_FROM_INDEX.invoke(file.handle, query, options, call.out, call.error);
     }
 }

@@ -22,7 +22,7 @@ public final class Join implements AutoCloseable {
     private final int relationCount;
     private boolean closed;
 
-    Join(Memory pointer) throws Throwable {
+    Join(Memory pointer) {
         handle = new Handles().add(pointer, JOIN_FREE);
         relationCount = Math.toIntExact((long) JOIN_RELATIONS.invoke(handle.pointer()));
     }

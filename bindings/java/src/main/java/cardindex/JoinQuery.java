@@ -53,7 +53,7 @@ public final class JoinQuery {
     }
 
     /** Has the library make the join into {@link Call#out}, and gives its status. */
-    int make(Call call, Joins joins, Memory handle) throws Throwable {
+    int make(Call call, Joins joins, Memory handle) {
         List<JoinTable> tables =
                 relations.stream().map(relation -> joins.table(relation.table)).toList();
         var filters = new ArrayList<Query>();

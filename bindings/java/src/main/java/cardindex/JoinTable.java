@@ -20,7 +20,7 @@ public final class JoinTable {
     private final long sampleRows;
     private final long byteCount;
 
-    JoinTable(Call call, OpenFile file, long number) throws Throwable {
+    JoinTable(Call call, OpenFile file, long number) {
         this.number = number;
         Memory info = Structs.sized(call.arena, JOINS_TABLE_INFO);
         call.check((int) JOINS_TABLE.invoke(file.handle, number, info, call.error));

@@ -32,7 +32,7 @@ public final class Joins implements AutoCloseable {
             tables = List.copyOf(found);
         } catch (Throwable thrown) {
             file.close();
-            throw Call.unchecked(thrown);
+            throw thrown;
         }
     }
 

@@ -95,7 +95,7 @@ public final class JoinsBuilder implements AutoCloseable {
         open.close();
     }
 
-    private void check(Call call, int status) throws Throwable {
+    private void check(Call call, int status) {
         open.callbacks.rethrow();
         call.check(status);
     }

@@ -69,7 +69,7 @@ public sealed class Model implements AutoCloseable permits Index {
             copy = file.handles.add(copyOf(modelBytes()), MODEL_FREE).pointer();
         } catch (Throwable thrown) {
             file.close();
-            throw Call.unchecked(thrown);
+            throw thrown;
         }
     }
 
@@ -188,7 +188,7 @@ public sealed class Model implements AutoCloseable permits Index {
         return Estimator.estimate(file, query, method, budget, this::estimateInto);
     }
 
-    int estimateInto(Call call, Memory query, Memory options) throws Throwable {
+    int estimateInto(Call call, Memory query, Memory options) {
         return (int) ESTIMATE_FROM_MODEL.invoke(model, query, options, call.out, call.error);
     }
 

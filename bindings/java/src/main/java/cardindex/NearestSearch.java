@@ -60,7 +60,7 @@ record NearestSearch(NativeFunction search, NativeFunction select) {
         }
     }
 
-    private Memory find(Call call, OpenFile file, Query query, Memory target, int k) throws Throwable {
+    private Memory find(Call call, OpenFile file, Query query, Memory target, int k) {
         for (long room = Math.min(k, FIRST_ROOM); ; room = Math.min(k, room * GROWTH)) {
             Memory found = call.arena.allocate(NEIGHBOUR, room);
             call.check((int) search.invoke(file.handle, query.handle, target, found, room, call.out, call.error));

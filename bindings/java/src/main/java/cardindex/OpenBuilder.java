@@ -16,7 +16,7 @@ final class OpenBuilder {
 
     /** Has the library make a builder into {@link Call#out}, and gives its status. */
     interface Maker {
-        int make(Call call, Memory options) throws Throwable;
+        int make(Call call, Memory options);
     }
 
     OpenBuilder(BuildOptions options, Maker maker, Handles.Free free) {
@@ -30,7 +30,7 @@ final class OpenBuilder {
             });
         } catch (Throwable thrown) {
             progress.close();
-            throw Call.unchecked(thrown);
+            throw thrown;
         }
     }
 

@@ -31,7 +31,7 @@ final class OpenFile {
 
     /** Has the library open a path into {@link Call#out}, and gives its status. */
     interface Mapper {
-        int map(Call call, Memory path) throws Throwable;
+        int map(Call call, Memory path);
     }
 
     /** Gives the handle of a mapped file, or of a table. */
@@ -48,10 +48,6 @@ final class OpenFile {
             }
             call.check(status);
             return call.outPointer();
-        } catch (IOException refused) {
-            throw refused;
-        } catch (Throwable thrown) {
-            throw Call.unchecked(thrown);
         }
     }
 
@@ -71,8 +67,6 @@ final class OpenFile {
         try {
             requireOpen();
             return action.run(call);
-        } catch (Throwable thrown) {
-            throw Call.unchecked(thrown);
         } finally {
             lock.unlockRead(stamp);
             // The action may have read through pointers into the file, which the collector cannot see.

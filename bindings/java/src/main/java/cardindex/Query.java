@@ -25,7 +25,7 @@ public final class Query {
 
     final Memory handle;
 
-    Query(Call call, Memory model, List<Column<?>> schema, List<Condition> conditions) throws Throwable {
+    Query(Call call, Memory model, List<Column<?>> schema, List<Condition> conditions) {
         this.schema = schema;
         call.check((int) QUERY_NEW.invoke(model, call.out, call.error));
         handle = Handles.collected(call.outPointer(), QUERY_FREE);
@@ -33,7 +33,7 @@ public final class Query {
     }
 
     /** The library refuses a group that is too deep, which bounds the recursion. */
-    private void addAll(Call call, Memory model, List<Condition> conditions) throws Throwable {
+    private void addAll(Call call, Memory model, List<Condition> conditions) {
         for (Condition condition : conditions) {
             if (condition.term instanceof Term.Group group) {
                 call.check((int) QUERY_BEGIN.invoke(handle, group.connective().code, call.error));
@@ -55,7 +55,7 @@ public final class Query {
         }
     }
 
-    private void add(Call call, Memory model, Term.OnColumn term) throws Throwable {
+    private void add(Call call, Memory model, Term.OnColumn term) {
         try {
             Memory name = Values.text(call.arena, term.column().name());
             call.check((int) MODEL_FIND_COLUMN.invoke(model, name, name.byteSize(), call.out, call.error));

@@ -44,7 +44,7 @@ public final class Table implements AutoCloseable {
             }
         } catch (Throwable thrown) {
             open.close();
-            throw Call.unchecked(thrown);
+            throw thrown;
         }
     }
 

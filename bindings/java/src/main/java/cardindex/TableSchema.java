@@ -16,7 +16,7 @@ import java.util.List;
  * in a copy of its bytes a clause could compare any column with anything.
  */
 record TableSchema(Memory model, List<Column<?>> columns) {
-    static TableSchema of(Call call, Memory snapshot) throws Throwable {
+    static TableSchema of(Call call, Memory snapshot) {
         call.check((int) SNAPSHOT_SCHEMA.invoke(snapshot, call.out, call.error));
         Memory model = Handles.collected(call.outPointer(), MODEL_FREE);
         Memory info = Structs.sized(call.arena, MODEL_INFO);
@@ -30,7 +30,7 @@ record TableSchema(Memory model, List<Column<?>> columns) {
         return new TableSchema(model, List.copyOf(columns));
     }
 
-    Query prepare(Call call, Condition[] conditions) throws Throwable {
+    Query prepare(Call call, Condition[] conditions) {
         return new Query(call, model, columns, List.of(conditions));
     }
 }

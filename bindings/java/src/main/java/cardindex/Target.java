@@ -51,7 +51,7 @@ public final class Target {
         return new Target(metric, point, radius);
     }
 
-    Memory encode(Call call, Memory model) throws Throwable {
+    Memory encode(Call call, Memory model) {
         Memory columns = call.arena.allocate(LONG, point.size());
         Memory coordinates = call.arena.allocate(DOUBLE, point.size());
         for (int at = 0; at < point.size(); at++) {

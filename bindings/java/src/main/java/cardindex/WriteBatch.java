@@ -95,7 +95,7 @@ public final class WriteBatch implements AutoCloseable {
         use(call -> addRow(call, call.arena.copyOf(id), row));
     }
 
-    private long addRow(Call call, Memory id, Object[] row) throws Throwable {
+    private long addRow(Call call, Memory id, Object[] row) {
         Memory values = Values.encodeRow(call.arena, schema.columns(), row);
         call.check((int)
                 WRITE_BATCH_INSERT_ROW.invoke(handle.pointer(), values, (long) row.length, id, call.out, call.error));
