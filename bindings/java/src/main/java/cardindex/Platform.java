@@ -19,8 +19,8 @@ final class Platform {
                     return (Bridge) Class.forName("cardindex.ForeignBridge")
                             .getDeclaredConstructor()
                             .newInstance();
-                } catch (ReflectiveOperationException absent) {
-                    failure.addSuppressed(absent);
+                } catch (ReflectiveOperationException | ExceptionInInitializerError unavailable) {
+                    failure.addSuppressed(unavailable);
                 }
             }
             throw Bundled.failure(

@@ -71,7 +71,7 @@ class LibraryTest {
     @Test
     void fromJdk22AChosenLibraryNeedsNeitherTheJarsNorATemporaryFolder() throws Exception {
         String chosen = "-Dcardindex.library=" + copy("libcardindex.so", "chosen.so");
-        for (String obstacle : List.of("-Dos.arch=other", "-Djava.io.tmpdir=" + folder.resolve("absent"))) {
+        for (String obstacle : List.of("-Dos.name=LinuxOther", "-Djava.io.tmpdir=" + folder.resolve("absent"))) {
             String output = Fixtures.runJava(Exercise.class, chosen, obstacle).output();
             String expected = Runtime.version().feature() >= 22 ? "exercised" : "or JDK 22 or later";
             assertTrue(output.contains(expected), output);
