@@ -32,6 +32,7 @@ fn check(usual: impl Fn(&mut Pcg64) -> f64, rare: &[f64]) -> bool {
     let mut wide = quick();
     (wide.narrow_floats, wide.preset) = (false, Preset::Untrained);
     assert!(!is_narrow(&table.index(wide)));
+    assert_eq!(Index::open(&file).unwrap().info().narrow_floats, is_narrow(&file).into());
     is_narrow(&file)
 }
 

@@ -79,9 +79,17 @@ impl Info {
             writeln!(out, "Layout: {}", expected_gain(gain))?;
         }
         writeln!(out, "Loss: {loss:.2} bits a row, against {independent:.2} with independent columns")?;
-        if let Some(IndexInfo { median_window, worst_window, .. }) = index {
+        if let Some(IndexInfo { median_window, worst_window, narrow_floats, .. }) = index {
             let [median, worst] = [median_window, worst_window].map(|pages| counted(pages.into(), "page"));
             writeln!(out, "Search window of a lookup: median {median}, worst {worst}")?;
+            let narrow = (0..).zip(model.columns()).filter(|(at, _)| narrow_floats >> at & 1 == 1);
+            if let names @ [_, ..] = &Vec::from_iter(narrow.map(|(_, column)| column.name))[..] {
+                writeln!(
+                    out,
+                    "Floats held as decimals or float32s: {}",
+                    names.join(", ").replace(char::is_control, " ")
+                )?;
+            }
         }
         Ok(())
     }

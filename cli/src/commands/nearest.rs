@@ -10,6 +10,7 @@ use cardindex::{DataType, Metric, Model, Target, TimeUnit, Value};
 use super::args::{Format, clause, clause_help};
 use crate::output::RowWriter;
 use crate::rows::Rows;
+use crate::terminal::remark;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -73,20 +74,32 @@ impl Nearest {
     }
 
     fn target(&self, schema: &Model) -> Result<Target> {
-        let point = split_list(&self.to)?.iter().map(|own| coordinate(schema, own)).collect::<Result<Vec<_>>>();
+        let mut is_quoted = false;
+        let items = self.to.split(|letter| {
+            is_quoted ^= letter == '"';
+            letter == ',' && !is_quoted
+        });
+        let point = items.map(|own| coordinate(schema, own)).collect::<Result<Vec<_>>>().context("--to")?;
+        let begins = |column: usize, start| schema.fields()[column].name.to_lowercase().starts_with(start);
+        if let (MetricName::Haversine, &[(first, _), (second, _)]) = (self.metric, &point[..])
+            && (begins(first, "lon") || begins(second, "lat"))
+        {
+            remark(format_args!("Note: the first column of --to is taken for the latitude, whatever its name"));
+        }
         let metric = match self.metric {
             MetricName::Euclidean => Metric::Euclidean,
             MetricName::Haversine => Metric::Haversine,
         };
-        let target = schema.target(metric, point.context("--to")?).context("--to")?;
+        let target = schema.target(metric, point).context("--to")?;
         target.within(self.within.unwrap_or(f64::INFINITY)).context("--within")
     }
 }
 
-/// Reads `COLUMN=VALUE`.
+/// Reads `COLUMN=VALUE`, where the name may be in double quotes.
 fn coordinate(schema: &Model, text: &str) -> Result<(usize, f64)> {
     let (name, value) = text.rsplit_once('=').with_context(|| format!("{} is not COLUMN=VALUE", excerpt(text)))?;
-    let (column, value) = (find_name(schema.fields().iter().map(|field| &*field.name), name.trim())?, value.trim());
+    let name = split_list(name.trim())?.concat();
+    let (column, value) = (find_name(schema.fields().iter().map(|field| &*field.name), &name)?, value.trim());
     let field = &schema.fields()[column];
     let seconds = || {
         let nanoseconds = Moment::parse(value).filter(|moment| moment.is_finite())?.floor(Some(TimeUnit::Nano)).0;

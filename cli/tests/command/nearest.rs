@@ -61,3 +61,9 @@ fn a_point_that_cannot_be_measured_from_is_refused_with_the_cause() {
     refuses(&["--to", "lon=179,lat=1", "--metric", "haversine"], &["latitude", "first"]);
     refuses(&["--to", "lat=1", "--within", "-1"], &["--within", "0 or more"]);
 }
+
+#[test]
+fn a_name_may_be_quoted_as_in_a_clause() {
+    let sandbox = Sandbox::with_index("name,\"a,b\",My Col\nnear,1,2\nfar,8,9\n", &[]);
+    assert_eq!(names(&sandbox, &["t.cardindex", "--to", r#""a,b"=7, "My Col"=7"#]), "far near");
+}

@@ -211,3 +211,14 @@ fn a_wide_file_is_read_within_the_memory_limit() {
     assert_eq!(sandbox.rows(&format!("c30 = {value} AND word = 'h'"))[0]["row_id"], 8);
     assert_eq!(sandbox.rows("c30 IS NULL AND word IS NULL")[0]["row_id"], 0);
 }
+
+#[test]
+fn a_table_of_float32s_rounds_what_is_inserted_as_it_does_a_literal() {
+    let sandbox = one_column::<FloatType>("float a", 0.07);
+    sandbox.ok(&["create", "t.parquet", "-o", "t", "--preset", "untrained"]);
+    sandbox.write("more.csv", "a\n48.1\n");
+    sandbox.ok(&["insert", "t", "more.csv"]);
+    assert_eq!(sandbox.json(&["query", "t", "a = 48.1"])[0]["a"], json!(f64::from(48.1f32)));
+    sandbox.write("more.csv", "a\n1\n1e39\n");
+    sandbox.refuses(&["insert", "t", "more.csv"], &["line 3", "1e39", "float32"]);
+}

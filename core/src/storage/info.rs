@@ -1,4 +1,4 @@
-//! What an index says about itfile.
+//! What an index says about itself.
 
 use super::file::IndexFile;
 use crate::format;
@@ -27,6 +27,8 @@ pub struct IndexInfo {
     pub median_window: u32,
     /// The same, at worst.
     pub worst_window: u32,
+    /// A bit for each column of floats that are held as decimals or float32s, with column 0's the lowest.
+    pub narrow_floats: u32,
 }
 
 impl IndexInfo {
@@ -43,6 +45,10 @@ impl IndexInfo {
             segments: 1 << file.record.segment_bits,
             median_window: file.record.median_window,
             worst_window: file.record.worst_window,
+            narrow_floats: file
+                .columns
+                .iter()
+                .rfold(0, |bits, column| 2 * bits + u32::from(column.float_form().is_some())),
         }
     }
 }

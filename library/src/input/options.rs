@@ -27,6 +27,9 @@ pub struct InputOptions {
     pub csv: CsvOptions,
     /// Whether the columns and types are a table's, and so not the user's to choose.
     pub(crate) is_for_table: bool,
+    /// The finer types of a table's columns.
+    #[cfg(feature = "csv")]
+    pub(crate) annotations: Vec<Option<cardindex_core::Annotation>>,
 }
 
 #[cfg(any(feature = "arrow", feature = "parquet"))]

@@ -95,6 +95,8 @@ impl Snapshot {
             types: ids.chain(types).collect(),
             is_for_table: true,
             #[cfg(feature = "csv")]
+            annotations: self.schema().0.annotations.clone(),
+            #[cfg(feature = "csv")]
             csv: Default::default(),
         }
     }

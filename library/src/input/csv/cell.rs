@@ -1,7 +1,9 @@
 //! Converts cells, once their column's type is settled.
 
 use anyhow::{Context, Result};
-use cardindex_core::{DataType, Value};
+use cardindex_builder::Values;
+use cardindex_builder::internals::keeps_to;
+use cardindex_core::{Annotation, DataType, Value};
 
 use super::records::Cell;
 use crate::spelling::{self, DateFormat, DecimalMark, excerpt};
@@ -21,6 +23,19 @@ pub fn is_total(text: &str) -> bool {
 /// Whether a cell is NULL whatever its column's type. Quotes make it text, as in PostgreSQL.
 pub fn is_null(cell: Cell<'_>, spellings: &[String], quotes_all: bool) -> bool {
     (quotes_all || !cell.is_quoted) && (cell.text.is_empty() || spellings.iter().any(|null| null == cell.text))
+}
+
+/// A value in a finer type, if it has a place there. A float is rounded, as a literal is.
+pub fn annotated(value: Value<'_>, annotation: Annotation) -> Option<Value<'_>> {
+    let rounded = |float: f64, own: f64| (own.is_finite() == float.is_finite()).then_some(Value::Float(own));
+    match (value, annotation) {
+        (Value::Float(float), Annotation::Float32) => rounded(float, (float as f32).into()),
+        (Value::Float(float), Annotation::Float16) => rounded(float, half::f16::from_f64(float).into()),
+        (Value::Text(bytes), _) => {
+            keeps_to(annotation, &Values::Text { offsets: &[0, bytes.len() as u64], bytes }.into(), 1).then_some(value)
+        }
+        _ => Some(value),
+    }
 }
 
 /// How to read one column.

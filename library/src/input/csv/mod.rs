@@ -150,7 +150,7 @@ impl Files {
         Ok(columns)
     }
 
-    /// A table's types cannot be chosen, and its ids are checked while their line is known.
+    /// A table's types cannot be chosen, and its ids and finer types are checked while their line is known.
     fn for_table<'t>(&self, value: Result<Value<'t>>, text: &str, at: usize) -> Result<Value<'t>> {
         let is_id = self.options.id.is_some() && at + 1 == self.readings.len();
         match value {
@@ -158,7 +158,11 @@ impl Files {
                 bail!("{} is no id, which is a whole number from 0", excerpt(text))
             }
             Err(_) => bail!("{} does not fit the table's type, {}", excerpt(text), self.readings[at].data_type),
-            value => value,
+            Ok(value) => match self.options.annotations.get(at).copied().flatten() {
+                Some(annotation) => cell::annotated(value, annotation)
+                    .with_context(|| format!("{} does not fit the table's type, {annotation}", excerpt(text))),
+                None => Ok(value),
+            },
         }
     }
 }
