@@ -20,6 +20,8 @@ use crate::{Error, Estimate, Method, Query};
 const FEW_MATCHES: u64 = 16;
 /// The model counts for as much as this many matching rows in the sample.
 const MODEL_MATCHES: u64 = 1;
+/// Half a row is added to the model's estimate. Near 0 that is too sure of itself, and would let a match stand for no others.
+const MODEL_MARGIN: u64 = 1 << (ROW_FRACTION - 1);
 
 /// The least likely child is picked 2 to this power times less often than its rows deserve.
 const MAX_PENALTY: u32 = 12;
@@ -94,7 +96,7 @@ pub(super) fn estimate(
     }
     let tally = sample(file, query, budget, bounds.lower, scratch)?;
     let guess = if tally.dropped > 0 && tally.pages > 0 && tally.found < FEW_MATCHES {
-        tally.with_prior(file.live_estimate(query, &Method::Model.into(), scratch)?.scaled)
+        tally.with_prior(file.live_estimate(query, &Method::Model.into(), scratch)?.scaled + MODEL_MARGIN)
     } else {
         tally.guess
     };
