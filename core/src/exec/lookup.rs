@@ -44,7 +44,6 @@ pub(crate) fn lookup<'s>(
             cells[..row.len()].copy_from_slice(&scratch[..row.len()]);
             scan_probe(file, &probe, &cells, scratch)
         } else {
-            probe.find_candidates(kernels, file, scratch, true);
             Ok(Cursor::over(file, probe.match_rows(kernels, file, scratch)))
         }
     })
@@ -165,7 +164,7 @@ fn run_probes(file: &IndexFile<'_>, rows: &[Value<'_>], probes: &mut [Probe], ce
             probe.find_page(kernels, file, false)?;
         }
         for (probe, cells) in probes.iter_mut().zip(cells.chunks(width)) {
-            probe.find_candidates(kernels, file, cells, false);
+            probe.find_candidates(kernels, file, cells);
         }
         Ok(())
     })

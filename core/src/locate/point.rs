@@ -4,7 +4,7 @@
 //! [`find_page`](Probe::find_page), [`find_candidates`](Probe::find_candidates) and [`match_rows`](Probe::match_rows). Each
 //! prefetches what the next one reads, so that many probes in step overlap their cache misses.
 //!
-//! A probe on its own waits for memory, and so fetches its whole page at once. Many are limited by the lines that memory
+//! A probe on its own waits for memory, and so fetches and tests its whole page at once. Many are limited by the lines that memory
 //! delivers, and so each fetches one column, the *pivot*, and of the others only the rows that pass it.
 
 use core::cmp::Ordering::Equal;
@@ -12,7 +12,7 @@ use core::cmp::Ordering::Equal;
 use bytemuck::{Pod, Zeroable};
 
 use super::seek::{self, Window};
-use crate::format::{self, CDF_STRIDE, FANOUT, Piece, Segment};
+use crate::format::{self, CDF_STRIDE, FANOUT, Piece, Segment, Width};
 use crate::kernels::Kernels;
 use crate::ordinal::{Place, own_ordinal};
 use crate::storage::{BlockBuffer, IndexFile, KeyTable, Page, Pages, dictionary, rows_in};
@@ -24,7 +24,7 @@ use crate::{Error, Value};
 pub(crate) struct Probe {
     /// The leading bits of the search key.
     key: u64,
-    /// The rows that have its cell in the pivot.
+    /// The rows of the page that may match.
     candidates: [u64; 2],
     cdf: u32,
     window: Window,
@@ -86,7 +86,7 @@ impl Probe {
             }
         }
         key &= !(u64::MAX >> file.record.seek_bits);
-        Ok(Self { key, state: if may_exist { UNDER_WAY } else { ABSENT }, ..Self::zeroed() })
+        Ok(Self { key, candidates: [u64::MAX; 2], state: if may_exist { UNDER_WAY } else { ABSENT }, ..Self::zeroed() })
     }
 
     /// Finds the window of pages for the CDF, and so the node that most likely has the page.
@@ -147,16 +147,14 @@ impl Probe {
 
     /// Finds the rows of the page that have the pivot's among `cells`.
     #[inline(always)]
-    pub fn find_candidates(&mut self, kernels: impl Kernels, file: &IndexFile<'_>, cells: &[u64], is_alone: bool) {
+    pub fn find_candidates(&mut self, kernels: impl Kernels, file: &IndexFile<'_>, cells: &[u64]) {
         let (Some(page), pivot) = (self.found(file), usize::from(file.pivot)) else { return };
-        let rows = rows_with(kernels, file, &page, pivot, cells[pivot]) & !file.deletions.in_page(self.page);
+        let rows = rows_with(kernels, file, &page, pivot, cells[pivot]);
         self.candidates = bytemuck::cast(rows);
-        if !is_alone {
-            for row in rows_in(rows).take(FEW as usize) {
-                let stripes = (0..file.columns.len()).map(|column| page.stripe(file.levels.stripes_of(column)));
-                stripes.for_each(|stripe| page.prefetch_row(kernels, stripe, row));
-                page.prefetch_row(kernels, page.ids(), row);
-            }
+        for row in rows_in(rows).take(FEW as usize) {
+            let stripes = (0..file.columns.len()).map(|column| page.stripe(file.levels.stripes_of(column)));
+            stripes.for_each(|stripe| page.prefetch_row(kernels, stripe, row));
+            page.prefetch_row(kernels, page.ids(), row);
         }
     }
 
@@ -168,9 +166,9 @@ impl Probe {
         file: &IndexFile<'a>,
         cells: &[u64],
     ) -> Option<(Page<'a>, u128)> {
-        let (page, mut rows): (_, u128) = (self.found(file)?, bytemuck::cast(self.candidates));
-        let cells = &cells[..file.columns.len()];
-        if rows.count_ones() > FEW {
+        let (page, candidates): (_, u128) = (self.found(file)?, bytemuck::cast(self.candidates));
+        let (mut rows, cells) = (candidates & !file.deletions.in_page(self.page), &cells[..file.columns.len()]);
+        if candidates.count_ones() > FEW {
             for (column, &cell) in cells.iter().enumerate() {
                 rows &= rows_with(kernels, file, &page, column, cell);
             }
@@ -216,6 +214,9 @@ pub(crate) fn find_cdfs(kernels: impl Kernels, file: &IndexFile<'_>, probes: &mu
 fn rows_with(kernels: impl Kernels, file: &IndexFile<'_>, page: &Page<'_>, column: usize, cell: u64) -> u128 {
     let stripe = page.stripe(file.levels.stripes_of(column));
     match (page.cells(stripe), cell.wrapping_sub(page.least(&file.columns[column]))) {
+        (Some(cells), offset @ ..=0xff) if stripe.width() == Width::One => {
+            kernels.rows_within(cells, Width::One, page.rows, offset, 0)
+        }
         (Some(cells), offset) if offset <= stripe.width().mask() => {
             kernels.rows_within(cells, stripe.width(), page.rows, offset, 0)
         }
