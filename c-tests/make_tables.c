@@ -30,6 +30,8 @@ int main(void) {
   typedef cardindex_build_options options;
   make("wide.cardindex", CARDINDEX_KIND_INDEX, 6000, COLUMNS, (options){.model_bytes = 16384});
   make("six.cardindex", CARDINDEX_KIND_INDEX, SIX_ROWS, 6, (options){0});
+  // The same rows without their floats, which are narrow, for the small firmware library.
+  make("two.cardindex", CARDINDEX_KIND_INDEX, SIX_ROWS, 2, (options){0});
   // One has a dictionary and the other two levels of directory, and both are small enough to damage in every byte.
   make("small.cardindex", CARDINDEX_KIND_INDEX, 330, 6, (options){.model_bytes = 2048});
   make("deep.cardindex", CARDINDEX_KIND_INDEX, 2500, 2, (options){.model_bytes = 1024});

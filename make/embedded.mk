@@ -35,7 +35,7 @@ $(FIRMWARE)/host-answers: c-tests/firmware/host.c $(FIRMWARE_INPUTS) $(C_STAGE)/
 	$(FIRMWARE)/host >$@.part && mv $@.part $@
 
 $(FIRMWARE)/%/board.elf: c-tests/firmware/board.c $(FIRMWARE_INPUTS) $(FIRMWARE)/%/libcardindex-inference.a
-	$(FIRMWARE_CC) $(FIRMWARE_FLAGS) --specs=rdimon.specs -Wl,--section-start=.vectors=0,--undefined=vectors \
+	$(FIRMWARE_CC) $(FIRMWARE_FLAGS) $(if $(filter %-small,$*),-DSMALL_LIBRARY) --specs=rdimon.specs -Wl,--section-start=.vectors=0,--undefined=vectors \
 		$(filter %.c %.a,$^) -o $@
 
 # The board is a Cortex-M4, which also runs what was compiled for an M0.

@@ -10,7 +10,11 @@
   extern const unsigned char name[], name##_end[]
 #define SIZE(name) ((size_t)((uintptr_t)name##_end - (uintptr_t)name))
 
+#ifdef SMALL_LIBRARY
+STORE(flash, "two.cardindex");
+#else
 STORE(flash, "six.cardindex");
+#endif
 STORE(i8_model, "i8.cardmodel");
 STORE(f16_model, "f16.cardmodel");
 STORE(whole_model, "whole.cardmodel");
