@@ -1,7 +1,6 @@
-//! Values that are kept: one at a time, or gathered into a column for a builder.
+//! Values that are kept beyond the file or the text that they came from.
 
-use cardindex_builder::{ColumnBatch, Values};
-use cardindex_core::{DataType, Value};
+use cardindex_core::Value;
 
 /// A value as it is, unless it is text.
 #[inline]
@@ -37,58 +36,5 @@ impl OwnedValue {
             Self::Scalar(value) => *value,
             Self::Text(text) => Value::Text(text),
         }
-    }
-}
-
-/// It takes NULL, and values of its own type.
-pub struct ColumnBuffer {
-    data_type: DataType,
-    /// The bits of each number of 64 bits, or where each text ends, after a 0.
-    words: Vec<u64>,
-    days: Vec<i32>,
-    flags: Vec<bool>,
-    text: Vec<u8>,
-    nulls: Vec<bool>,
-}
-
-impl ColumnBuffer {
-    pub fn new(data_type: DataType) -> Self {
-        let words = Vec::from_iter((data_type == DataType::Text).then_some(0));
-        Self { data_type, words, days: Vec::new(), flags: Vec::new(), text: Vec::new(), nulls: Vec::new() }
-    }
-
-    #[inline]
-    pub fn push(&mut self, value: Value<'_>) {
-        self.nulls.push(matches!(value, Value::Null));
-        match (value, self.data_type) {
-            (Value::Int(count) | Value::Decimal { units: count, .. } | Value::Timestamp { ticks: count, .. }, _) => {
-                self.words.push(count.cast_unsigned());
-            }
-            (Value::UInt(count), _) => self.words.push(count),
-            (Value::Float(float), _) => self.words.push(float.to_bits()),
-            (Value::Date(days), _) => self.days.push(days),
-            (Value::Bool(flag), _) => self.flags.push(flag),
-            (Value::Text(text), _) => {
-                self.text.extend_from_slice(text);
-                self.words.push(self.text.len() as u64);
-            }
-            (Value::Null, DataType::Date) => self.days.push(0),
-            (Value::Null, DataType::Bool) => self.flags.push(false),
-            (Value::Null, _) => self.words.push(self.text.len() as u64),
-        }
-    }
-
-    pub fn batch(&self) -> ColumnBatch<'_> {
-        let values = match self.data_type {
-            DataType::Int | DataType::Decimal { .. } | DataType::Timestamp(_) => {
-                Values::Int(bytemuck::cast_slice(&self.words))
-            }
-            DataType::UInt => Values::UInt(&self.words),
-            DataType::Float => Values::Float(bytemuck::cast_slice(&self.words)),
-            DataType::Date => Values::Date(&self.days),
-            DataType::Bool => Values::Bool(&self.flags),
-            DataType::Text => Values::Text { offsets: &self.words, bytes: &self.text },
-        };
-        ColumnBatch { values, nulls: Some(&self.nulls) }
     }
 }

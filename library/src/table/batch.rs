@@ -21,7 +21,6 @@ use crate::builder::Builder;
 use crate::error::{Error, Result};
 use crate::query::AsQuery;
 use crate::spelling::{Plain, excerpt};
-use crate::values::ColumnBuffer;
 
 /// A batch holds this many times a full log in memory.
 const OVERFLOW: usize = 2;
@@ -229,10 +228,12 @@ impl WriteBatch {
                 );
             }
         };
-        if schema.model.0.annotations[column].is_some() {
-            let mut buffer = ColumnBuffer::new(field.data_type);
-            buffer.push(own);
-            schema.check_annotation(column, &buffer.batch(), 1)?;
+        // Only floats and texts have finer types that a value can fail.
+        let check = |values: Values<'_>| schema.check_annotation(column, &values.into(), 1);
+        match own {
+            Value::Float(float) => check(Values::Float(&[float]))?,
+            Value::Text(bytes) => check(Values::Text { offsets: &[0, bytes.len() as u64], bytes })?,
+            _ => {}
         }
         Ok(datum)
     }
