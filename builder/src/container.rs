@@ -125,3 +125,9 @@ pub fn append_narrow(out: &mut Vec<u8>, values: &[u64], base: u64, width: format
     out.resize(start + values.len() * width.bytes(), 0);
     [append::<1>, append::<2>, append::<4>, append::<8>][width as usize](&mut out[start..], values, base);
 }
+
+/// The least and the greatest of some values, which decide the base and the width that they are stored at.
+#[inline]
+pub(crate) fn extent(values: impl Iterator<Item = u64>) -> [u64; 2] {
+    values.fold([u64::MAX, 0], |[least, greatest], value| [least.min(value), greatest.max(value)])
+}

@@ -40,18 +40,20 @@ impl<'c> Encoder<'c> {
     }
 }
 
+/// For each value of a byte of a code, its bits at up to eight `places` in the key, the top bit at the first.
+pub(crate) fn spread(places: &[u128]) -> [u128; 256] {
+    let mut bits = [0; 256];
+    for byte in 1..256usize {
+        bits[byte] = bits[byte & (byte - 1)] | places.get(7 - byte.trailing_zeros() as usize).unwrap_or(&0);
+    }
+    bits
+}
+
 impl<'c> ColumnEncoder<'c> {
     fn new((record, column): (&ColumnRecord, Column<'c>)) -> Self {
         let leaves: Vec<_> = (1..column.leaves()).map(|leaf| column.piece(leaf)).collect();
         let finder = Finder::new(leaves.iter().filter(|_| !column.is_text()).map(|&(start, _)| start).collect());
         let places: Vec<u128> = (0..128).rev().map(|place| record.mask & 1 << place).filter(|&bit| bit != 0).collect();
-        let spread = |places: &[u128]| {
-            let mut bits = [0; 256];
-            for byte in 1..256usize {
-                bits[byte] = bits[byte & (byte - 1)] | places.get(7 - byte.trailing_zeros() as usize).unwrap_or(&0);
-            }
-            bits
-        };
         Self { column, finder, leaves, spread: places.chunks(8).map(spread).collect() }
     }
 

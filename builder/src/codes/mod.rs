@@ -9,7 +9,7 @@ mod merge;
 mod order;
 mod tree;
 
-pub(crate) use encoder::Encoder;
+pub(crate) use encoder::{Encoder, spread};
 pub(crate) use finder::Finder;
 pub(crate) use fit::Codes;
 pub(crate) use histogram::{Histogram, count};

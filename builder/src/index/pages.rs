@@ -5,7 +5,7 @@ use std::ops::Range;
 use cardindex_core::format::{PAGE_BYTES, PAGE_ROWS, SEAL, Stripe, Width};
 
 use super::sort::Sorted;
-use crate::container::{self, append_narrow};
+use crate::container::{self, append_narrow, extent};
 
 /// A page, as the directory will describe it. Its offset counts from the start of its [`Pages`].
 pub(super) struct Page {
@@ -25,10 +25,6 @@ pub(super) struct Page {
 pub(super) struct Pages {
     pub bytes: Vec<u8>,
     pub pages: Vec<Page>,
-}
-
-fn extent(words: &[u64]) -> [u64; 2] {
-    words.iter().fold([u64::MAX, 0], |[min, max], &word| [min.min(word), max.max(word)])
 }
 
 pub(super) fn cut(rows: &Sorted<'_>) -> Pages {
@@ -51,7 +47,7 @@ fn end_of_page(rows: &Sorted<'_>, start: usize) -> usize {
         let width = |&field: &(usize, Width)| {
             let words = &mut [0; PAGE_ROWS][..most];
             rows.gather(field, start, words);
-            let [min, max] = extent(words);
+            let [min, max] = extent(words.iter().copied());
             Width::holding(max - min).bytes()
         };
         most = most.min(fitting(rows.record.fields.iter().map(width).sum()));
@@ -75,7 +71,7 @@ impl Pages {
         let mut stripes = Vec::with_capacity(rows.record.fields.len());
         let mut append = |field: (usize, Width)| {
             rows.gather(field, range.start, words);
-            let [min, max] = extent(words);
+            let [min, max] = extent(words.iter().copied());
             let width = Width::holding(max - min);
             stripes.push(Stripe::new(self.bytes.len() - offset, width));
             append_narrow(&mut self.bytes, words, min, width);

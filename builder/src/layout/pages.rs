@@ -4,6 +4,7 @@ use cardindex_core::format::FANOUT;
 
 use super::axis::{Axis, Cells};
 use super::predicate::Predicate;
+use crate::codes::spread;
 
 /// A sorted word has so many bits of the key, above the row's number.
 const KEY_BITS: usize = 96;
@@ -72,9 +73,7 @@ fn sorted(axes: &[Axis<'_>], order: &[u8]) -> Vec<u128> {
         let own = order.iter().take(KEY_BITS).enumerate().filter(|&(_, &owner)| owner == column);
         let places: Vec<u128> = own.map(|(position, _)| 1 << (127 - position)).collect();
         for (shift, places) in [24, 16, 8, 0].into_iter().zip(places.chunks(8)) {
-            let spread: [u128; 256] = std::array::from_fn(|byte| {
-                (0..places.len()).filter(|at| byte << at & 0x80 != 0).map(|at| places[at]).sum()
-            });
+            let spread = spread(places);
             words
                 .iter_mut()
                 .zip(&axis.codes)

@@ -7,7 +7,7 @@ use cardindex_core::format::{Width, load};
 
 use super::texts::Texts;
 use super::vector::Vector;
-use crate::container::append_narrow;
+use crate::container::{append_narrow, extent};
 use crate::spill::{SpillStore, Stored};
 use crate::{Error, Field};
 
@@ -44,11 +44,6 @@ pub(crate) struct Chunk {
     pub bytes: Stored,
 }
 
-/// The least and the greatest of some words.
-fn extent(words: impl Iterator<Item = u64>) -> [u64; 2] {
-    words.fold([u64::MAX, 0], |[least, greatest], word| [word.min(least), word.max(greatest)])
-}
-
 /// Packs `words`, of which only those within an extent have to survive.
 fn pack_words(words: &[u64], [least, greatest]: [u64; 2], out: &mut Vec<u8>) {
     out.extend([least, greatest, words.len() as u64].map(u64::to_le_bytes).as_flattened());
@@ -61,14 +56,11 @@ fn pack_all(words: &[u64], out: &mut Vec<u8>) {
 
 /// The words, and their extent.
 fn unpack_words(bytes: &mut &[u8]) -> (Vec<u64>, [u64; 2]) {
-    fn widen<const N: usize>(bytes: &[u8], base: u64) -> Vec<u64> {
-        let word = |bytes: &[u8; N]| u64::from_le_bytes(std::array::from_fn(|at| *bytes.get(at).unwrap_or(&0)));
-        bytes.as_chunks().0.iter().map(|bytes| word(bytes).wrapping_add(base)).collect()
-    }
     let [least, greatest, count] = [(); 3].map(|()| take_word(bytes));
     let width = Width::holding(greatest.saturating_sub(least));
-    let widen = [widen::<1>, widen::<2>, widen::<4>, widen::<8>][width as usize];
-    (widen(take(bytes, count as usize * width.bytes()), least), [least, greatest])
+    let mut words = vec![0; count as usize];
+    width.widen(take(bytes, words.len() * width.bytes()), least, &mut words);
+    (words, [least, greatest])
 }
 
 fn pack_bytes(bytes: &[u8], out: &mut Vec<u8>) {

@@ -67,6 +67,17 @@ impl Width {
     pub fn get(self, array: &[u8], index: usize) -> u64 {
         load(array, index << self as u32) & self.mask()
     }
+
+    /// Fills `out` with the first entries of an array of this width, each plus `least`.
+    #[inline]
+    pub fn widen(self, array: &[u8], least: u64, out: &mut [u64]) {
+        fn widen<const N: usize>(array: &[u8], least: u64, out: &mut [u64]) {
+            for (out, bytes) in out.iter_mut().zip(array.as_chunks::<N>().0) {
+                *out = least.wrapping_add(u64::from_le_bytes(core::array::from_fn(|at| *bytes.get(at).unwrap_or(&0))));
+            }
+        }
+        [widen::<1>, widen::<2>, widen::<4>, widen::<8>][self as usize](array, least, out);
+    }
 }
 
 /// The children of a node that a range touches, and those of them that lie wholly inside it.

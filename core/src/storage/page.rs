@@ -131,13 +131,7 @@ impl<'b> Page<'b> {
 
     /// Fills `out` with the first entries of a stripe, each plus `least`.
     pub fn widen(&self, stripe: Stripe, least: u64, out: &mut [u64]) {
-        fn widen<const N: usize>(bytes: &[u8], least: u64, out: &mut [u64]) {
-            for (out, bytes) in out.iter_mut().zip(bytes.as_chunks::<N>().0) {
-                *out = least.wrapping_add(u64::from_le_bytes(core::array::from_fn(|at| *bytes.get(at).unwrap_or(&0))));
-            }
-        }
-        let widen = [widen::<1>, widen::<2>, widen::<4>, widen::<8>][stripe.width() as usize];
-        widen(self.cells(stripe).unwrap_or_default(), least, out);
+        stripe.width().widen(self.cells(stripe).unwrap_or_default(), least, out);
     }
 
     /// Each row's cell in a column.

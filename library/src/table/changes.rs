@@ -114,17 +114,10 @@ impl Array<'_> {
     /// Appends the words of some rows.
     #[inline]
     pub fn read(&self, rows: Range<usize>, out: &mut Vec<u64>) {
-        fn widen<const N: usize>(entries: &[u8], least: u64, out: &mut Vec<u64>) {
-            let word = |bytes: &[u8; N]| u64::from_le_bytes(std::array::from_fn(|at| *bytes.get(at).unwrap_or(&0)));
-            out.extend(entries.as_chunks().0.iter().map(|bytes| word(bytes).wrapping_add(least)));
-        }
-        let entries = &self.entries[rows.start * self.entry_bytes..rows.end * self.entry_bytes];
-        match self.entry_bytes {
-            0 => out.resize(out.len() + rows.len(), self.least),
-            1 => widen::<1>(entries, self.least, out),
-            2 => widen::<2>(entries, self.least, out),
-            4 => widen::<4>(entries, self.least, out),
-            _ => widen::<8>(entries, self.least, out),
+        let first = out.len();
+        out.resize(first + rows.len(), self.least);
+        if let Some(code) = self.entry_bytes.checked_ilog2() {
+            Width::from_code(code).widen(&self.entries[rows.start * self.entry_bytes..], self.least, &mut out[first..]);
         }
     }
 
